@@ -1,0 +1,32 @@
+"""The one error that users are meant to see."""
+
+import importlib
+from types import ModuleType
+
+
+class InputError(ValueError):
+    """Something the user can mend. The message is one line with the cause and the fix.
+
+    Examples
+    --------
+    >>> import martiviz as mv
+    >>> try:
+    ...     mv.detect([1.0, 2.0, 3.0], alpha=0.9)
+    ... except mv.InputError as error:
+    ...     print(error)
+    alpha is 0.9, ...
+    """
+
+
+def require(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional library, or say how to install it.
+
+    `purpose` starts the sentence, as in "Reading C3D files".
+    """
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"{purpose} needs the optional library {module}. "
+            f'In the martiviz folder, run: pip install ".[{extra}]"'
+        ) from error
