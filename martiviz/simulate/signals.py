@@ -114,15 +114,16 @@ def _clock(
 ) -> tuple[Floats, Floats, Floats]:
     """Counts of strides run, the times at which they are reached, and when the runner stands.
 
-    A stride is added before the first, and two after the last, so that both legs' cuts show.
+    The clock starts in the left leg's swing, and ends just after the right leg's last stride.
     """
-    quarters = np.repeat(np.pad(durations, (1, 2), mode="edge") / 4, 4)[:-3]
-    # Stops begin in flight, a quarter of a stride before the left foot would land.
-    halted = 40 * np.sort(rng.choice(durations.size // 10, stops, replace=False)) + 27
-    steps = np.insert(np.full(quarters.size, 0.25), halted, 1e-9)
-    times = np.append(0, np.cumsum(np.insert(quarters, halted, rng.uniform(*_STOP_S, stops))))
+    ticks = np.repeat(np.pad(durations, 1, mode="edge") / 20, 20)[11:-5]
+    # Stops begin a quarter of a stride before the left foot would land.
+    halted = 200 * np.sort(rng.choice(durations.size // 10, stops, replace=False)) + 104
+    steps = np.insert(np.full(ticks.size, 1 / 20), halted, 1e-9)
+    times = np.append(0, np.cumsum(np.insert(ticks, halted, rng.uniform(*_STOP_S, stops))))
     at = halted + np.arange(stops)
-    return np.append(0, np.cumsum(steps)) - 1, times, np.column_stack([times[at], times[at + 1]])
+    cycles = np.append(0, np.cumsum(steps)) - 9 / 20
+    return cycles, times, np.column_stack([times[at], times[at + 1]])
 
 
 def _angles(curves: Floats, cycles: Floats) -> Floats:

@@ -1,0 +1,59 @@
+"""Foot contacts and their peaks, from vertical force."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from martiviz.strides.traces import Floats, Spans, Trace, excursions, running_median, vertex
+
+_RATE_HZ = 1200.0
+_SMOOTHING_S = 0.002
+# The foot is down above this force, once the plate's drift is taken off.
+_CONTACT_N = 40.0
+# An unused plate picks up less than this from its neighbour.
+_LEAST_PEAK_N = 150.0
+_LONGEST_FLIGHT_S = 1.5
+
+
+class Footfalls(NamedTuple):
+    """What one force signal shows. A contact's start or end is NaN where it was not recorded."""
+
+    contacts: Spans
+    peaks: Floats
+    gaps: Spans
+    # What the unloaded plate reads, at each sample.
+    drift: Floats
+
+
+def find_footfalls(time: Floats, force: Floats) -> Footfalls:
+    """Find each contact, measuring the force from the plate's reading in the flights around it."""
+    trace = Trace(time, force, _RATE_HZ)
+    values = trace.smoothed(_SMOOTHING_S)
+    middles, levels = _unloaded(trace, values)
+    values -= np.interp(np.arange(values.size), middles, levels)
+    firmly_down = np.maximum(0.35 * trace.ceiling(values), _LEAST_PEAK_N)
+    strikes, offs = excursions(values, _CONTACT_N, firmly_down)
+    first = np.nan_to_num(strikes, nan=0).astype(np.intp)
+    last = np.nan_to_num(offs, nan=values.size).astype(np.intp)
+    tops = np.array([a + values[a : b + 1].argmax() for a, b in zip(first, last, strict=True)], int)
+    _, peaks = vertex(*(values.take(tops + shift, mode="clip") for shift in (-1, 0, 1)))
+    contacts = Spans(trace.seconds(strikes), trace.seconds(offs))
+    return Footfalls(contacts, peaks, trace.gaps, np.interp(time, trace.seconds(middles), levels))
+
+
+def _unloaded(trace: Trace, values: Floats) -> tuple[Floats, Floats]:
+    """The middle of each flight and the reading there, or zero for a plate that is never free."""
+    top, bottom = trace.ceiling(values), -trace.ceiling(-values)
+    extent = top - bottom
+    high = bottom + np.maximum(0.4 * extent, _LEAST_PEAK_N)
+    strikes, offs = excursions(values, bottom + 0.1 * extent, high)
+    lengths = strikes[1:] - offs[:-1]
+    middles = offs[:-1] + lengths / 2
+    at = middles.astype(np.intp)
+    # A walker with both feet on one plate never takes half of the load off it.
+    flying = (lengths * trace.step < _LONGEST_FLIGHT_S) & (bottom[at] < 0.35 * top[at])
+    if not flying.any():
+        return np.zeros(1), np.zeros(1)
+    middles, lengths = middles[flying], lengths[flying]
+    inside = middles[:, None] + lengths[:, None] * np.linspace(-0.2, 0.2, 25)
+    return middles, running_median(np.median(values[inside.astype(np.intp)], axis=1), 4, 4)

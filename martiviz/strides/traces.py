@@ -1,0 +1,137 @@
+"""Sampled signals: their clock, their gaps, and the few filters that cutting needs."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Bools = NDArray[np.bool_]
+
+# A hole shorter than this, or than two and a half samples, is bridged by a straight line.
+_BRIDGED_S = 0.055
+# Longer gaps are shortened to this on a trace, so that a jump of the clock costs no memory.
+_KEPT_GAP_S = 3.0
+_BLOCK_S = 0.25
+# Half the longest stride: so far either way, a signal has shown its whole range.
+_REACH_S = 1.25
+
+
+class Spans(NamedTuple):
+    """Stretches of time in seconds, in order and not nested."""
+
+    start: Floats
+    end: Floats
+
+    def touch(self, start: Floats, end: Floats) -> Bools:
+        """Whether each stretch from `start` to `end` overlaps one of the spans."""
+        return np.searchsorted(self.end, start, "right") < np.searchsorted(self.start, end)
+
+
+NO_SPANS = Spans(np.empty(0), np.empty(0))
+
+
+def sample_interval(time: Floats) -> float:
+    """The usual time from one sample to the next."""
+    return float(np.median(np.diff(time[:100_000])))
+
+
+def find_gaps(time: Floats, known: Floats, interval: float) -> Spans:
+    """The stretches of `time` that hold none of the sample times in `known`."""
+    edges = np.concatenate([time[:1], known, time[-1:]])
+    wide = np.flatnonzero(np.diff(edges) > max(_BRIDGED_S, 2.5 * interval))
+    return Spans(edges[wide], edges[wide + 1])
+
+
+def steady_clock(time: Floats) -> Floats:
+    """Move samples that were stamped late, in a burst, back to when they were taken.
+
+    Phones and radios stall and then deliver all they have queued. A clock without such bursts is
+    returned as it is, and samples that were really lost still leave a gap.
+    """
+    lag = 50
+    if time.size < 4 * lag:
+        return time
+    head = time[:100_000]
+    interval = np.median(head[lag:] - head[:-lag]) / lag
+    if np.mean(np.diff(time) < interval / 4) < 0.002:
+        return time
+    fastest = 0.99 * interval * np.arange(time.size)
+    return np.minimum.accumulate((time - fastest)[::-1])[::-1] + fastest
+
+
+class Trace:
+    """One channel on an even grid of at most `top_rate_hz`, with its gaps bridged and listed."""
+
+    def __init__(self, time: Floats, values: Floats, top_rate_hz: float) -> None:
+        interval = sample_interval(time)
+        known = np.isfinite(values)
+        self._clock, values = (time, values) if known.all() else (time[known], values[known])
+        self.gaps = find_gaps(time, self._clock, interval)
+        if self._clock.size < 2:
+            self._clock, values = time[[0, -1]], np.zeros(2)
+        cut_out = np.maximum(np.diff(self._clock) - _KEPT_GAP_S, 0)
+        self._short_clock = self._clock - self._clock[0]
+        self._short_clock[1:] -= np.cumsum(cut_out)
+        self.step = max(interval, 1 / top_rate_hz)
+        if self.step > 2 * interval:
+            values = smooth(values, 0.5 * self.step / interval)
+        grid = np.arange(int(self._short_clock[-1] / self.step) + 2) * self.step
+        self.values: Floats = np.interp(grid, self._short_clock, values)
+
+    def seconds(self, index: Floats) -> Floats:
+        """The time, on the recording's clock, of positions on the grid."""
+        return np.interp(index * self.step, self._short_clock, self._clock)
+
+    def smoothed(self, sd_s: float) -> Floats:
+        return smooth(self.values, sd_s / self.step)
+
+    def ceiling(self, values: Floats) -> Floats:
+        """At each point of the grid, the largest of `values` within about a stride."""
+        block = max(1, round(_BLOCK_S / self.step))
+        reach = round(_REACH_S / _BLOCK_S)
+        tops = np.maximum.reduceat(values, np.arange(0, values.size, block))
+        padded = tops.take(np.arange(-reach, tops.size + reach), mode="clip")
+        return np.repeat(sliding_window_view(padded, 2 * reach + 1).max(1), block)[: values.size]
+
+
+def smooth(values: Floats, sd: float) -> Floats:
+    """A Gaussian average over `sd` samples, which delays nothing."""
+    reach = int(3 * sd) + 1
+    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sd) ** 2)
+    padded = np.concatenate([np.full(reach, values[0]), values, np.full(reach, values[-1])])
+    return np.convolve(padded, kernel / kernel.sum(), "valid")
+
+
+def running_median(values: Floats, before: int, after: int) -> Floats:
+    """The median of each value's neighbourhood, mirrored at the ends."""
+    padded = np.pad(values, (before, after), mode="reflect")
+    return np.median(sliding_window_view(padded, before + after + 1), axis=1)
+
+
+def excursions(values: Floats, low: Floats | float, high: Floats | float) -> tuple[Floats, Floats]:
+    """Where `values` rise through `low` and fall back, each time they reach `high` in between.
+
+    Positions lie between samples. A rise before the first sample, or a fall after the last, is NaN.
+    """
+    height = values - low
+    above = np.concatenate([[False], height > 0, [False]])
+    rise, fall = np.flatnonzero(above[1:] != above[:-1]).reshape(-1, 2).T
+    if rise.size:
+        reached = np.logical_or.reduceat((values >= high) & above[1:-1], rise)
+        rise, fall = rise[reached], fall[reached]
+    height = np.concatenate([[np.nan], height, [np.nan]])
+
+    def crossing(index: Ints) -> Floats:
+        return index - height[index + 1] / (height[index + 1] - height[index])
+
+    return crossing(rise), crossing(fall)
+
+
+def vertex(before: Floats, top: Floats, after: Floats) -> tuple[Floats, Floats]:
+    """The offset and height of a peak, from the parabola through its three samples."""
+    bend = before - 2 * top + after
+    offset = np.clip(0.5 * (before - after) / np.where(bend < 0, bend, -np.inf), -0.5, 0.5)
+    return offset, top - 0.25 * (before - after) * offset
