@@ -1,0 +1,111 @@
+"""Brings the runs of several files onto one clock and under distinct names, then merges them."""
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import combinations
+from pathlib import PurePath
+
+import numpy as np
+import xarray as xr
+
+from martiviz.errors import InputError
+from martiviz.io.files import shifted
+from martiviz.strides.conventions import monitored_variables
+
+
+def combine(runs: Sequence[xr.Dataset], names: Sequence[str]) -> xr.Dataset:
+    """One run that holds every channel of the runs read from the files called `names`."""
+    from martiviz.strides.merging import merge_runs
+
+    notes = [
+        f"{name}: {line}"
+        for run, name in zip(runs, names, strict=True)
+        for line in str(run.attrs.get("notes", "")).splitlines()
+    ]
+    stems = [PurePath(name).stem for name in names]
+    runs = _told_apart(_on_one_clock(runs, names, notes), stems, notes)
+    merged = merge_runs([run.assign_attrs(notes="") for run in runs])
+    notes += str(merged.attrs.get("notes", "")).splitlines()
+    name = re.sub(r"[\W_]+[^\W_]*$", "", os.path.commonprefix([f"{stem} " for stem in stems]))
+    starts = [run.attrs["clock_start"] for run in runs if "clock_start" in run.attrs]
+    return merged.assign_attrs(
+        name=name if len(name) > 2 else " + ".join(stems),
+        notes="\n".join(notes),
+        **({"clock_start": min(starts)} if starts else {}),
+    )
+
+
+def _on_one_clock(
+    runs: Sequence[xr.Dataset], names: Sequence[str], notes: list[str]
+) -> list[xr.Dataset]:
+    starts = [run.attrs["clock_start"] for run in runs if "clock_start" in run.attrs]
+    runs = [
+        shifted(run, run.attrs["clock_start"] - min(starts)) if "clock_start" in run.attrs else run
+        for run in runs
+    ]
+    spans = {
+        i: (float(run["time"].min()), float(run["time"].max()))
+        for i, run in enumerate(runs)
+        if "time" in run.coords
+    }
+    if 0 < len(starts) < len(spans):
+        notes.append("The files' clocks differ in kind, so they were taken to start together.")
+    for i, (start, end) in spans.items():
+        others = [span for j, span in spans.items() if j != i]
+        if others and not any(start <= last + 2 and first <= end + 2 for first, last in others):
+            raise InputError(
+                f"{names[i]}: it does not overlap in time with the other files. Read different "
+                "runs one at a time, or set start_s to say when each file begins."
+            )
+    return runs
+
+
+def _clash(first: xr.DataArray, second: xr.DataArray) -> bool:
+    """Whether two variables of one name cannot be parts of one variable."""
+    if set(first.dims) != set(second.dims) or first.attrs.get("units") != second.attrs.get("units"):
+        return True
+    labels = [dim for dim in first.dims if dim not in ("stride", "phase")]
+    filled = [v.notnull().any([d for d in v.dims if d not in labels]) for v in (first, second)]
+    return bool(np.logical_and(*xr.align(*filled)).any())
+
+
+def _told_apart(runs: list[xr.Dataset], stems: list[str], notes: list[str]) -> list[xr.Dataset]:
+    """Where files hold the same channel, add what differs in their names to each."""
+    rivals = defaultdict(set)
+    for i, j in combinations(range(len(runs)), 2):
+        for name in set(monitored_variables(runs[i])) & set(monitored_variables(runs[j])):
+            if _clash(runs[i][name], runs[j][name]):
+                rivals[name] |= {i, j}
+    runs = list(runs)
+    for name, group in sorted(rivals.items()):
+        tags = _differences([stems[i] for i in sorted(group)])
+        for i, tag in zip(sorted(group), tags, strict=True):
+            runs[i] = _tagged(runs[i], name, tag, [runs[j] for j in group])
+        notes.append(
+            f"Several files hold {name}; they are told apart as {', '.join(tags)}. "
+            "Set side or system for each file to pair them."
+        )
+    return runs
+
+
+def _tagged(run: xr.Dataset, name: str, tag: str, rivals: list[xr.Dataset]) -> xr.Dataset:
+    """Angles of the same form become systems of one variable; anything else is renamed."""
+    dims = set(run[name].dims)
+    alike = all(set(rival[name].dims) == dims for rival in rivals if name in rival)
+    if name == "angle" and "system" in dims and alike:
+        systems = (
+            [tag] if run.sizes["system"] == 1 else [f"{s} {tag}" for s in run["system"].values]
+        )
+        return run.assign_coords(system=systems)
+    return run.rename({name: f"{name}_{tag}"})
+
+
+def _differences(stems: list[str]) -> list[str]:
+    """The words of each name that not all of the names have, or else its number."""
+    words = [re.findall(r"[^\W_]+", stem) for stem in stems]
+    shared = set(words[0]).intersection(*words)
+    tags = ["_".join(word for word in own if word not in shared) for own in words]
+    tags = [tag or stem for tag, stem in zip(tags, stems, strict=True)]
+    return tags if len(set(tags)) == len(tags) else [f"{t}_{i}" for i, t in enumerate(tags, 1)]

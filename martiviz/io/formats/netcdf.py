@@ -1,0 +1,158 @@
+"""NetCDF, the format that holds a run, or any other dataset, whole."""
+
+import json
+import re
+from collections.abc import Hashable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from martiviz.errors import InputError
+from martiviz.io import limits
+from martiviz.io.options import Options
+from martiviz.io.table import shown
+
+FORMAT_VERSION = 1
+
+_VERSION = "martiviz_format_version"
+_NAMES = "martiviz_names"
+_ATTRS = "martiviz_attrs"
+_DTYPE = "martiviz_dtype"
+_SAFE_NAME = re.compile(r"(?!martiviz_)[A-Za-z][A-Za-z0-9_]{0,99}")
+# NetCDF, HDF5 or xarray would act on these attributes instead of keeping them.
+_RESERVED = re.compile(
+    r"coordinates|scale_factor|add_offset|missing_value|dtype|calendar|bounds|grid_mapping"
+    r"|CLASS|NAME|DIMENSION_\w+|REFERENCE_LIST"
+)
+
+
+def write(dataset: xr.Dataset, path: Path) -> None:
+    """Names and attributes that NetCDF cannot hold are kept beside it as JSON."""
+    unsafe = [n for n in {**dataset.sizes, **dataset.variables} if not _SAFE_NAME.fullmatch(str(n))]
+    names = {name: f"martiviz_{number}" for number, name in enumerate(unsafe)}
+    variables = {}
+    for name, variable in dataset.variables.items():
+        attrs = _packed(variable.attrs)
+        if variable.dtype.kind in "OU":
+            attrs[_DTYPE] = "object" if variable.dtype.kind == "O" else "str"
+        # A checksum turns damage to the numbers into an error.
+        checked = variable.dtype.kind in "fiu" and variable.ndim and variable.size
+        dims = [names.get(dim, dim) for dim in variable.dims]
+        variables[names.get(name, name)] = xr.Variable(
+            dims, variable.to_numpy(), attrs, {"fletcher32": True} if checked else {}
+        )
+    coords = {
+        names.get(name, name): variables.pop(names.get(name, name)) for name in dataset.coords
+    }
+    attrs = {**_packed(dataset.attrs), _VERSION: FORMAT_VERSION}
+    if names:
+        attrs[_NAMES] = json.dumps({safe: name for name, safe in names.items()})
+    xr.Dataset(variables, coords, attrs).to_netcdf(path, engine="h5netcdf")
+
+
+def load(path: Path, options: Options) -> xr.Dataset:
+    with path.open("rb") as file:
+        classic = file.read(3) == b"CDF"
+    if not classic:
+        _check_self_contained(path)
+    engine = "scipy" if classic else "h5netcdf"
+    with xr.open_dataset(path, engine=engine) as stored:
+        version = stored.attrs.get(_VERSION)
+        if version is not None and version > FORMAT_VERSION:
+            raise InputError(
+                f"it has format version {version}, and this martiviz reads up to version "
+                f"{FORMAT_VERSION}. Upgrade martiviz."
+            )
+        if version is None and "stride" not in stored.dims:
+            raise InputError(
+                "it is NetCDF, but has no dimension called stride. Save runs with martiviz.save."
+            )
+        dataset = stored.load().drop_encoding()
+    names = json.loads(dataset.attrs.pop(_NAMES, "{}"))
+    dataset.attrs.pop(_VERSION, None)
+    variables = {}
+    for name, variable in dataset.variables.items():
+        attrs, values = dict(variable.attrs), variable.to_numpy()
+        if dtype := attrs.pop(_DTYPE, None):
+            values = values.astype(object if dtype == "object" else str)
+        dims = [names.get(dim, dim) for dim in variable.dims]
+        variables[names.get(name, name)] = xr.Variable(dims, values, _unpacked(attrs))
+    coords = {
+        names.get(name, name): variables.pop(names.get(name, name)) for name in dataset.coords
+    }
+    return xr.Dataset(variables, coords, _unpacked(dataset.attrs))
+
+
+def _check_self_contained(path: Path) -> None:
+    """HDF5 can point into other files, and a small file can stand for a huge array."""
+    import h5py
+
+    unpacked = 0
+    with h5py.File(path, "r") as file:
+        limits.check(len(file), limits.COLUMNS, "variables")
+        for name in file:
+            item = file[name] if isinstance(file.get(name, getlink=True), h5py.HardLink) else None
+            if not isinstance(item, h5py.Dataset) or item.external or item.is_virtual:
+                raise InputError(
+                    f"{shown(name)} is a group or a link, which a run never has. "
+                    "Save runs with martiviz.save."
+                )
+            unpacked += item.nbytes
+    limits.check(unpacked, max(limits.UNPACKED_BYTES, 2 * path.stat().st_size), "bytes unpacked")
+
+
+def _is_native(name: Hashable, value: Any) -> bool:
+    if not isinstance(name, str) or not _SAFE_NAME.fullmatch(name) or _RESERVED.fullmatch(name):
+        return False
+    if isinstance(value, str):
+        is_time = name == "units" and re.search("since|^(days|hours|minutes|\\w*seconds)$", value)
+        return bool(value) and value.replace("\n", "").isprintable() and not is_time
+    return type(value) is float or (type(value) is int and abs(value) < 2**63)
+
+
+def _packed(attrs: Mapping[Any, Any]) -> dict[str, Any]:
+    packed = {name: value for name, value in attrs.items() if _is_native(name, value)}
+    if rest := {name: value for name, value in attrs.items() if name not in packed}:
+        packed[_ATTRS] = json.dumps(_to_json(rest))
+    return packed
+
+
+def _unpacked(attrs: Mapping[Any, Any]) -> dict[Any, Any]:
+    plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in attrs.items()}
+    rest = _from_json(json.loads(plain.pop(_ATTRS))) if _ATTRS in plain else {}
+    return plain | rest
+
+
+def _to_json(value: Any) -> Any:
+    """JSON has no tuples, arrays or keys other than text, so each container names its type."""
+    if isinstance(value, Mapping):
+        return {"dict": [[_to_json(key), _to_json(item)] for key, item in value.items()]}
+    if isinstance(value, np.ndarray) and value.dtype.kind in "fiubU":
+        dtype = "str" if value.dtype.kind == "U" else value.dtype.name
+        return {"array": value.ravel().tolist(), "dtype": dtype, "shape": value.shape}
+    if isinstance(value, list | tuple):
+        return {"list" if isinstance(value, list) else "tuple": [_to_json(v) for v in value]}
+    if isinstance(value, np.generic) and value.dtype.kind in "fiubU":
+        return value.item()
+    if value is None or isinstance(value, str | int | float):
+        return value
+    raise InputError(
+        f"an attribute holds a {type(value).__name__}, which cannot be saved. "
+        "Make it text, a number, a list or a dict."
+    )
+
+
+def _from_json(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return value
+    if "dict" in value:
+        return {_from_json(key): _from_json(item) for key, item in value["dict"]}
+    if "array" in value:
+        if not re.fullmatch(r"str|bool|(u?int|float)\d+", value["dtype"]):
+            raise ValueError("an attribute has an unknown type")
+        return np.array(value["array"], dtype=value["dtype"]).reshape(value["shape"])
+    if "list" in value:
+        return [_from_json(item) for item in value["list"]]
+    return tuple(_from_json(item) for item in value["tuple"])

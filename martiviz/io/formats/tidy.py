@@ -1,0 +1,80 @@
+"""The tidy CSV that `save` writes: one row for each value of a run."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from martiviz.errors import InputError
+from martiviz.io.formats import delimited
+from martiviz.io.options import Options
+from martiviz.io.table import Table, shown
+from martiviz.strides.conventions import is_simulated, stride_word
+from martiviz.strides.text import to_csv
+
+_LABELS = ("joint", "side", "system")
+_COLUMNS = ("time", "variable", *_LABELS, "phase", "value", "units", "left_out", "simulated")
+SIGNATURE = rf"\A(stride|step|record),{','.join(_COLUMNS)}\r?\n"
+
+
+def write(run: xr.Dataset, path: Path) -> None:
+    if "stride" not in run.dims:
+        raise InputError("only a run, which has strides, fits a CSV file. Save this as .nc.")
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write(",".join((stride_word(run), *_COLUMNS)) + "\n")
+        for rows in _channels(run):
+            file.write(to_csv(rows).partition("\n")[2])
+
+
+def _channels(run: xr.Dataset) -> Iterator[pd.DataFrame]:
+    for name, variable in run.data_vars.items():
+        if name == "left_out":
+            continue
+        fits = "stride" in variable.dims and set(variable.dims) <= {"stride", "phase", *_LABELS}
+        if not fits or variable.dtype.kind not in "fiub":
+            raise InputError(
+                f"{shown(name)} is not numbers over stride, phase, joint, side and system, so it "
+                "does not fit a CSV file. Save as .nc, or drop that variable."
+            )
+        dims = [dim for dim in _LABELS if dim in variable.dims]
+        for index in np.ndindex(*(variable.sizes[dim] for dim in dims)):
+            channel = variable.isel(dict(zip(dims, index, strict=True)))
+            yield _rows(run, channel.transpose("stride", ...))
+
+
+def _rows(run: xr.Dataset, channel: xr.DataArray) -> pd.DataFrame:
+    points = channel.sizes.get("phase", 1)
+    labels = {dim: str(channel[dim].item()) if dim in channel.coords else "" for dim in _LABELS}
+
+    def per_stride(*names: str) -> np.ndarray | str:
+        for values in (run[name] for name in names if name in run.variables):
+            if "side" in values.dims and labels["side"]:
+                values = values.sel(side=labels["side"])
+            if values.dims == ("stride",):
+                return np.repeat(values.to_numpy(), points)
+        return ""
+
+    return pd.DataFrame(
+        {
+            "stride": np.repeat(channel["stride"].to_numpy(), points),
+            "time": per_stride("start_time", "time"),
+            "variable": str(channel.name),
+            **labels,
+            "phase": np.tile(channel["phase"], len(channel)) if channel.ndim > 1 else "",
+            "value": channel.to_numpy().ravel().astype(float),
+            "units": str(channel.attrs.get("units", "")),
+            "left_out": per_stride("left_out"),
+            "simulated": int(is_simulated(run)),
+        }
+    )
+
+
+def load(path: Path, options: Options) -> Table:
+    table = delimited.load(path, options)
+    table.shape, table.exact = "long", True
+    for column in table.having("time"):
+        column.meaning = replace(column.meaning, units="s")
+    return table

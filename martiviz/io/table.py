@@ -1,0 +1,96 @@
+"""What every format's reader hands back: named columns, and what the file says about them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from martiviz.errors import InputError
+from martiviz.io.names import CHANNEL_ROLES, Meaning, understand
+
+
+@dataclass(eq=False)
+class Column:
+    """One column of a file, or one channel's curves (stride by phase)."""
+
+    name: str
+    values: np.ndarray  # floats, NaN where missing
+    units: str = ""  # as the file states them apart from the name
+    text: np.ndarray | None = None  # the cells of a column of words
+    fault: str = ""  # why the cells are not all numbers
+    stated: Meaning | None = None  # from a format that leaves nothing to guess
+    chosen: bool = False  # the user asked for this column
+    unused: str = ""  # why it is left out
+    sign: int = 1
+    meaning: Meaning = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.meaning = self.stated or understand(self.name, self.units)
+
+    def numbers(self) -> np.ndarray:
+        """The values, provided that no cell holds anything else."""
+        if self.fault:
+            raise InputError(self.fault)
+        return self.values
+
+
+@dataclass
+class Table:
+    """A file's columns, all of one length."""
+
+    columns: list[Column]
+    lines: np.ndarray | None = None  # each row's line in the file
+    preamble: list[str] = field(default_factory=list)  # title rows above the header
+    headerless: bool = False
+    shape: str | None = None  # one of `options.SHAPES`, where the format settles it
+    rate_hz: float | None = None
+    phase: np.ndarray | None = None  # percent of the stride, for columns of curves
+    side: str = ""
+    system: str = "table"
+    stride_word: str = "stride"
+    simulated: bool = False
+    exact: bool = False  # written by `save`, so names, units and signs stand as they are
+    events: dict[str, np.ndarray] = field(default_factory=dict)
+    left_out: dict[str, np.ndarray] = field(default_factory=dict)  # reasons, by side or ""
+    start_times: dict[str, np.ndarray] = field(default_factory=dict)  # by side
+    contents: str = ""  # what the file has and lacks, for when it has no channel
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.columns[0].values) if self.columns else 0
+
+    def having(self, *roles: str) -> list[Column]:
+        """The columns in use that play one of `roles`."""
+        return [c for c in self.columns if c.meaning.role in roles and not c.unused]
+
+    def first(self, role: str) -> Column | None:
+        return next(iter(self.having(role)), None)
+
+    def channels(self) -> list[Column]:
+        return self.having(*CHANNEL_ROLES)
+
+    def where(self, row: int | np.integer) -> str:
+        """A row's place, for a message."""
+        return f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"
+
+    def keep_rows(self, rows: np.ndarray) -> None:
+        """Keep the rows that a mask or an index array picks."""
+        self.lines = (np.arange(1, self.n_rows + 1) if self.lines is None else self.lines)[rows]
+        for column in self.columns:
+            column.values = column.values[rows]
+            if column.text is not None:
+                column.text = column.text[rows]
+
+
+def shown(text: object) -> str:
+    """A cell or a name, quoted, on one line and short enough for a message."""
+    text = str(text)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listed(names: Iterable[object], most: int = 6) -> str:
+    """The first few names, for a message."""
+    names = list(names)
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(map(shown, names[:most])) + rest

@@ -1,0 +1,1 @@
+"""From a file's columns to continuous signals, a run or Borg ratings."""

@@ -1,0 +1,169 @@
+"""Tables with one stride's curve in each row, or in each column."""
+
+import re
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import PurePath
+
+import numpy as np
+
+from martiviz.errors import InputError
+from martiviz.io import limits
+from martiviz.io.names import SIGNAL_ROLES, Meaning, understand, words_of
+from martiviz.io.options import Options
+from martiviz.io.table import Column, Table, shown
+
+FEWEST_POINTS = 10
+_USUAL_POINTS = (51, 100, 101, 201, 1001)
+_STRIDE_WORDS = {"stride", "step", "cycle", "trial", "curve"}
+_PHASE_WORDS = {"p", "phase", "pct", "percent", "pt", "point", "t", "frame", "sample", "node"}
+_NO_MEANING = {"column", "col", "v", "x", "var", "s", "c"}
+
+Groups = dict[str, list[tuple[float, Column]]]
+
+
+def layout(table: Table) -> str | None:
+    """ "curve-rows" or "curve-columns" if the table holds curves."""
+    groups = _numbered_groups(table, FEWEST_POINTS)
+    if table.first("phase") and not table.first("stride"):
+        return "curve-columns"
+    if not groups:
+        return None
+    stem, members = next(iter(groups.items()))
+    words = set(words_of(stem))
+    if words & _STRIDE_WORDS and not table.first("stride"):
+        return "curve-columns"
+    if table.having("stride", "time", "side", "joint") or words & _PHASE_WORDS:
+        return "curve-rows"
+    matrix = np.column_stack([column.numbers() for _, column in members])
+    shape = _orientation(matrix)
+    table.notes.append(
+        f"Each {'row' if shape == 'curve-rows' else 'column'} was taken as a stride."
+    )
+    return shape
+
+
+def gather_rows(table: Table, options: Options) -> None:
+    """Replace each family of numbered columns, such as knee_0 to knee_100, by one of curves."""
+    groups = _numbered_groups(table, FEWEST_POINTS) or {
+        "": [(float(i), column) for i, column in enumerate(table.channels())]
+    }
+    grids = [percent(np.array([number for number, _ in members])) for members in groups.values()]
+    table.phase = max(grids, key=len)
+    for (stem, members), grid in zip(groups.items(), grids, strict=True):
+        values = np.column_stack([column.numbers() for _, column in members])
+        _replace(table, members, stem, resampled(values, grid, table.phase), options)
+
+
+def gather_columns(table: Table, options: Options) -> None:
+    """Replace columns that each hold a stride by one column of curves for each channel."""
+    groups = _numbered_groups(table, 2)
+    if not groups or (len(groups) == 1 and len(table.channels()) > 2 * len(*groups.values())):
+        groups = {"": [(i + 1.0, column) for i, column in enumerate(table.channels())]}
+    phase = table.first("phase")
+    table.phase = percent(phase.numbers() if phase else np.arange(table.n_rows, dtype=float))
+    first = min(1, *(members[0][0] for members in groups.values()))
+    n_strides = int(max(members[-1][0] for members in groups.values()) - first) + 1
+    limits.check(n_strides * table.n_rows * len(groups), limits.VALUES, "values")
+    for column in table.columns:
+        if column is not phase and not any(column in dict(m).values() for m in groups.values()):
+            column.unused = column.unused or "not a stride"
+    for stem, members in groups.items():
+        values = np.full((n_strides, table.n_rows), np.nan)
+        for number, column in members:
+            values[int(number - first)] = column.numbers()
+        _replace(table, members, stem, values, options)
+    for column in table.columns:
+        if column.values.ndim == 1:
+            column.values, column.text = np.full(n_strides, np.nan), None
+    table.lines = None
+
+
+def percent(points: np.ndarray) -> np.ndarray:
+    """Points of the stride as percent, whether written as percent, fractions or a count."""
+    if len(points) < 3 or not (np.diff(points) > 0).all():
+        raise InputError(
+            "the points of its curves are too few, or do not rise from the start of the stride "
+            "to its end. Give each point once, in order, or set shape."
+        )
+    if points[0] >= 0 and points[-1] <= 1:
+        return np.round(points * 100, 9)
+    is_count = (np.diff(points) == 1).all()
+    if is_count or points[0] < 0 or points[-1] > 100:
+        return np.round((points - points[0]) / (points[-1] - points[0]) * 100, 9)
+    return points
+
+
+def resampled(values: np.ndarray, grid: np.ndarray, onto: np.ndarray) -> np.ndarray:
+    if np.array_equal(grid, onto):
+        return values
+    return np.array([np.interp(onto, grid, curve) for curve in values])
+
+
+def _numbered_groups(table: Table, fewest: int) -> Groups:
+    """Columns whose names differ only in their last number."""
+    groups: Groups = defaultdict(list)
+    for column in table.columns:
+        found = re.fullmatch(r"(.*?)(\d+(?:[.,]\d+)?)(\D*)", column.name)
+        if found and column.unused in ("", "empty") and column.meaning.role != "time":
+            stem = f"{found[1]} {found[3]}".replace("%", "")
+            groups[stem].append((float(found[2].replace(",", ".")), column))
+    return {
+        stem: sorted(members, key=lambda member: member[0])
+        for stem, members in groups.items()
+        if len(dict(members)) == len(members) >= fewest
+    }
+
+
+def _replace(
+    table: Table,
+    members: list[tuple[float, Column]],
+    stem: str,
+    values: np.ndarray,
+    options: Options,
+) -> None:
+    filler = _STRIDE_WORDS | _PHASE_WORDS | _NO_MEANING
+    units = members[0][1].meaning.units
+    words = words_of(stem)
+    words = words[:-1] if words and words[-1] in filler else [w for w in words if w not in filler]
+    name = " ".join(words) or "curve"
+    stated = None if words else _meaning_from_titles(table, options, units)
+    gathered = {id(column) for _, column in members}
+    table.columns = [column for column in table.columns if id(column) not in gathered]
+    table.columns.append(Column(name, values, units, stated=stated))
+
+
+def _meaning_from_titles(table: Table, options: Options, units: str) -> Meaning | None:
+    """Curves without a name are often in a file with one, such as left_knee.csv."""
+    if table.having("variable", "joint"):
+        return None
+    for title in (PurePath(options.file_name).stem, *table.preamble[-3:]):
+        words = [w for w in words_of(title[:200]) if w not in _STRIDE_WORDS]
+        meaning = understand(" ".join([*words, "angle"]), units)
+        if meaning.role in SIGNAL_ROLES and meaning.joint:
+            table.notes.append(
+                f"The curves were taken as {meaning.joint} angles from {shown(title)}."
+            )
+            return replace(meaning, variable=meaning.joint)
+    return None
+
+
+def _orientation(matrix: np.ndarray) -> str:
+    """Curves are smooth, share a shape and have a usual length: the majority decides."""
+    if min(matrix.shape) < 3:
+        return "curve-rows" if matrix.shape[0] < 3 else "curve-columns"
+    present = np.isfinite(matrix)
+    filled = matrix[present.any(axis=1)][:, present.any(axis=0)]
+    filled = np.where(np.isfinite(filled), filled, np.nanmean(matrix))
+    votes = int(matrix.shape[1] in _USUAL_POINTS) - int(matrix.shape[0] in _USUAL_POINTS)
+    if min(filled.shape) >= 3:
+        across, down = (np.abs(np.diff(filled, 2, axis=axis)).mean() for axis in (1, 0))
+        votes += int(down > 2 * across) - int(across > 2 * down)
+        across, down = filled.mean(axis=0).std(), filled.mean(axis=1).std()
+        votes += int(across > 2 * down) - int(down > 2 * across)
+    if not votes:
+        raise InputError(
+            f"nothing shows whether the strides of its {matrix.shape[0]} by {matrix.shape[1]} "
+            'matrix are rows or columns. Set shape to "curve-rows" or "curve-columns".'
+        )
+    return "curve-rows" if votes > 0 else "curve-columns"

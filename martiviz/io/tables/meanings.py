@@ -1,0 +1,120 @@
+"""Settles what each column holds, from its name, the file's name and the user's overrides."""
+
+import re
+from dataclasses import replace
+from pathlib import PurePath
+
+import numpy as np
+
+from martiviz.io.names import (
+    CHANNEL_ROLES,
+    LABEL_ROLES,
+    Meaning,
+    side_in,
+    system_in,
+    understand,
+    words_of,
+)
+from martiviz.io.options import EVERY, Options
+from martiviz.io.table import Column, Table
+from martiviz.io.units import spelled
+
+_NOT_CHANNELS = {"counter": "a counter", "position": "a position"}
+
+
+def aliases(column: Column) -> list[str]:
+    """The names that an override may call a column by, the most exact first."""
+    meaning = column.meaning
+    if meaning.role not in CHANNEL_ROLES:
+        return [column.name, meaning.role]
+    general = [f"{meaning.side} {meaning.joint}".strip(), meaning.joint] if meaning.joint else []
+    return [column.name, str(meaning), *general, meaning.variable, meaning.role]
+
+
+def apply_overrides(table: Table, options: Options) -> None:
+    """Give each column the meaning and units that the user states, and set aside non-channels."""
+    for column in table.columns:
+        wanted = options.for_column("columns", *aliases(column))
+        if wanted == "ignore":
+            column.unused = "ignored on request"
+        elif wanted:
+            column.chosen, column.unused = True, ""
+            if wanted != "use":
+                column.stated = column.meaning = _named_by_user(wanted, column)
+            elif column.meaning.role in _NOT_CHANNELS:
+                column.meaning = replace(column.meaning, role="other")
+        if units := options.for_column("units", *aliases(column)):
+            column.meaning = replace(column.meaning, units=spelled(units))
+        column.unused = column.unused or _why_not_used(column)
+
+
+def _named_by_user(wanted: str, column: Column) -> Meaning:
+    """As `understand`, and "left knee (own system)" may name any system."""
+    meaning = understand(wanted)
+    if own := re.fullmatch(r"(.+) \((.+)\)", wanted):
+        without = understand(own[1])
+        if without.role == "angle" and not meaning.units:
+            meaning = replace(without, system=own[2])
+    return replace(meaning, units=meaning.units or column.meaning.units)
+
+
+def _why_not_used(column: Column) -> str:
+    role = column.meaning.role
+    if role in _NOT_CHANNELS:
+        return _NOT_CHANNELS[role]
+    if column.text is None:
+        return "empty" if not column.fault and not np.isfinite(column.values).any() else ""
+    # Words where numbers are expected are an error, raised when the numbers are asked for.
+    is_label = role in (*LABEL_ROLES, "time", "stride", "left_out", "simulated")
+    expected = column.chosen or role in ("angle", "force", "scalar", "borg")
+    return "" if is_label or expected else "text"
+
+
+def name_headerless(table: Table) -> None:
+    """In a table with no header, take a steadily rising first column as its clock or counter."""
+    first = table.columns[0]
+    if not table.headerless or len(table.columns) < 2 or first.stated or first.values.ndim > 1:
+        return
+    steps = np.diff(first.values)
+    if len(steps) > 4 and (steps > 0).mean() > 0.99:
+        role = "counter" if (steps == 1).all() else "time"
+        first.meaning = Meaning(role, units=first.meaning.units)
+        first.unused = _NOT_CHANNELS.get(role, "")
+        table.notes.append(f"The first column rises steadily, so it was taken as the {role}.")
+
+
+def apply_file_labels(table: Table, options: Options) -> None:
+    """Fill in the side, system and units that hold for the whole file."""
+    stem = PurePath(options.file_name).stem
+    channels = table.channels()
+    sides = {column.meaning.side for column in channels}
+    side = options.side or ""
+    if not side and sides == {""} and not table.exact:
+        side = table.side or _side_of_file(stem)
+        if side and not table.side:
+            table.notes.append(f"The side, {side}, was taken from the file's name.")
+    systems = {column.meaning.system for column in table.having("angle")}
+    for column in channels:
+        meaning = column.meaning
+        if side and (not meaning.side or len(sides - {""}) == 1) and not _names_side(column):
+            meaning = replace(meaning, side=side)
+        if meaning.role == "angle" and (
+            not meaning.system or (options.system and len(systems) == 1)
+        ):
+            guess = system_in(stem) if table.system in ("table", "opensim") else ""
+            meaning = replace(meaning, system=options.system or guess or table.system)
+        if units := options.for_column("units", *aliases(column), EVERY):
+            meaning = replace(meaning, units=spelled(units))
+        column.meaning = meaning
+        if not column.chosen and options.for_column("columns", EVERY) == "ignore":
+            column.unused = "not among the columns asked for"
+
+
+def _names_side(column: Column) -> bool:
+    return column.chosen and column.stated is not None and bool(column.stated.side)
+
+
+def _side_of_file(stem: str) -> str:
+    """A lone letter is too slight a hint, unless it is a capital that ends the name."""
+    words = [word for word in words_of(stem) if len(word) > 3]
+    return side_in(" ".join(words + re.findall(r"[_ -]([LR])$", stem)))

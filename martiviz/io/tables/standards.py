@@ -1,0 +1,106 @@
+"""Brings channels to the run's units and signs, and notes each guess."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from martiviz.errors import InputError
+from martiviz.io.options import EVERY, Options
+from martiviz.io.table import Column, Table, listed, shown
+from martiviz.io.tables.meanings import aliases
+from martiviz.io.units import BODY_WEIGHTS, DEGREES, NEWTONS, SECONDS
+
+_SAMPLE = 20_000
+
+
+def standardise(table: Table, options: Options) -> None:
+    """Degrees with flexion positive, newtons upwards, seconds, and contacts as 0 or 1."""
+    for column in table.channels():
+        column.numbers()
+    if not table.exact:
+        _guess_angle_units(table)
+    for column in table.channels():
+        sign = options.for_column("sign", *aliases(column), EVERY)
+        if not table.exact:
+            _convert_units(column, table)
+            sign = sign or _guess_sign(column, table)
+        if sign == -1:
+            flags = column.meaning.role == "contact"
+            column.values, column.sign = (1 - column.values if flags else -column.values), -1
+
+
+def spread_of(column: Column) -> np.ndarray:
+    """The 2nd, 50th and 98th percentiles, from a sample that is large enough for a guess."""
+    values = column.values.ravel()
+    if len(values) > _SAMPLE:
+        sample = values[np.random.default_rng(0).integers(len(values), size=_SAMPLE)]
+        values = sample if np.isfinite(sample).any() else values
+    return np.asarray(np.nanpercentile(values, [2, 50, 98]))
+
+
+def _guess_angle_units(table: Table) -> None:
+    unknown = [column for column in table.having("angle") if not column.meaning.units]
+    if not unknown:
+        return
+    in_radians = max(np.abs(spread_of(column)).max() for column in unknown) < 3.5
+    for column in unknown:
+        column.meaning = replace(column.meaning, units="rad" if in_radians else "deg")
+    if in_radians:
+        table.notes.append("The angles stay below 3.5, so they were taken as radians.")
+
+
+def _convert_units(column: Column, table: Table) -> None:
+    meaning = column.meaning
+    if meaning.role == "angle":
+        _scale(column, DEGREES, "deg")
+    elif meaning.role == "contact":
+        low, high = np.nanmin(column.values), np.nanmax(column.values)
+        column.values = np.where(np.isnan(column.values), np.nan, column.values > (low + high) / 2)
+    elif meaning.role == "force" or meaning.variable == "peak_force":
+        if not meaning.units:
+            units = "N" if np.abs(spread_of(column)).max() > 6 else "BW"
+            column.meaning = replace(meaning, units=units)
+            table.notes.append(f"{shown(column.name)} has no units; it was taken as {units}.")
+        if column.meaning.units not in BODY_WEIGHTS:
+            _scale(column, NEWTONS, "N")
+    elif meaning.variable in ("stride_time", "contact_time") and meaning.units != "%":
+        if not meaning.units:
+            column.meaning = replace(meaning, units="ms" if spread_of(column)[1] > 20 else "s")
+            if column.meaning.units == "ms":
+                table.notes.append(f"{shown(column.name)} has no units; it was taken as ms.")
+        _scale(column, SECONDS, "s")
+        if (impossible := column.values <= 0).any():
+            column.values = np.where(impossible, np.nan, column.values)
+            table.notes.append(
+                f"{impossible.sum()} values of {shown(column.name)} are not above 0: now missing."
+            )
+
+
+def _scale(column: Column, factors: dict[str, float], target: str) -> None:
+    units = column.meaning.units
+    if units not in factors:
+        raise InputError(
+            f"column {shown(column.name)} is in {shown(units)}. "
+            f"Set its units to one of {listed(factors)}."
+        )
+    if units != target:
+        column.values = column.values * factors[units]
+    column.units, column.meaning = units, replace(column.meaning, units=target)
+
+
+def _guess_sign(column: Column, table: Table) -> int:
+    meaning, name = column.meaning, shown(column.name)
+    if meaning.role == "force" or meaning.joint == "knee":
+        low, middle, high = spread_of(column)
+        if meaning.joint and middle > 100 and 140 < high < 200:
+            column.values = column.values - 180
+            table.notes.append(f"{name} is 180° when straight; flexion is 180° minus it.")
+            return -1
+        if low + high < 0 and (middle < 0 or meaning.role == "force"):
+            what = "in flexion" if meaning.joint else "under load"
+            table.notes.append(f"{name} is negative {what}, so its sign was turned.")
+            return -1
+        return 1
+    if meaning.sign == -1:
+        table.notes.append(f"{name} is named for the opposite direction, so its sign was turned.")
+    return meaning.sign

@@ -1,0 +1,126 @@
+"""Builds a run from a table with one row for each stride."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from martiviz.errors import InputError
+from martiviz.io import limits
+from martiviz.io.table import Column, Table, shown
+from martiviz.io.tables.assembly import assemble, sided
+
+
+def stride_numbers(table: Table) -> np.ndarray:
+    """The stride that each row belongs to, counting from 1."""
+    column = table.first("stride")
+    if column is None:
+        return np.arange(1, table.n_rows + 1)
+    if column.text is not None:
+        digits = pd.Series(column.text, dtype=object).str.extract(r"^\D*(\d+)$")[0]
+        if digits.notna().all():
+            column.values, column.text, column.fault = digits.to_numpy(dtype=float), None, ""
+    numbers = column.numbers()
+    if (bad := ~(numbers >= 0) | (numbers != np.round(numbers))).any():
+        row = bad.argmax()
+        found = "nothing" if np.isnan(numbers[row]) else f"{numbers[row]:g}"
+        raise InputError(
+            f"{table.where(row)} holds {found} in column {shown(column.name)}, which is not a "
+            "stride number. Correct it, or use columns to say what that column holds."
+        )
+    limits.check(numbers.max(), limits.STRIDES, "numbered strides")
+    return numbers.astype(int) + int(numbers.min() == 0)
+
+
+def build_run(table: Table, clock: Column | None) -> xr.Dataset:
+    """The run, with NaN for the strides whose numbers the table skips."""
+    _order_rows(table, clock)
+    numbers = stride_numbers(table)
+    size = int(numbers.max())
+    channels = table.channels()
+    limits.check(size * sum(c.values[0].size for c in channels), limits.VALUES, "values")
+    if size > len(numbers):
+        table.notes.append(f"The table skips {size - len(numbers)} stride numbers: now missing.")
+
+    def placed(values: np.ndarray) -> np.ndarray:
+        full = np.full((size, *values.shape[1:]), np.nan)
+        full[numbers - 1] = values
+        return full
+
+    run = assemble([(c.meaning, placed(c.values)) for c in channels], "stride")
+    run = run.assign_coords(stride=np.arange(1, size + 1))
+    if table.phase is not None and "phase" in run.dims:
+        run = run.assign_coords(phase=("phase", table.phase, {"units": "%"}))
+    if clock:
+        run = run.assign_coords(time=("stride", _filled(placed(clock.values)), {"units": "s"}))
+    if borg := table.first("borg"):
+        run["borg"] = ("stride", placed(borg.numbers()), {"units": borg.meaning.units or "Borg"})
+    return _with_sides(run, table)
+
+
+def _order_rows(table: Table, clock: Column | None) -> None:
+    stride = table.first("stride")
+    if stride:
+        table.stride_word = _stride_word(stride, table.stride_word)
+        numbers = stride_numbers(table)
+        order = np.argsort(numbers, kind="stable")
+        if (again := np.diff(numbers[order]) == 0).any():
+            row = order[again.argmax() + 1]
+            raise InputError(
+                f"{table.where(row)} repeats stride {stride.values[row]:g}. Keep one runner and "
+                "one trial in a file, or add a column called side."
+            )
+        table.keep_rows(order)
+    if clock is None:
+        return
+    timed = np.flatnonzero(np.isfinite(clock.values))
+    steps = np.diff(clock.values[timed])
+    if not stride and len(steps) and (steps < 0).all():
+        table.keep_rows(np.arange(table.n_rows)[::-1])
+        table.notes.append("The rows ran from the last stride to the first, and were turned round.")
+    elif (steps < 0).any():
+        raise InputError(
+            f"the clock {shown(clock.name)} goes back at {table.where(timed[(steps < 0).argmax() + 1])}. "
+            "Keep one trial in a file, in order of time."
+        )
+    elif (
+        not stride and len(steps) > 20 and (steps == np.round(steps)).all() and np.median(steps) > 0
+    ):
+        if not table.having("scalar") or np.mean(steps == np.median(steps)) > 0.9:
+            table.stride_word = "record"
+
+
+def _stride_word(stride: Column, otherwise: str) -> str:
+    return next((w for w in ("step", "record") if w in stride.meaning.variable), otherwise)
+
+
+def _filled(times: np.ndarray) -> np.ndarray:
+    """Times for every stride: those that have none are placed evenly among the rest."""
+    known = np.flatnonzero(np.isfinite(times))
+    if len(known) < 2 or len(known) == len(times):
+        return times
+    every = np.arange(len(times))
+    step = np.median(np.diff(times[known]) / np.diff(known))
+    beyond = every - np.clip(every, known[0], known[-1])
+    return np.asarray(np.interp(every, known, times[known]) + beyond * step)
+
+
+def _with_sides(run: xr.Dataset, table: Table) -> xr.Dataset:
+    starts = table.start_times
+    if len(starts) > 1 and not np.array_equal(starts["left"], starts["right"], equal_nan=True):
+        run = run.assign_coords(start_time=sided(starts).assign_attrs(units="s"))
+    reasons = {side: text.astype(str) for side, text in table.left_out.items()}
+    if len(reasons) > 1:
+        reasons.pop("", None)
+    if reasons:
+        run["left_out"] = ("stride", reasons[""]) if "" in reasons else sided(reasons)
+    return run
+
+
+def name_stride_times(table: Table, units: str) -> None:
+    """Take the only column of a table with no header as stride times."""
+    column = table.channels()[0]
+    units = column.meaning.units or units
+    column.meaning = replace(column.meaning, role="scalar", variable="stride_time", units=units)
+    table.notes.append(f"The column has no header; it was taken as stride times in {units}.")
