@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -114,7 +114,8 @@ def simulate_run(
 
 def check_range(name: str, value: Any, low: float, high: float, *, whole: bool = False) -> None:
     """Refuse an argument of the simulator that is not a number from `low` to `high`."""
-    if not (isinstance(value, Integral if whole else (Integral, float)) and low <= value <= high):
+    is_number = isinstance(value, Integral if whole else Real)
+    if not (is_number and low <= value <= high):
         kind = "whole number" if whole else "number"
         limits = f"of at least {low}" if high == np.inf else f"from {low} to {high}"
         raise InputError(f"{name} is {value!r}. Give a {kind} {limits}.")
@@ -219,20 +220,20 @@ class _Runner:
         return scalar.mean + scalar.sd * (noise + scalar.direction * shift)
 
     def _angles(self, phase: Floats) -> Floats:
-        angles = np.empty((self.n_strides, phase.size, len(JOINTS), len(SIDES), len(SYSTEMS)))
+        angles = np.empty((self.n_strides, len(JOINTS), len(SIDES), len(SYSTEMS), phase.size))
         own = gait.wiggles(phase, 2.5)
         for j, name in enumerate(JOINTS):
             joint = gait.ANGLES[name]
             # No two legs are quite alike.
             true = np.outer((1.015, 0.985), gait.rested_curve(joint, phase))
             true = true + self.shift[..., None] * gait.fatigue_curve(joint, phase)
-            true += _mix(self._variation(len(SIDES), len(own)), joint.sd * own)
+            true += self._variation(len(SIDES), len(own)) @ (joint.sd * own)
             for k, system in enumerate(_SYSTEMS[name] for name in SYSTEMS):
                 errors = system.noise_deg * gait.wiggles(phase, system.harmonics)
-                seen = _mix(self.rng.standard_normal((*self.shift.shape, len(errors))), errors)
+                seen = self.rng.standard_normal((*self.shift.shape, len(errors))) @ errors
                 seen += system.gain * true + system.offset_deg
-                angles[:, :, j, :, k] = seen.transpose(0, 2, 1)
-        return angles
+                angles[:, j, :, k] = seen
+        return np.ascontiguousarray(np.moveaxis(angles, -1, 1))
 
     def _ratings(self) -> Floats:
         usual = (1, 3, 5, 7, 8) if self.shift.any() else (1, 2, 2, 2, 2)
@@ -253,11 +254,6 @@ def _course(change: str | Course) -> tuple[Floats, Floats]:
         f'change is {change!r}. Give "gradual", "abrupt", or pairs of '
         "(strides since the onset, share of the size) in rising order of strides."
     )
-
-
-def _mix(weights: Floats, curves: Floats) -> Floats:
-    """Weighted sums of curves. Products this small are slower on a threaded matrix library."""
-    return np.einsum("...k,kp->...p", weights, curves)
 
 
 def _force(phase: Floats, peak_force: Floats, contact_time: Floats, stride_time: Floats) -> Floats:

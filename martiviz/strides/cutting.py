@@ -13,7 +13,7 @@ from martiviz.strides.legs import Leg
 from martiviz.strides.measuring import CONTACT_UNITS, curves_of, scalars_of
 from martiviz.strides.pairing import in_rows, pair_by_time, pick
 from martiviz.strides.preparing import Wrap, numeric_signals, without_false_sides, without_wraps
-from martiviz.strides.traces import Floats, Ints
+from martiviz.strides.traces import Floats, Ints, Spans
 
 _SECONDS = {"units": "s"}
 
@@ -55,7 +55,7 @@ def cut_strides(signals: xr.Dataset, *, n_phase: int = N_PHASE) -> xr.Dataset:
     """
     check_n_phase(n_phase)
     notes = str(signals.attrs.get("notes", "")).splitlines()
-    stamps, signals = signals.get("time"), numeric_signals(signals, notes)
+    signals, stalls = numeric_signals(signals, notes)
     signals = without_false_sides(signals, notes)
     signals, wraps = without_wraps(signals, notes)
     shared = Leg(signals, None)
@@ -67,7 +67,7 @@ def cut_strides(signals: xr.Dataset, *, n_phase: int = N_PHASE) -> xr.Dataset:
     lead = cut[0]
     notes += _landmark_notes(cut)
 
-    strides = {leg: _trusted(leg, wraps, np.asarray(stamps)) for leg in legs}
+    strides = {leg: _trusted(leg, wraps, stalls) for leg in legs}
     time, rows = _rows(strides)
     by_leg = [_leg_table(leg, shared, strides[leg], rows[leg], n_phase) for leg in legs]
     if lead is shared:
@@ -115,11 +115,11 @@ def _landmark_notes(cut: list[Leg]) -> list[str]:
     return [f"{' and '.join(names).capitalize() or 'The'} {how}" for how, names in sides.items()]
 
 
-def _trusted(leg: Leg, wraps: list[Wrap], stamps: Floats) -> Strides:
-    """The leg's strides, less those with a jump in an angle or not one time stamp of their own."""
+def _trusted(leg: Leg, wraps: list[Wrap], stalls: Spans) -> Strides:
+    """The leg's strides, less those with a jump in an angle or with mostly inferred times."""
     strides = leg.choice.strides
-    untimed = np.searchsorted(stamps, strides.start) == np.searchsorted(stamps, strides.end)
-    strides = strides.without(untimed, UNTIMED)
+    stalled = stalls.seconds_before(strides.end) - stalls.seconds_before(strides.start)
+    strides = strides.without(stalled > (strides.end - strides.start) / 2, UNTIMED)
     for side, jumps in wraps:
         if side == leg.side or None in (side, leg.side):
             strides = strides.without(jumps.touch(strides.start, strides.end), WRAP)
@@ -144,9 +144,11 @@ def _leg_table(leg: Leg, shared: Leg, strides: Strides, rows: Ints, n_phase: int
         seen = [curve.notnull().any(set(curve.dims) - {"stride"}) for curve in curves.values()]
         strides = strides.without(~np.any(seen, axis=0), GAP)
     table = curves.assign(scalars_of(leg, shared, strides))
-    if leg.choice.unfinished:
+    for row in leg.choice.partial:
         for name in set(table) - set(CONTACT_UNITS):
-            table[name][-1] = np.nan
+            table[name][row] = np.nan
+        measured = np.any([table[name].notnull() for name in CONTACT_UNITS], axis=0)
+        strides = strides.without(~measured & (strides.end == strides.end[row]), NOT_RECORDED)
     table, left_out = in_rows(table, rows), strides.left_out
     # A row that only the other leg has lies within this leg's latest stretch, if within any.
     latest = np.maximum.accumulate(rows)

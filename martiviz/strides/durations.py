@@ -83,7 +83,7 @@ def strides_between(cuts: Cuts, per_stride: int = 1) -> Strides:
     start, end = cuts.times[:-1], cuts.times[1:]
     duration, broken = per_stride * (end - start), cuts.gaps.touch(start, end)
     possible = is_possible(duration, broken)
-    if not possible.any():
+    if not possible.any() or not _is_rhythmic(duration[~broken], per_stride):
         return Strides(start[:0], end[:0], np.empty(0, str))
     medians = running_median(duration[possible], RECENT - 1, 0)
     recent = medians[np.maximum(np.cumsum(possible) - 1, 0)]
@@ -96,6 +96,12 @@ def strides_between(cuts: Cuts, per_stride: int = 1) -> Strides:
     counts = strides_hidden(duration, left_out, recent)
     edges = np.interp(np.arange(counts.sum() + 1), np.append(0, np.cumsum(counts)), cuts.times)
     return Strides(edges[:-1], edges[1:], np.repeat(left_out, counts))
+
+
+def _is_rhythmic(duration: Floats, per_stride: int) -> bool:
+    """Whether most strides last about as long as the one before, as in gait but not in noise."""
+    change = np.abs(np.log(duration[per_stride:] / duration[:-per_stride]))
+    return change.size < 5 or bool(np.median(change) < 0.2)
 
 
 def contact_of(start: Floats, end: Floats, contacts: Spans, gaps: Spans) -> Ints:

@@ -37,6 +37,9 @@ def find_footfalls(time: Floats, force: Floats) -> Footfalls:
     last = np.nan_to_num(offs, nan=values.size).astype(np.intp)
     tops = np.array([a + values[a : b + 1].argmax() for a, b in zip(first, last, strict=True)], int)
     _, peaks = vertex(*(values.take(tops + shift, mode="clip") for shift in (-1, 0, 1)))
+    # The peak of a contact that is cut off may lie outside the recording.
+    peaks[np.isnan(strikes) & (values[0] > 0.6 * peaks)] = np.nan
+    peaks[np.isnan(offs) & (values[-1] > 0.6 * peaks)] = np.nan
     contacts = Spans(trace.seconds(strikes), trace.seconds(offs))
     return Footfalls(contacts, peaks, trace.gaps, np.interp(time, trace.seconds(middles), levels))
 

@@ -36,8 +36,8 @@ class Choice(NamedTuple):
     source: str
     landmark: str = FOOT_STRIKE
     word: str = "stride"
-    # Whether the recording ends within the last step, after its contact.
-    unfinished: bool = False
+    # The steps that the recording starts or ends in. They may have a peak, but no duration.
+    partial: tuple[int, ...] = ()
 
 
 _NOTHING = Choice(strides_between(Cuts(np.empty(0))), "nothing")
@@ -122,17 +122,21 @@ class Leg:
             if usual_duration(cuts.times) >= _BOTH_FEET_S:
                 yield Choice(strides_between(cuts), source)
             elif self.side is None:
-                unfinished = bool(contacts.end[-1] > cuts.times[-1])
-                if unfinished:
-                    due = cuts.times[-1] + usual_duration(cuts.times)
-                    cuts = cuts._replace(times=np.append(cuts.times, due))
-                yield Choice(strides_between(cuts, 2), source, FOOT_STRIKE, "step", unfinished)
+                yield self._steps(contacts, cuts, source)
         angle = self.signals.get("angle")
         for joint, sweep in SWEEPS.items():
             if angle is not None and joint in angle.indexes.get("joint", ()):
                 for channel in channels_of(angle.sel(joint=joint)):
                     strides = strides_between(angle_cuts(self.time, channel, joint))
                     yield Choice(strides, f"the {joint} angle", sweep.landmark)
+
+    def _steps(self, contacts: Spans, cuts: Cuts, source: str) -> Choice:
+        under_way = self.time[:1] if np.isnan(contacts.start[0]) else self.time[:0]
+        due = cuts.times[-1:] + usual_duration(cuts.times)
+        steps = strides_between(
+            cuts._replace(times=np.concatenate([under_way, cuts.times, due])), 2
+        )
+        return Choice(steps, source, FOOT_STRIKE, "step", (0, -1) if under_way.size else (-1,))
 
     def _by_cycles(self, *kinds: str) -> Iterator[Choice]:
         for kind in kinds:

@@ -9,6 +9,7 @@ from martiviz.strides.durations import Strides, contact_of
 from martiviz.strides.landmarks import FOOT_STRIKE
 from martiviz.strides.legs import Leg, channels_of
 from martiviz.strides.pairing import pick
+from martiviz.strides.traces import Floats, Spans
 
 CONTACT_UNITS = {"contact_time": "s", "peak_force": "N"}
 
@@ -45,7 +46,7 @@ def scalars_of(leg: Leg, shared: Leg, strides: Strides) -> dict[str, xr.Variable
         for contacts, gaps, _ in owner.contacts
     ]
     peaks = [
-        pick(found.peaks, contact_of(start, end, found.contacts, found.gaps))
+        pick(found.peaks, contact_of(start, end, _within(found.contacts, leg.time), found.gaps))
         for owner in owners
         if (found := owner.footfalls)
     ]
@@ -62,7 +63,14 @@ def scalars_of(leg: Leg, shared: Leg, strides: Strides) -> dict[str, xr.Variable
     }
 
 
-def _first_complete(candidates: list[np.ndarray], size: int) -> np.ndarray:
+def _within(contacts: Spans, time: Floats) -> Spans:
+    """The contacts as far as they were recorded."""
+    return Spans(
+        np.nan_to_num(contacts.start, nan=time[0]), np.nan_to_num(contacts.end, nan=time[-1])
+    )
+
+
+def _first_complete(candidates: list[Floats], size: int) -> Floats:
     """The first candidate that misses hardly more strides than the best."""
     counts = [np.isfinite(values).sum() for values in candidates]
     good = (each for each, n in zip(candidates, counts, strict=True) if n >= 0.9 * max(counts))

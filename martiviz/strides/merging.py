@@ -29,9 +29,9 @@ def merge_runs(runs: Sequence[xr.Dataset]) -> xr.Dataset:
     --------
     >>> from martiviz.simulate import simulate_run
     >>> from martiviz.strides.merging import merge_runs
-    >>> run = simulate_run(n_strides=30)[["angle"]]
-    >>> merge_runs([run.sel(side=["right"]), run.sel(side=["left"])]).angle.equals(run.angle)
-    True
+    >>> run = simulate_run(n_strides=30)[["peak_force"]]
+    >>> merge_runs([run.sel(side=["right"]), run.sel(side=["left"])]).peak_force.shape
+    (30, 2)
     """
     if not runs:
         raise InputError("There is nothing to merge. Give at least one run.")

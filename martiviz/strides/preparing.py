@@ -10,7 +10,7 @@ from martiviz.strides.durations import LONGEST_S
 from martiviz.strides.forces import find_footfalls
 from martiviz.strides.landmarks import find_wraps, unwrapped
 from martiviz.strides.legs import channels_of, sees_both_feet
-from martiviz.strides.traces import Spans, sample_interval, steady_clock
+from martiviz.strides.traces import NO_SPANS, Spans, find_gaps, sample_interval, steady_clock
 
 _LEAST_RATE_HZ = 8.0
 
@@ -22,8 +22,8 @@ class Wrap(NamedTuple):
     jumps: Spans
 
 
-def numeric_signals(signals: xr.Dataset, notes: list[str]) -> xr.Dataset:
-    """The numeric variables over time, on a clock that can be trusted."""
+def numeric_signals(signals: xr.Dataset, notes: list[str]) -> tuple[xr.Dataset, Spans]:
+    """The numeric variables over time on a steady clock, and where the recorded clock stalled."""
     name = signals.attrs.get("name", "The recording")
     if "time" not in signals.indexes or signals.time.dtype.kind not in "fiu":
         raise InputError(f"{name} has no clock. Give the signals a coordinate `time` in seconds.")
@@ -32,8 +32,9 @@ def numeric_signals(signals: xr.Dataset, notes: list[str]) -> xr.Dataset:
         raise InputError(f"{name} has too few samples to hold a stride. Give a longer recording.")
     if not (np.isfinite(time[[0, -1]]).all() and np.all(time[1:] > time[:-1])):
         raise InputError(f"{name}: its times do not always rise. Sort them and remove repeats.")
-    steady = steady_clock(time)
+    steady, stalls = steady_clock(time), NO_SPANS
     if steady is not time:
+        stalls = find_gaps(time, time, sample_interval(steady))
         notes.append("Samples stamped in bursts were moved back to when they were taken.")
     if (rate := 1 / sample_interval(steady)) < _LEAST_RATE_HZ:
         raise InputError(
@@ -41,7 +42,7 @@ def numeric_signals(signals: xr.Dataset, notes: list[str]) -> xr.Dataset:
             f"Check the rate and the unit of time; cutting needs {_LEAST_RATE_HZ:g} Hz or more."
         )
     usable = [key for key, v in signals.items() if "time" in v.dims and v.dtype.kind in "fiub"]
-    return signals[usable].assign_coords(time=steady)
+    return signals[usable].assign_coords(time=steady), stalls
 
 
 def without_wraps(signals: xr.Dataset, notes: list[str]) -> tuple[xr.Dataset, list[Wrap]]:

@@ -35,6 +35,7 @@ _MEMORY_S = durations.LONGEST_S + 1.5
 _MOST_SAMPLES = 20_000
 # Two looks at one landmark agree far more closely than this.
 _SAME_CUT_S = 0.1
+_LATEST_S = 0.2
 _USUAL_OF = 1000
 
 
@@ -154,13 +155,15 @@ class StrideCutter:
         # One older sample stays, so that a silence still shows as a gap.
         oldest = max(int(np.searchsorted(samples[:, 0], self._now - _MEMORY_S)) - 1, 0)
         self._samples = samples = samples[oldest:][-_MOST_SAMPLES:]
+        # The oldest samples lack their past, so may show cuts that are none.
+        fresh = (self._looked - _LATEST_S, until)
         self._arrived, self._looked = [], self._now
         if len(samples) < 3:
             return []
         by_side = samples[:, 1:].reshape(len(samples), -1, len(self.sides)).T
         strides = []
         for leg, (*angles, flags) in zip(self._legs, by_side, strict=True):
-            strides += self._advance(leg, samples[:, 0], angles, flags, until)
+            strides += self._advance(leg, samples[:, 0], angles, flags, fresh)
         # A leg that has fallen silent must not hold up the other.
         overdue = max(leg.number for leg in self._legs) - 2
         return strides + [each for leg in self._legs for each in self._missing(leg, overdue)]
@@ -178,7 +181,12 @@ class StrideCutter:
         return angle_cuts(time, angles[self.joints.index(joint)], joint), NO_SPANS
 
     def _advance(
-        self, leg: _Leg, time: Floats, angles: list[Floats], flags: Floats, until: float
+        self,
+        leg: _Leg,
+        time: Floats,
+        angles: list[Floats],
+        flags: Floats,
+        fresh: tuple[float, float],
     ) -> list[LegStride]:
         wraps = [find_wraps(time, angle) for angle in angles]
         angles = [unwrapped(a) if w.start.size else a for a, w in zip(angles, wraps, strict=True)]
@@ -189,7 +197,8 @@ class StrideCutter:
             leg.trouble = durations.STOP
 
         strides = []
-        for end in cuts.times[(cuts.times > leg.cut + _SAME_CUT_S) & (cuts.times <= until)]:
+        since, until = max(fresh[0], leg.cut + _SAME_CUT_S), fresh[1]
+        for end in cuts.times[(cuts.times > since) & (cuts.times <= until)]:
             start, leg.cut = leg.cut, float(end)
             # With more of the signal in view, the cut before may have proved false.
             if not np.any(np.abs(cuts.times - start) < _SAME_CUT_S):

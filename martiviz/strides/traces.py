@@ -29,6 +29,12 @@ class Spans(NamedTuple):
         """Whether each stretch from `start` to `end` overlaps one of the spans."""
         return np.searchsorted(self.end, start, "right") < np.searchsorted(self.start, end)
 
+    def seconds_before(self, times: Floats) -> Floats:
+        """How much of the spans has passed at each of `times`."""
+        begun = np.searchsorted(self.start, times)
+        still_to_run = np.maximum(np.append(-np.inf, self.end)[begun] - times, 0)
+        return np.append(0, np.cumsum(self.end - self.start))[begun] - still_to_run
+
 
 NO_SPANS = Spans(np.empty(0), np.empty(0))
 
