@@ -85,7 +85,7 @@ def _elapsed(run: xr.Dataset) -> np.ndarray:
         times = durations.fillna(durations.median()).cumsum().to_series().shift(fill_value=0)
     else:
         raise InputError(
-            "the Borg ratings are by time, but the run has no clock. Give them by stride or percent."
+            "the ratings are by time, but the run has no clock. Give them by stride or percent."
         )
     return np.asarray(times.interpolate(limit_direction="both"), dtype=float)
 

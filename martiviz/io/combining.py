@@ -1,44 +1,59 @@
 """Brings the runs of several files onto one clock and under distinct names, then merges them."""
 
-import os
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, takewhile
 from pathlib import PurePath
 
 import numpy as np
 import xarray as xr
 
 from martiviz.errors import InputError
-from martiviz.io.files import shifted
+from martiviz.io.files import FilePreview, naming, shifted
 from martiviz.strides.conventions import monitored_variables
 
 
-def combine(runs: Sequence[xr.Dataset], names: Sequence[str]) -> xr.Dataset:
-    """One run that holds every channel of the runs read from the files called `names`."""
+def combine(files: Sequence[FilePreview]) -> xr.Dataset:
+    """One run that holds every channel of the files' runs."""
+    if len(files) == 1 and files[0].run is not None:
+        return files[0].run
     from martiviz.strides.merging import merge_runs
 
-    notes = [
-        f"{name}: {line}"
-        for run, name in zip(runs, names, strict=True)
-        for line in str(run.attrs.get("notes", "")).splitlines()
-    ]
+    notes: list[str] = []
+    names = [file.name for file in files]
+    runs = _with_one_stride_time(files)
     stems = [PurePath(name).stem for name in names]
     runs = _told_apart(_on_one_clock(runs, names, notes), stems, notes)
-    merged = merge_runs([run.assign_attrs(notes="") for run in runs])
-    notes += str(merged.attrs.get("notes", "")).splitlines()
-    name = re.sub(r"[\W_]+[^\W_]*$", "", os.path.commonprefix([f"{stem} " for stem in stems]))
+    with naming(", ".join(names)):
+        merged = merge_runs(runs)
+    notes = [*merged.attrs["notes"].splitlines(), *notes]
     starts = [run.attrs["clock_start"] for run in runs if "clock_start" in run.attrs]
     return merged.assign_attrs(
-        name=name if len(name) > 2 else " + ".join(stems),
+        name=_shared_start(stems) or merged.attrs["name"],
         notes="\n".join(notes),
         **({"clock_start": min(starts)} if starts else {}),
     )
 
 
+def _with_one_stride_time(files: Sequence[FilePreview]) -> list[xr.Dataset]:
+    """Cutting times the same strides again in each file; keep the most direct measure."""
+    runs = [file.run for file in files if file.run is not None]
+    was_cut = [file.rate_hz is not None for file in files]
+    timed: set[str] = set()
+    for i in sorted(range(len(runs)), key=lambda i: (was_cut[i], "contact_time" not in runs[i])):
+        if "stride_time" not in runs[i]:
+            continue
+        durations = runs[i]["stride_time"]
+        sides = set(durations["side"].values) if "side" in durations.dims else {""}
+        if was_cut[i] and timed and sides <= {*timed, ""}:
+            runs[i] = runs[i].drop_vars("stride_time")
+        timed |= sides
+    return runs
+
+
 def _on_one_clock(
-    runs: Sequence[xr.Dataset], names: Sequence[str], notes: list[str]
+    runs: list[xr.Dataset], names: Sequence[str], notes: list[str]
 ) -> list[xr.Dataset]:
     starts = [run.attrs["clock_start"] for run in runs if "clock_start" in run.attrs]
     runs = [
@@ -100,6 +115,12 @@ def _tagged(run: xr.Dataset, name: str, tag: str, rivals: list[xr.Dataset]) -> x
         )
         return run.assign_coords(system=systems)
     return run.rename({name: f"{name}_{tag}"})
+
+
+def _shared_start(stems: list[str]) -> str:
+    """The words that all the names begin with."""
+    columns = zip(*(re.findall(r"[\W_]*[^\W_]+", stem) for stem in stems), strict=False)
+    return "".join(words[0] for words in takewhile(lambda words: len(set(words)) == 1, columns))
 
 
 def _differences(stems: list[str]) -> list[str]:

@@ -66,7 +66,7 @@ def naming(name: str) -> Iterator[None]:
             warnings.simplefilter("ignore", RuntimeWarning)
             yield
     except InputError as error:
-        message = " ".join(str(error).split())
+        message = " ".join(str(error).split()).removeprefix(f"{Path(name).stem}: ")
         named = message if message.startswith(f"{name}:") else f"{name}: {message}"
         raise InputError(named) from error.__cause__
     except PermissionError as error:

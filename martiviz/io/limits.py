@@ -6,6 +6,7 @@ MB = 1_000_000
 
 FILE_BYTES = 50_000 * MB  # formats that are streamed
 TEXT_BYTES = 2_000 * MB  # text tables, which are held whole
+FIT_BYTES = 100 * MB
 UNPACKED_BYTES = 2_000 * MB  # what a compressed file may unpack to
 SHEET_CELLS = 50_000_000
 VALUES = 250_000_000

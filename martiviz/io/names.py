@@ -101,7 +101,7 @@ _ANGLE_WORDS = re.compile(
 )
 _NOT_SAGITTAL = re.compile(
     r"a[bd]d(uction)?|rot(ation)?|var(us)?|valg(us)?|(in|e)v(ersion)?|frontal|transverse|coronal"
-    r"|beta|abs|moment|torque|power|force|vel(ocity)?|speed|acc\w*|gyr\w*|emg|pos(ition)?|cent\w+"
+    r"|beta|u|abs|moment|torque|power|force|vel(ocity)?|speed|acc\w*|gyr\w*|emg|pos(ition)?|cent\w+"
     r"|peak|max|min|rom|range|mean|sd|std|at|(pro|supi)nation|int(ernal)?|external"
 )
 

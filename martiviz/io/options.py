@@ -58,58 +58,93 @@ def _override(
     convert: Callable[[Any], Any] = str,
     expects: str = "text",
     choices: Sequence[str] = (),
-) -> Any:
+) -> dict[str, Any]:
     """An override whose `scope` is a "column", a "file" or the whole "run"."""
     expects = " or ".join(map(repr, choices)) or expects
-    return field(
-        default=None,
-        metadata={
-            "scope": scope,
-            "help": description,
-            "convert": convert,
-            "expects": expects,
-            "choices": tuple(choices),
-        },
-    )
+    return {
+        "scope": scope,
+        "help": description,
+        "convert": convert,
+        "expects": expects,
+        "choices": tuple(choices),
+    }
 
 
 @dataclass
 class Options:
     """The overrides as they apply to one file; None leaves the matter to the reader."""
 
-    columns: dict[str, str] | None = _override(
-        "column",
-        'What a column holds, such as "left knee", "time (ms)", "use" or "ignore". '
-        "Names alone select the channels to keep.",
-        convert=_meaning,
+    columns: dict[str, str] | None = field(
+        default=None,
+        metadata=_override(
+            "column",
+            'What a column holds, such as "left knee", "time (ms)", "use" or "ignore". '
+            "Names alone select the channels to keep.",
+            convert=_meaning,
+        ),
     )
-    side: str | None = _override("file", "The leg that a file is from.", choices=SIDES)
-    system: str | None = _override("file", "What measured the angles, such as imu or marker.")
-    rate_hz: float | None = _override(
-        "file", "Samples per second.", convert=_positive, expects="a number above 0"
+    side: str | None = field(
+        default=None, metadata=_override("file", "The leg that a file is from.", choices=SIDES)
     )
-    sign: dict[str, int] | None = _override(
-        "column", "-1 turns a channel over; 1 keeps it as it is.", convert=_sign, expects="1 or -1"
+    system: str | None = field(
+        default=None, metadata=_override("file", "What measured the angles, such as imu or marker.")
     )
-    units: dict[str, str] | None = _override(
-        "column", "The units that a column is written in, such as rad, ms or kN."
+    rate_hz: float | None = field(
+        default=None,
+        metadata=_override(
+            "file", "Samples per second.", convert=_positive, expects="a number above 0"
+        ),
     )
-    borg: Any = _override("run", "A table of Borg ratings by time, stride or percent of the run.")
-    shape: str | None = _override("file", "How a table is laid out.", choices=SHAPES)
-    start_s: float | None = _override(
-        "file",
-        "When a file begins on the run's clock, in seconds.",
-        convert=_finite,
-        expects="a number",
+    sign: dict[str, int] | None = field(
+        default=None,
+        metadata=_override(
+            "column",
+            "-1 turns a channel over; 1 keeps it as it is.",
+            convert=_sign,
+            expects="1 or -1",
+        ),
     )
-    encoding: str | None = _override(
-        "file", "The text encoding.", convert=_encoding, expects="an encoding such as cp1252"
+    units: dict[str, str] | None = field(
+        default=None,
+        metadata=_override(
+            "column", "The units that a column is written in, such as rad, ms or kN."
+        ),
     )
-    separator: str | None = _override(
-        "file", "What separates the cells.", convert=_separator, expects="one character, or tab"
+    borg: Any = field(
+        default=None,
+        metadata=_override("run", "A table of Borg ratings by time, stride or percent of the run."),
     )
-    decimal: str | None = _override("file", "The decimal mark.", choices=(".", ","))
-    sheet: str | None = _override("file", "The sheet of a workbook, or variable of a MATLAB file.")
+    shape: str | None = field(
+        default=None, metadata=_override("file", "How a table is laid out.", choices=SHAPES)
+    )
+    start_s: float | None = field(
+        default=None,
+        metadata=_override(
+            "file",
+            "When a file begins on the run's clock, in seconds.",
+            convert=_finite,
+            expects="a number",
+        ),
+    )
+    encoding: str | None = field(
+        default=None,
+        metadata=_override(
+            "file", "The text encoding.", convert=_encoding, expects="an encoding such as cp1252"
+        ),
+    )
+    separator: str | None = field(
+        default=None,
+        metadata=_override(
+            "file", "What separates the cells.", convert=_separator, expects="one character, or tab"
+        ),
+    )
+    decimal: str | None = field(
+        default=None, metadata=_override("file", "The decimal mark.", choices=(".", ","))
+    )
+    sheet: str | None = field(
+        default=None,
+        metadata=_override("file", "The sheet of a workbook, or variable of a MATLAB file."),
+    )
 
     file_name: str = ""
     # One rate given for several files is meant for those that have no clock.

@@ -71,7 +71,7 @@ def read(
     --------
     >>> from pathlib import Path
     >>> from martiviz.io import read
-    >>> _ = Path("trial.csv").write_text("Stride;Contact time (ms)\\n1;241,5\\n2;238,0\\n3;244,0\\n")
+    >>> _ = Path("trial.csv").write_text("Stride;Contact time (ms)\\n1;241,5\\n2;238\\n3;244\\n")
     >>> run = read("trial.csv", side="left")
     >>> run.contact_time.sel(side="left").values
     array([0.2415, 0.238 , 0.244 ])
@@ -153,8 +153,7 @@ def _read(
     if not moving:
         raise InputError(f"{files[0].name}: it holds only Borg ratings. Add the run's recording.")
 
-    runs = [file.run for file in moving if file.run is not None]
-    run = runs[0] if len(runs) == 1 else combine(runs, [file.name for file in moving])
+    run = combine(moving)
     notes = [f"{file.name}: left out, as its plate was not used." for file, _ in errors]
     ratings = [(file.name, file._ratings) for file in files if file._ratings]
     if resolved[0].borg is not None:

@@ -10,9 +10,7 @@ import numpy as np
 import xarray as xr
 
 from martiviz.errors import InputError
-from martiviz.io import limits
 from martiviz.io.options import Options
-from martiviz.io.table import shown
 
 FORMAT_VERSION = 1
 
@@ -56,7 +54,12 @@ def load(path: Path, options: Options) -> xr.Dataset:
     with path.open("rb") as file:
         classic = file.read(3) == b"CDF"
     if not classic:
-        _check_self_contained(path)
+        import h5py
+
+        from martiviz.io.formats.hdf5 import checked_arrays
+
+        with h5py.File(path, "r") as container:
+            checked_arrays(container)
     engine = "scipy" if classic else "h5netcdf"
     with xr.open_dataset(path, engine=engine) as stored:
         version = stored.attrs.get(_VERSION)
@@ -83,24 +86,6 @@ def load(path: Path, options: Options) -> xr.Dataset:
         names.get(name, name): variables.pop(names.get(name, name)) for name in dataset.coords
     }
     return xr.Dataset(variables, coords, _unpacked(dataset.attrs))
-
-
-def _check_self_contained(path: Path) -> None:
-    """HDF5 can point into other files, and a small file can stand for a huge array."""
-    import h5py
-
-    unpacked = 0
-    with h5py.File(path, "r") as file:
-        limits.check(len(file), limits.COLUMNS, "variables")
-        for name in file:
-            item = file[name] if isinstance(file.get(name, getlink=True), h5py.HardLink) else None
-            if not isinstance(item, h5py.Dataset) or item.external or item.is_virtual:
-                raise InputError(
-                    f"{shown(name)} is a group or a link, which a run never has. "
-                    "Save runs with martiviz.save."
-                )
-            unpacked += item.nbytes
-    limits.check(unpacked, max(limits.UNPACKED_BYTES, 2 * path.stat().st_size), "bytes unpacked")
 
 
 def _is_native(name: Hashable, value: Any) -> bool:

@@ -33,16 +33,21 @@ def _channels(run: xr.Dataset) -> Iterator[pd.DataFrame]:
     for name, variable in run.data_vars.items():
         if name == "left_out":
             continue
-        fits = "stride" in variable.dims and set(variable.dims) <= {"stride", "phase", *_LABELS}
-        if not fits or variable.dtype.kind not in "fiub":
+        if "stride" not in variable.dims or variable.dtype.kind not in "fiub":
             raise InputError(
-                f"{shown(name)} is not numbers over stride, phase, joint, side and system, so it "
-                "does not fit a CSV file. Save as .nc, or drop that variable."
+                f"{shown(name)} is not numbers over strides, so it does not fit a CSV file. "
+                "Save as .nc, or drop that variable."
             )
-        dims = [dim for dim in _LABELS if dim in variable.dims]
+        dims = [dim for dim in variable.dims if dim not in ("stride", "phase")]
         for index in np.ndindex(*(variable.sizes[dim] for dim in dims)):
             channel = variable.isel(dict(zip(dims, index, strict=True)))
-            yield _rows(run, channel.transpose("stride", ...))
+            # A dimension that has no column becomes part of the variable's name.
+            extra = [
+                f"{dim}_{channel[dim].item()}" if dim in channel.coords else f"{dim}_{i}"
+                for dim, i in zip(dims, index, strict=True)
+                if dim not in _LABELS
+            ]
+            yield _rows(run, channel.transpose("stride", ...).rename("_".join([str(name), *extra])))
 
 
 def _rows(run: xr.Dataset, channel: xr.DataArray) -> pd.DataFrame:

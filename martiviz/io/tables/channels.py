@@ -19,7 +19,7 @@ _GRAVITY = 9.81
 def choose_signals(table: Table, options: Options) -> None:
     """Among the many columns of a continuous recording, keep those that show the gait."""
     _recognise_inertial(table, options)
-    _drop_flat(table)
+    _drop_flat(table.having(*SIGNAL_ROLES))
     known = bool(table.having("angle", "force", "gyroscope", "acceleration"))
     for column in table.having("other", "scalar"):
         if column.chosen:
@@ -28,6 +28,7 @@ def choose_signals(table: Table, options: Options) -> None:
             column.unused = "not a sagittal leg angle, vertical force, contact or inertial signal"
         elif column.meaning.units in LENGTHS:
             column.unused = "a position"
+    _drop_flat(table.having("other", "scalar"))
     _one_axis(table, "angle")
     _one_axis(table, "force")
 
@@ -36,7 +37,7 @@ def choose_per_stride(table: Table) -> None:
     """Keep every column that varies. A single number for a stride is never a joint's curve."""
     if table.exact:
         return
-    _drop_flat(table)
+    _drop_flat(table.channels())
     for column in table.channels():
         meaning = column.meaning
         if column.values.ndim == 1 and meaning.role in SIGNAL_ROLES:
@@ -79,9 +80,9 @@ def _require_channels(table: Table) -> None:
     if table.contents:
         raise InputError(table.contents)
     for column in table.columns:
-        if column.unused == "text" and column.meaning.role == "other" and column.text is not None:
-            if any(character.isdigit() for character in column.text[0]):
-                raise InputError(column.fault)
+        is_text = column.unused == "text" and column.meaning.role == "other"
+        if is_text and column.text is not None and any(map(str.isdigit, column.text[0])):
+            raise InputError(column.fault)
     reasons = defaultdict(list)
     for column in table.columns:
         reasons[column.unused or f"the {column.meaning.role}"].append(column.name)
@@ -92,8 +93,8 @@ def _require_channels(table: Table) -> None:
     )
 
 
-def _drop_flat(table: Table) -> None:
-    for column in table.channels():
+def _drop_flat(columns: list[Column]) -> None:
+    for column in columns:
         if column.fault:
             continue
         low, high = np.fmin.reduce(column.values, None), np.fmax.reduce(column.values, None)

@@ -45,6 +45,13 @@ def find_clock(table: Table) -> Column | None:
     return clock
 
 
+def goes_back(table: Table, clock: Column, row: int | np.integer) -> InputError:
+    return InputError(
+        f"the clock {shown(clock.name)} goes back at {table.where(row)}. "
+        "Keep one trial in a file, in order of time."
+    )
+
+
 def typical_step(times: np.ndarray) -> float:
     """The usual distance between one time and the next different one."""
     steps = np.abs(np.diff(times[:200_000]))

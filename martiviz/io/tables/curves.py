@@ -36,7 +36,9 @@ def layout(table: Table) -> str | None:
     if table.having("stride", "time", "side", "joint") or words & _PHASE_WORDS:
         return "curve-rows"
     matrix = np.column_stack([column.numbers() for _, column in members])
-    shape = _orientation(matrix)
+    if are_signals(matrix.T):
+        return None
+    shape = orientation(matrix)
     table.notes.append(
         f"Each {'row' if shape == 'curve-rows' else 'column'} was taken as a stride."
     )
@@ -127,13 +129,13 @@ def _replace(
     words = words_of(stem)
     words = words[:-1] if words and words[-1] in filler else [w for w in words if w not in filler]
     name = " ".join(words) or "curve"
-    stated = None if words else _meaning_from_titles(table, options, units)
+    stated = None if words else meaning_from_titles(table, options, units)
     gathered = {id(column) for _, column in members}
     table.columns = [column for column in table.columns if id(column) not in gathered]
     table.columns.append(Column(name, values, units, stated=stated))
 
 
-def _meaning_from_titles(table: Table, options: Options, units: str) -> Meaning | None:
+def meaning_from_titles(table: Table, options: Options, units: str) -> Meaning | None:
     """Curves without a name are often in a file with one, such as left_knee.csv."""
     if table.having("variable", "joint"):
         return None
@@ -148,7 +150,7 @@ def _meaning_from_titles(table: Table, options: Options, units: str) -> Meaning 
     return None
 
 
-def _orientation(matrix: np.ndarray) -> str:
+def orientation(matrix: np.ndarray) -> str:
     """Curves are smooth, share a shape and have a usual length: the majority decides."""
     if min(matrix.shape) < 3:
         return "curve-rows" if matrix.shape[0] < 3 else "curve-columns"
@@ -167,3 +169,21 @@ def _orientation(matrix: np.ndarray) -> str:
             'matrix are rows or columns. Set shape to "curve-rows" or "curve-columns".'
         )
     return "curve-rows" if votes > 0 else "curve-columns"
+
+
+def are_signals(rows: np.ndarray) -> bool:
+    """Whether the rows of a matrix are whole recordings, each of many strides."""
+    return any(map(oscillates, rows[:20]))
+
+
+def oscillates(values: np.ndarray) -> bool:
+    """Whether the values swing smoothly to and fro many times, as a drift or noise does not."""
+    values = values[np.isfinite(values)][:50_000]
+    if len(values) < 100 or np.ptp(values) == 0:
+        return False
+    centred = (values - values.mean()) / np.ptp(values)
+    correlation = np.fft.irfft(np.abs(np.fft.rfft(centred, 2 * len(values))) ** 2)
+    correlation = correlation[: len(values) // 4] / correlation[0]
+    if correlation[1] < 0.6 or correlation.min() > -0.15:
+        return False
+    return bool(correlation[np.argmax(correlation < -0.15) :].max() > 0.5)

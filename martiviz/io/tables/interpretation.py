@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from martiviz.io.borg import Ratings, is_borg_table, ratings_in
+from martiviz.io.names import CHANNEL_ROLES
 from martiviz.io.options import Options
 from martiviz.io.table import Column, Table, listed
 from martiviz.io.tables import channels, curves, long, meanings, shapes, strides
@@ -42,7 +43,10 @@ def interpret(table: Table, options: Options) -> Contents:
     meanings.apply_file_labels(table, options)
     contents = (_as_signals if shape == "signals" else _as_run)(table, clock, options)
     for why in ("constant", "empty", "text"):
-        if names := [column.name for column in table.columns if column.unused == why]:
+        names = [
+            c.name for c in table.columns if c.unused == why and c.meaning.role in CHANNEL_ROLES
+        ]
+        if names:
             table.notes.append(f"Not used, being {why}: {listed(names)}.")
     return contents
 
@@ -103,9 +107,12 @@ def _name_lone_force(table: Table) -> None:
 def _as_run(table: Table, clock: Column | None, options: Options) -> Contents:
     found = table.channels()
     nameless = table.headerless and len(found) == 1 and not found[0].chosen
-    if nameless and found[0].values.ndim == 1:
-        if units := shapes.stride_time_units(found[0].values):
-            strides.name_stride_times(table, units)
+    if (
+        nameless
+        and found[0].values.ndim == 1
+        and (units := shapes.stride_time_units(found[0].values))
+    ):
+        strides.name_stride_times(table, units)
     channels.choose_per_stride(table)
     standardise(table, options)
     channels.settle_names(table)

@@ -44,7 +44,7 @@ def widen(table: Table, clock: Column | None, sampled: bool) -> None:
         columns.append(Column(borg.name, _earliest(borg.numbers(), position, size)))
     for column in columns:
         if column in table.columns:
-            column.values, column.text, column.fault = np.full(size, np.nan), None, ""
+            column.values, column.text, column.fault = np.zeros(size), None, ""
             if column.meaning.role == "stride":
                 column.values = np.arange(1.0, size + 1)
     if clock:

@@ -24,7 +24,7 @@ def guess_shape(table: Table, clock: Column | None, options: Options) -> str:
     if table.having("scalar") or (stride and not _repeats(stride)):
         return "strides"
     has_rate = options.rate_hz and options.rate_replaces_clock
-    if has_rate or any(_oscillates(column.values) for column in table.channels()):
+    if has_rate or any(curves.oscillates(column.values) for column in table.channels()):
         return "signals"
     if table.having(*SIGNAL_ROLES) and (table.having("frame") or table.rate_hz or options.rate_hz):
         return "signals"
@@ -60,16 +60,3 @@ def has_labels(table: Table) -> bool:
         if column.text is not None and not any(map(side_in, set(column.text[:1000]))):
             column.unused = "text"
     return any(c.text is not None for c in table.having("variable", "joint", "side", "system"))
-
-
-def _oscillates(values: np.ndarray) -> bool:
-    """Whether the values swing smoothly to and fro many times, as a drift or noise does not."""
-    values = values[np.isfinite(values)][:50_000]
-    if len(values) < 100 or np.ptp(values) == 0:
-        return False
-    centred = (values - values.mean()) / np.ptp(values)
-    correlation = np.fft.irfft(np.abs(np.fft.rfft(centred, 2 * len(values))) ** 2)
-    correlation = correlation[: len(values) // 4] / correlation[0]
-    if correlation[1] < 0.6 or correlation.min() > -0.15:
-        return False
-    return bool(correlation[np.argmax(correlation < -0.15) :].max() > 0.5)

@@ -7,7 +7,7 @@ from martiviz.errors import InputError
 from martiviz.io.options import Options
 from martiviz.io.table import Column, Table, shown
 from martiviz.io.tables.assembly import assemble
-from martiviz.io.tables.clock import typical_step
+from martiviz.io.tables.clock import goes_back, typical_step
 
 # A sample may arrive this late; a clock that goes back further has been restarted.
 _LATEST_S = 1.0
@@ -58,18 +58,14 @@ def _rising(table: Table, clock: Column) -> np.ndarray:
     if (np.diff(times) > 0).all():
         return times
     if (untimed := np.isnan(times)).any():
-        table.notes.append(
-            f"{untimed.sum()} rows have no time and were left out, from {table.where(untimed.argmax())}."
-        )
+        first = table.where(untimed.argmax())
+        table.notes.append(f"{untimed.sum()} rows have no time and were left out, from {first}.")
         table.keep_rows(~untimed)
         times = times[~untimed]
     steps = np.diff(times)
     if (steps < 0).any():
         if (restart := steps < -_LATEST_S).any() and not (steps <= 0).all():
-            raise InputError(
-                f"the clock {shown(clock.name)} goes back at {table.where(restart.argmax() + 1)}. "
-                "Keep one trial in a file, in order of time."
-            )
+            raise goes_back(table, clock, restart.argmax() + 1)
         table.notes.append(f"{(steps < 0).sum()} rows were out of order, and were sorted by time.")
         order = np.argsort(times, kind="stable")
         table.keep_rows(order)

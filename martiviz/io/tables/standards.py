@@ -52,6 +52,11 @@ def _guess_angle_units(table: Table) -> None:
 def _convert_units(column: Column, table: Table) -> None:
     meaning = column.meaning
     if meaning.role == "angle":
+        if meaning.units == "rad" and np.abs(spread_of(column)).max() > 2 * np.pi:
+            raise InputError(
+                f"{shown(column.name)} is said to be in radians, but goes past a full turn. "
+                'Set units to "deg".'
+            )
         _scale(column, DEGREES, "deg")
     elif meaning.role == "contact":
         low, high = np.nanmin(column.values), np.nanmax(column.values)

@@ -10,6 +10,7 @@ from martiviz.errors import InputError
 from martiviz.io import limits
 from martiviz.io.table import Column, Table, shown
 from martiviz.io.tables.assembly import assemble, sided
+from martiviz.io.tables.clock import goes_back
 
 
 def stride_numbers(table: Table) -> np.ndarray:
@@ -80,15 +81,16 @@ def _order_rows(table: Table, clock: Column | None) -> None:
         table.keep_rows(np.arange(table.n_rows)[::-1])
         table.notes.append("The rows ran from the last stride to the first, and were turned round.")
     elif (steps < 0).any():
-        raise InputError(
-            f"the clock {shown(clock.name)} goes back at {table.where(timed[(steps < 0).argmax() + 1])}. "
-            "Keep one trial in a file, in order of time."
-        )
-    elif (
-        not stride and len(steps) > 20 and (steps == np.round(steps)).all() and np.median(steps) > 0
-    ):
-        if not table.having("scalar") or np.mean(steps == np.median(steps)) > 0.9:
-            table.stride_word = "record"
+        raise goes_back(table, clock, timed[(steps < 0).argmax() + 1])
+    elif not stride and _are_records(steps, table):
+        table.stride_word = "record"
+
+
+def _are_records(steps: np.ndarray, table: Table) -> bool:
+    """Whether the rows come at whole seconds, as a watch writes them."""
+    if len(steps) < 20 or (steps != np.round(steps)).any() or np.median(steps) == 0:
+        return False
+    return not table.having("scalar") or bool(np.mean(steps == np.median(steps)) > 0.9)
 
 
 def _stride_word(stride: Column, otherwise: str) -> str:

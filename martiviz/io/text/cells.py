@@ -15,7 +15,7 @@ _MISSING = {*(word.lower() for word in MISSING), "<na>", ".", "?", "–", "—",
 
 
 def _grammar(decimal: str, group: str) -> re.Pattern[str]:
-    whole = rf"(?:[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+|\d+)"
+    whole = rf"(?:[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|\d+)"
     return re.compile(
         rf"[+-]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?%?", re.A
     )
@@ -28,7 +28,7 @@ _MOMENT = re.compile(
 
 
 def _plain(cell: str) -> str:
-    return unicodedata.normalize("NFKC", cell).strip().replace("−", "-")
+    return unicodedata.normalize("NFKC", cell).strip().replace("−", "-").replace("\u2019", "'")
 
 
 def number(cell: str, decimal: str) -> float | None:
@@ -36,7 +36,7 @@ def number(cell: str, decimal: str) -> float | None:
     cell = _plain(cell)
     if _NUMBER[decimal].fullmatch(cell):
         group = "," if decimal == "." else "."
-        return float(re.sub(f"[{group} '’%]", "", cell).replace(",", "."))
+        return float(re.sub(f"[{group} '%]", "", cell).replace(",", "."))
     return np.nan if cell.lower() in _MISSING else None
 
 
