@@ -131,7 +131,8 @@ class Leg:
                     yield Choice(strides, f"the {joint} angle", sweep.landmark)
 
     def _steps(self, contacts: Spans, cuts: Cuts, source: str) -> Choice:
-        under_way = self.time[:1] if np.isnan(contacts.start[0]) else self.time[:0]
+        peaked = self.footfalls and np.isfinite(self.footfalls.peaks[:1]).any()
+        under_way = self.time[:1] if peaked and np.isnan(contacts.start[0]) else self.time[:0]
         due = cuts.times[-1:] + usual_duration(cuts.times)
         steps = strides_between(
             cuts._replace(times=np.concatenate([under_way, cuts.times, due])), 2

@@ -137,6 +137,16 @@ def test_a_sensor_gives_strides_not_steps(kind):
     assert np.std(np.diff(cycles)) < 0.015
 
 
+@pytest.mark.parametrize("kind", ["gyroscope", "acceleration"])
+def test_a_sensor_keeps_count_through_a_walking_break(kind):
+    steady = sensor(kind, 100)
+    time = steady.time.values
+    slowed = time + 0.6 * (np.clip(time, TRUE_LEFT[50, 0], TRUE_LEFT[75, 0]) - TRUE_LEFT[50, 0])
+    cut = cut_strides(steady.assign_coords(time=slowed))
+    assert abs(cut.sizes["stride"] - 119) <= 2
+    assert abs((cut.left_out == "walking break").sum() - 25) <= 2
+
+
 def test_samples_stamped_in_bursts_are_put_back():
     clean = sensor("gyroscope")
     time = clean.time.values.copy()
@@ -155,6 +165,16 @@ def test_one_drifting_plate_under_both_feet_gives_steps_and_no_side(named_side):
     assert (cut.stride_word, "side" in cut.dims) == ("step", False)
     assert np.allclose(cut.peak_force[:240], RUN.peak_force.values.ravel(), atol=25)
     assert float(cut.step_time.mean()) == pytest.approx(0.36, abs=0.003)
+
+
+def test_a_walker_on_one_plate_gives_steps_with_the_weight_left_in():
+    time = np.arange(6000) / 200
+    turn = 2 * np.pi * time / 0.56
+    force = 700 + 130 * np.cos(turn) + 40 * np.cos(2 * turn) + 15 * np.cos(turn / 2)
+    cut = cut_strides(xr.Dataset({"force": ("time", force)}, {"time": time}))
+    assert np.allclose(cut.step_time, 0.56, atol=0.02)
+    assert float(cut.force.mean()) == pytest.approx(700, abs=5)
+    assert "contact_time" not in cut
 
 
 def test_angles_tell_which_foot_is_on_a_shared_plate():

@@ -1,0 +1,77 @@
+"""Speed and accuracy of the simulator and of stride cutting, each beside its target."""
+
+import time
+import tracemalloc
+
+import numpy as np
+
+from martiviz.simulate import simulate_run, simulate_signals
+from martiviz.strides.conventions import SIDES, SYSTEMS
+from martiviz.strides.cutting import cut_strides
+from martiviz.strides.streaming import StrideCutter
+
+
+def seconds(work, repeats=3):
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def show(what, figure, target):
+    print(f"{what:<52}{figure:>22}   target {target}")
+
+
+def speed():
+    show("simulate_run, 1,100 strides", f"{seconds(simulate_run):.3f} s", "under 0.1 s")
+    hour = simulate_signals(simulate_run(5000).sel(system=["imu"]))[["angle"]]
+    ten = hour.isel(time=np.tile(np.arange(hour.time.size), 10))
+    ten = ten.assign_coords(time=np.arange(ten.time.size) / 240)
+    for name, signals, target in (("1 h", hour, "0.6 s"), ("10 h", ten, "linear")):
+        took = seconds(lambda signals=signals: cut_strides(signals), 2)
+        tracemalloc.start()
+        cut_strides(signals)
+        peak = tracemalloc.get_traced_memory()[1] / 1e6
+        tracemalloc.stop()
+        show(f"cut_strides, {name} of six angles at 240 Hz", f"{took:.2f} s, {peak:.0f} MB", target)
+
+
+def accuracy():
+    for source in ("force", "contact", "imu", "marker", "video"):
+        hits, intact = [], []
+        for seed in range(10, 15):
+            run = simulate_run(seed=seed).sel(system=[source if source in SYSTEMS else "imu"])
+            signals = simulate_signals(run, stops=2, gaps=3, seed=seed)
+            cut = cut_strides(signals[["angle" if source in SYSTEMS else source]])
+            for side in SIDES:
+                start, end = signals.attrs[f"true_cuts_{side}"].T
+                found = cut.start_time.where(cut.left_out == "").sel(side=side).values
+                hits.append(np.nanmin(abs(found[:, None] - start), axis=0) <= 0.02 * (end - start))
+                lost = signals.time.values[signals.contact.sel(side=side).isnull()]
+                whole = np.searchsorted(lost, start) == np.searchsorted(lost, end)
+                intact.append(whole & (end - start < 2))
+        shares = f"{np.mean(hits, where=np.array(intact)):.2%} ({np.mean(hits):.2%})"
+        show(f"intact (all) strides cut within 2 %, from {source}", shares, "99 %")
+
+
+def live():
+    signals = simulate_signals(simulate_run().sel(system=["imu"]), stops=2, gaps=3)[["angle"]]
+    cutter, start = StrideCutter(), time.process_time()
+    samples = zip(signals.time.values, signals.angle.values[..., 0], strict=True)
+    given = [(now, stride) for now, angles in samples for stride in cutter.push(now, angles)]
+    load = (time.process_time() - start) / float(signals.time[-1])
+    show("StrideCutter at 240 Hz, share of a core", f"{load:.1%}", "under 10 %")
+    delay = np.nanmax([(now - each.start_time) / each.stride_time - 1 for now, each in given])
+    show("longest wait after a stride's end", f"{delay:.2f} strides", "0.5")
+    cut = cut_strides(signals)
+    whole = cut.start_time.values[cut.left_out == ""]
+    error = np.nanmin(abs(whole[:, None] - [stride.start_time for _, stride in given]), axis=1)
+    show("whole-file strides also found live", f"{np.mean(error < 0.005):.2%}", "98 %")
+
+
+if __name__ == "__main__":
+    speed()
+    accuracy()
+    live()
