@@ -8,6 +8,7 @@ import xarray as xr
 from martiviz.errors import InputError
 from martiviz.strides.conventions import JOINTS, SIDES, is_simulated, stride_word
 from martiviz.strides.pairing import in_rows, pair_by_time, strides_run, usual_share
+from martiviz.strides.preparing import with_label_dimensions
 from martiviz.strides.traces import Floats, Ints
 
 _BOOKKEEPING = ("left_out", "start_time")
@@ -38,7 +39,7 @@ def merge_runs(runs: Sequence[xr.Dataset]) -> xr.Dataset:
     if len(runs) == 1:
         return runs[0]
     notes = [f"{_name(run)}: {x}" for run in runs for x in run.attrs.get("notes", "").splitlines()]
-    ordered = sorted(map(_with_side_dimension, runs), key=_precedence)
+    ordered = sorted(map(with_label_dimensions, runs), key=_precedence)
     parts, coords = _on_common_rows(ordered, notes)
     parts = _on_common_phase(parts, notes)
 
@@ -72,16 +73,6 @@ def _name(run: xr.Dataset) -> str:
 def _precedence(run: xr.Dataset) -> tuple[bool, bool]:
     """Strides set the rows rather than steps or records, and the left leg leads the right."""
     return stride_word(run) != "stride", list(run.indexes.get("side", ())) == ["right"]
-
-
-def _with_side_dimension(run: xr.Dataset) -> xr.Dataset:
-    """Undo `sel(side="left")` and its like, whose labels would otherwise clash."""
-    for dim in ("joint", "side", "system"):
-        if dim in run.coords and dim not in run.dims:
-            names = [n for n in run if (n != "borg" if dim == "side" else n == "angle")]
-            label, run = [run[dim].item()], run.drop_vars(dim)
-            run = run.assign({n: run[n].expand_dims({dim: label}, axis=-1) for n in names})
-    return run
 
 
 def _clock(run: xr.Dataset) -> Floats | None:

@@ -22,6 +22,16 @@ class Wrap(NamedTuple):
     jumps: Spans
 
 
+def with_label_dimensions(data: xr.Dataset) -> xr.Dataset:
+    """Undo `sel(side="left")` and its like, so that the label is not lost."""
+    for dim in ("joint", "side", "system"):
+        if dim in data.coords and dim not in data.dims:
+            names = [n for n in data if (n != "borg" if dim == "side" else n == "angle")]
+            label, data = [data[dim].item()], data.drop_vars(dim)
+            data = data.assign({n: data[n].expand_dims({dim: label}, axis=-1) for n in names})
+    return data
+
+
 def numeric_signals(signals: xr.Dataset, notes: list[str]) -> tuple[xr.Dataset, Spans]:
     """The numeric variables over time on a steady clock, and where the recorded clock stalled."""
     name = signals.attrs.get("name", "The recording")
@@ -42,7 +52,9 @@ def numeric_signals(signals: xr.Dataset, notes: list[str]) -> tuple[xr.Dataset, 
             f"Check the rate and the unit of time; cutting needs {_LEAST_RATE_HZ:g} Hz or more."
         )
     usable = [key for key, v in signals.items() if "time" in v.dims and v.dtype.kind in "fiub"]
-    return signals[usable].assign_coords(time=steady), stalls
+    infinite = [key for key in usable if np.isinf(signals[key]).any()]
+    signals = signals.assign({key: signals[key].where(np.isfinite) for key in infinite})
+    return with_label_dimensions(signals[usable]).assign_coords(time=steady), stalls
 
 
 def without_wraps(signals: xr.Dataset, notes: list[str]) -> tuple[xr.Dataset, list[Wrap]]:

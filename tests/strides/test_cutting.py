@@ -109,6 +109,11 @@ def test_a_gap_in_one_joint_costs_only_that_joint():
     assert stride.count("phase").values.tolist() == [0, 101, 101]
 
 
+def test_infinite_samples_are_a_gap_and_a_selected_side_keeps_its_name():
+    spoilt = ANGLES.where(~during(ANGLES, TRUE_LEFT[9, 0] + 0.1, TRUE_LEFT[9, 0] + 0.3), np.inf)
+    assert reasons(cut_strides(spoilt.sel(side="left"))) == {10: "gap in the signal"}
+
+
 def test_a_jump_of_the_clock_is_one_missing_stride():
     time = ANGLES.time.values + 1e9 * (ANGLES.time.values > TRUE_LEFT[60, 0] + 0.3)
     assert reasons(cut_strides(ANGLES.assign_coords(time=time))) == {61: "gap in the signal"}
