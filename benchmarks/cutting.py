@@ -5,6 +5,7 @@ import tracemalloc
 
 import numpy as np
 
+from martiviz.analysis.detection import detect
 from martiviz.simulate import simulate_run, simulate_signals
 from martiviz.strides.conventions import SIDES, SYSTEMS
 from martiviz.strides.cutting import cut_strides
@@ -56,6 +57,20 @@ def accuracy():
         show(f"intact (all) strides cut within 2 %, from {source}", shares, "99 %")
 
 
+def false_alarms():
+    runs = [simulate_run(onset=None, seed=seed).sel(system=["imu"]) for seed in range(20)]
+    cut = [
+        cut_strides(simulate_signals(run, 120, stops=2, gaps=3, seed=seed)[["angle"]])
+        for seed, run in enumerate(runs)
+    ]
+    for method in ("paper", "exact", "rank", "robust"):
+        after, before = (
+            sum(int(detect(run.angle, method=method).alarm_stride.count()) for run in group)
+            for group in (cut, runs)
+        )
+        show(f"{method}: alarms on 120 unchanged channels, cut", after, f"about {before}, as uncut")
+
+
 def live():
     signals = simulate_signals(simulate_run().sel(system=["imu"]), stops=2, gaps=3)[["angle"]]
     cutter, start = StrideCutter(), time.process_time()
@@ -74,4 +89,5 @@ def live():
 if __name__ == "__main__":
     speed()
     accuracy()
+    false_alarms()
     live()

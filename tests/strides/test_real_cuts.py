@@ -1,10 +1,12 @@
-"""Cutting on other people's recordings, loaded without the readers."""
+"""Cutting on other people's recordings."""
 
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 
+from martiviz.analysis.detection import detect
+from martiviz.io import read
 from martiviz.strides.conventions import JOINTS, SIDES
 from martiviz.strides.cutting import cut_strides
 from martiviz.strides.streaming import StrideCutter
@@ -62,6 +64,13 @@ def test_a_phones_acceleration_counts_strides(recordings, subject, expected):
     axes = {a: ("time", table[f"attr_{a}"], {"kind": "acceleration"}) for a in "xyz"}
     cut = cut_strides(xr.Dataset(axes, {"time": table.attr_time.to_numpy() / 1000}))
     assert int(cut.stride_time.count()) == pytest.approx(expected, rel=0.02)
+
+
+def test_easy_treadmill_runs_seldom_alarm_the_robust_method(recordings):
+    runs = [read(path) for path in sorted((recordings / "treadmill-imu").glob("*.csv"))]
+    alarms = [detect(run.leg_gyro_z, method="robust").alarm_stride for run in runs]
+    assert np.size(alarms) == 8
+    assert np.isfinite(alarms).sum() <= 2
 
 
 def test_a_drifting_plate_counts_steps(recordings):
