@@ -1,0 +1,106 @@
+"""The exact chance that the count of exceedances crosses a threshold when nothing changes.
+
+With a known quantile, each stride exceeds it with probability α. With a cut-off that is the
+r-th largest of n calibration scores, exceedances follow a Pólya urn: after s of them in t
+strides, the next has probability (r + s) / (n + 1 + t).
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from martiviz.errors import InputError
+from martiviz.stats.arrays import Floats
+
+_HORIZON = 128  # strides that `line_slope` follows exactly; a bound covers all later ones
+
+
+def cutoff_rank(alpha: float, n_calibration: int) -> int:
+    """r: the cut-off is the r-th largest calibration score."""
+    rank = math.floor(alpha * (n_calibration + 1) + 1e-9)
+    if rank < 1:
+        raise InputError(
+            f"{n_calibration} calibration strides are too few for alpha = {alpha:g}. "
+            f"Raise n_calibration to at least {math.ceil(1 / alpha) - 1}, or raise alpha."
+        )
+    return rank
+
+
+def crossing_probability(threshold: Floats, alpha: float, n_calibration: int | None) -> Floats:
+    """P(M_u > threshold_u for some u ≤ t), for each t = 1, 2, ... that the threshold covers."""
+    urn = None if n_calibration is None else (cutoff_rank(alpha, n_calibration), n_calibration)
+    limits = threshold + alpha * np.arange(1, len(threshold) + 1)
+    return np.minimum(_forward(limits, alpha, urn, prune=True)[0].cumsum(), 1)
+
+
+def _forward(
+    limits: Floats, alpha: float, urn: tuple[int, int] | None, prune: bool
+) -> tuple[Floats, Floats]:
+    """The chance that S_t first passes its limit at each t, and the law of S on other paths."""
+    n = len(limits)
+    t = np.arange(1, n + 1)
+    tops = np.floor(np.clip(limits + 1e-9, -1, t)).astype(int)
+    bottoms = np.zeros(n, int)
+    if prune:
+        # Given where a path ends, its earlier counts are hypergeometric. By Hoeffding's
+        # inequality, under exp(−32) of the paths that cross later are ever below this band.
+        least_rate = np.minimum.accumulate((tops / t)[::-1])[::-1]
+        bottoms = np.maximum(t * least_rate - 4 * np.sqrt(t), 0).astype(int)
+    balls = np.full(n + 1, alpha) if urn is None else urn[0] + np.arange(n + 1.0)
+    shares = np.ones(n) if urn is None else 1 / (urn[1] + t)
+
+    alive, crossed = np.zeros(n + 2), np.zeros(n)
+    alive[0], end = 1.0, 1
+    for step, (low, top, share) in enumerate(
+        zip(bottoms.tolist(), tops.tolist(), shares.tolist(), strict=True)
+    ):
+        band = alive[low:end]
+        rising = band * balls[low:end]
+        rising *= share
+        band -= rising
+        alive[low + 1 : end + 1] += rising
+        end += 1
+        while end > top + 1:
+            end -= 1
+            crossed[step] += alive[end]
+            alive[end] = 0
+    return crossed, alive[:end]
+
+
+def line_crossing_bound(rate: float, offset: float, rank: int, n_calibration: int) -> float:
+    """An upper bound on P(S_t > offset + rate · t for some t), over an unlimited run.
+
+    The recursion is exact up to a horizon. From there on, given the true exceedance probability
+    P (which has a Beta law), a path that is g below the line crosses it with probability at
+    most exp(−θ g), where θ solves P e^θ + 1 − P = e^(θ rate). This is Lundberg's inequality.
+    """
+    if rate >= 1:
+        return 0.0
+    limits = offset + rate * np.arange(1, _HORIZON + 1)
+    crossed, alive = _forward(limits, rate, (rank, n_calibration), prune=False)
+    s = np.arange(len(alive))[:, None]
+    gap = np.maximum(limits[-1] - s, 1e-9)
+    # The mean of exp(−θ g) is the integral of P(θ ≤ x / g) e^(−x), which suits Gauss-Laguerre.
+    x, weights = _laguerre()
+    theta = x / gap
+    p = np.exp(theta * (rate - 1)) * np.expm1(-theta * rate) / np.expm1(-theta)
+    above = special.betainc(n_calibration + 1 - rank + _HORIZON - s, rank + s, 1 - p)
+    return float(crossed.sum() + alive @ above @ weights)
+
+
+@lru_cache(maxsize=1)
+def _laguerre() -> tuple[Floats, Floats]:
+    return np.polynomial.laguerre.laggauss(32)
+
+
+@lru_cache(maxsize=512)
+def line_slope(alpha: float, delta: float, rank: int, n_calibration: int) -> float:
+    """The least c for which S_t − α t ever passes c (t + n_calibration) with chance ≤ δ."""
+    low, high = 0.0, 1 - alpha
+    while high - low > max(high / 500, 1e-6):
+        c = (low + high) / 2
+        holds = line_crossing_bound(alpha + c, c * n_calibration, rank, n_calibration) <= delta
+        low, high = (low, c) if holds else (c, high)
+    return high

@@ -1,0 +1,115 @@
+"""Ranks: breaking ties, and the rank of each score among those before it."""
+
+from array import array
+from bisect import bisect_left
+
+import numpy as np
+from scipy import special
+
+from martiviz.stats.arrays import Floats, Ints, Rows
+
+_GRID = 2.0**24
+_FARTHEST = 2.0**36
+
+
+def _mix(x: np.ndarray) -> np.ndarray:
+    """The SplitMix64 hash."""
+    x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return x ^ (x >> np.uint64(31))
+
+
+class Ties:
+    """Turns scores into keys that keep their order and never tie.
+
+    Scores are first put on a very fine grid that spans the calibration scores, so that values
+    which differ only by rounding tie in any unit. A random fraction of a grid step then orders
+    the ties. It is a fixed function of the seed and the score's position, so results repeat.
+    """
+
+    def __init__(self, n_channels: int, seed: int) -> None:
+        self._seed = _mix(np.array([seed], np.uint64))
+        self._low = np.zeros((n_channels, 1))
+        self._step = np.ones((n_channels, 1))
+        self._stream = np.zeros((n_channels, 1), np.uint64)
+
+    def calibrate(self, rows: Rows, scores: Floats) -> None:
+        self._low[rows] = scores.min(axis=-1, keepdims=True)
+        self._step[rows] = np.ptp(scores, axis=-1, keepdims=True) / _GRID
+        # The ups and downs of a channel's first scores pick its random stream. With one stream
+        # for all, every user of the default seed would share one sequence's luck.
+        ups = (np.diff(self._on_grid(rows, scores[:, :64])) > 0).astype(np.uint64)
+        pattern = (ups << np.arange(ups.shape[-1], dtype=np.uint64)).sum(axis=-1, keepdims=True)
+        self._stream[rows] = _mix(pattern ^ self._seed)
+
+    def keys(self, rows: Rows, scores: Floats, position: Ints) -> Floats:
+        return self._on_grid(rows, scores) + self.uniform(rows, 2 * position)
+
+    def uniform(self, rows: Rows, draw: Ints) -> Floats:
+        """Draw number `draw` of each channel's stream, strictly between 0 and 1."""
+        bits = _mix(self._stream[rows] + draw.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15))
+        return ((bits >> np.uint64(32)) + 0.5) / 2.0**32
+
+    def _on_grid(self, rows: Rows, scores: Floats) -> Floats:
+        steps = np.rint((scores - self._low[rows]) / self._step[rows])
+        return np.maximum(np.minimum(steps, _FARTHEST), -_FARTHEST)
+
+
+def smaller_before(keys: Floats) -> Ints:
+    """For each of the distinct keys in a row, how many earlier ones are smaller.
+
+    A merge sort on all rows at once. When two sorted blocks merge, a key of the later block
+    moves up by the number of smaller keys in the earlier one. One integer carries a key's rank
+    (top half), its count so far, and whether it comes from the later block (last bit).
+    """
+    n_rows, n = keys.shape
+    order = np.argsort(keys, axis=-1)
+    index = np.arange(n)
+    packed = np.empty((n_rows, n), np.int64)
+    np.put_along_axis(packed, order, (index << 32) + (n << 1), axis=-1)  # + n: stay positive
+    for half in (1 << level for level in range((n - 1).bit_length())):
+        place = index & (2 * half - 1)
+        packed += np.where(place >= half, 1 - 2 * (place - half), 0)
+        whole = n - n % (2 * half)
+        packed[:, :whole].reshape(n_rows, -1, 2 * half).sort(axis=-1)
+        packed[:, whole:].sort(axis=-1)
+        packed += (packed & 1) * (2 * place - 1)
+    counts = np.empty_like(packed)
+    np.put_along_axis(counts, order, ((packed & 0xFFFFFFFF) >> 1) - n, axis=-1)
+    return counts
+
+
+class Ranker:
+    """Counts, for each new key, the smaller ones among all that its channel has had."""
+
+    def __init__(self, n_channels: int) -> None:
+        self._sorted = [array("d") for _ in range(n_channels)]
+
+    def add(self, rows: Rows, keys: Floats) -> Ints:
+        pasts = self._sorted if isinstance(rows, slice) else [self._sorted[row] for row in rows]
+        if keys.shape[-1] == 1:
+            places = []
+            for past, key in zip(pasts, keys[:, 0].tolist(), strict=True):
+                places.append(bisect_left(past, key))
+                past.insert(places[-1], key)
+            return np.array(places)[:, None]
+        smaller = smaller_before(keys)
+        for past, new, counts in zip(pasts, keys, smaller, strict=True):
+            old = np.array(past)
+            counts += np.searchsorted(old, new)
+            past[:] = array("d", np.sort(np.concatenate([old, new])).tobytes())
+        return smaller
+
+
+def normal_scores(smaller: Ints, position: Ints, jitter: Floats) -> Floats:
+    """z = Φ⁻¹(u) for the randomised rank u of the score at `position` (from 1).
+
+    For exchangeable scores the z are exactly independent and standard normal.
+    """
+    return special.ndtri((smaller + jitter) / position)
+
+
+def normalised(x: Floats) -> Floats:
+    """A finished series with each value replaced by the normal score of its mid-rank."""
+    _, which, counts = np.unique(x, return_inverse=True, return_counts=True)
+    return special.ndtri((counts.cumsum() - counts / 2) / len(x))[which]
