@@ -1,3 +1,48 @@
 """Tells, stride by stride, when a runner's movement has changed."""
 
+from typing import TYPE_CHECKING, Any
+
+from martiviz.analysis.assumptions import checks
+from martiviz.analysis.baselines import baseline
+from martiviz.analysis.detection import detect
+from martiviz.analysis.false_alarms import false_alarm_probability
+from martiviz.analysis.monitor import Monitor
+from martiviz.analysis.profiles import profile
+from martiviz.analysis.trajectory import phases
+from martiviz.analysis.verdicts import summary, verdict
+from martiviz.errors import InputError
+from martiviz.io import read, read_signals, save
+from martiviz.simulate import simulate_run
+from martiviz.stats import bounds
+
+if TYPE_CHECKING:
+    from martiviz.app import App
+
 __version__ = "0.1.0"
+__all__ = [
+    "App",
+    "InputError",
+    "Monitor",
+    "baseline",
+    "bounds",
+    "checks",
+    "detect",
+    "false_alarm_probability",
+    "phases",
+    "profile",
+    "read",
+    "read_signals",
+    "save",
+    "simulate_run",
+    "summary",
+    "verdict",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Load the app, and with it Panel, only when it is asked for."""
+    if name == "App":
+        from martiviz.app import App
+
+        return App
+    raise AttributeError(f"module 'martiviz' has no attribute {name!r}")

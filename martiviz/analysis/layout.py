@@ -1,0 +1,151 @@
+"""How users' arrays map to the plain ones that the analysis works on, and back."""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from martiviz.analysis.settings import Settings
+from martiviz.errors import InputError
+from martiviz.strides.conventions import phase_grid
+from martiviz.strides.scores import SCORES, default_score
+
+
+def as_strides(data: Any) -> xr.DataArray:
+    """Whatever `detect` accepts, as numbers over a numbered `stride` dimension."""
+    if isinstance(data, xr.Dataset):
+        raise InputError(
+            "This is a whole run. Give one of its variables, such as run.angle, or use summary."
+        )
+    if not isinstance(data, xr.DataArray):
+        values = numbers(data)
+        if values.ndim not in (1, 2):
+            raise InputError(
+                f"The array has {values.ndim} dimensions. Give one value per stride, a "
+                "stride-by-phase matrix, or a DataArray with a stride dimension."
+            )
+        name = data.name if isinstance(data, pd.Series) else None
+        data = xr.DataArray(values, dims=("stride", "phase")[: values.ndim], name=name)
+    if "stride" not in data.dims:
+        raise InputError(
+            f"The data has the dimensions {', '.join(map(str, data.dims)) or 'none'}, but no "
+            "stride. Rename the one that counts strides: data.rename(old_name='stride')."
+        )
+    if data.dtype.kind not in "fiu":
+        data = data.copy(data=numbers(data.values))
+    if "stride" not in data.coords:
+        data = data.assign_coords(stride=np.arange(1, data.sizes["stride"] + 1))
+    if "phase" in data.dims and "phase" not in data.coords:
+        data = data.assign_coords(phase=phase_grid(data.sizes["phase"]))
+    order = data.indexes["stride"]
+    if order.dtype.kind not in "fiu" or not (order.is_monotonic_increasing and order.is_unique):
+        raise InputError(
+            "The stride coordinate must be rising numbers. Sort by it, or drop it to count from 1."
+        )
+    return data
+
+
+def numbers(data: Any) -> np.ndarray:
+    try:
+        if isinstance(data, np.ma.MaskedArray):
+            return data.astype(float).filled(np.nan)
+        return np.asarray(data, float)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"The data is not all numbers ({error}). Use NaN for a missing value."
+        ) from None
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The shape and labels of one variable's strides, under given settings."""
+
+    name: str
+    attrs: dict[Hashable, Any]
+    n_phase: int | None
+    labels: dict[Hashable, pd.Index]
+    """Of each channel dimension, before pooling."""
+    pooled: dict[str, str]
+    score: str
+
+    @classmethod
+    def of(cls, data: xr.DataArray, settings: Settings) -> "Layout":
+        name = "value" if data.name is None else str(data.name)
+        labels = {dim: data.get_index(dim) for dim in data.dims if dim not in ("stride", "phase")}
+        n_phase = data.sizes.get("phase")
+        if 0 in (n_phase, *map(len, labels.values())):
+            raise InputError(f"{name} is empty: it has no channels. Check what was selected.")
+        for dim, _ in settings.pool:
+            if dim not in labels:
+                raise InputError(
+                    f"{name} has no {dim} to pool over. "
+                    + (f"Choose from {', '.join(map(str, labels))}." if labels else "Drop pool.")
+                )
+        is_curve = n_phase is not None
+        score = default_score(is_curve) if settings.score == "auto" else settings.score
+        if not SCORES[score].suits(is_curve):
+            fitting = ", ".join(each for each, spec in SCORES.items() if spec.suits(is_curve))
+            kind = "curves" if is_curve else "one number per stride"
+            raise InputError(
+                f"The score {score!r} does not suit {name}, which holds {kind}. "
+                f"Choose one of {fitting}."
+            )
+        return cls(name, dict(data.attrs), n_phase, labels, dict(settings.pool), score)
+
+    @cached_property
+    def stride_dims(self) -> tuple[Hashable, ...]:
+        return (*(["phase"] if self.n_phase else []), *self.labels)
+
+    @cached_property
+    def stride_shape(self) -> tuple[int, ...]:
+        return (self.n_phase or 1, *map(len, self.labels.values()))
+
+    @cached_property
+    def dims(self) -> tuple[Hashable, ...]:
+        """The channel dimensions that remain after pooling."""
+        return tuple(dim for dim in self.labels if dim not in self.pooled)
+
+    @cached_property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(self.labels[dim]) for dim in self.dims)
+
+    @cached_property
+    def template(self) -> xr.DataArray:
+        """One value per channel, labelled."""
+        coords = {dim: self.labels[dim] for dim in self.dims}
+        return xr.DataArray(np.zeros(self.shape), coords, self.dims)
+
+    def values(self, data: xr.DataArray) -> np.ndarray:
+        """A view of the data over stride, phase and the channel dimensions."""
+        values = data.variable.transpose("stride", *self.stride_dims).values
+        return values if self.n_phase else values[:, None]
+
+    def match(self, data: xr.DataArray, what: str) -> xr.DataArray:
+        """`data` with this layout's channels, in their order. `what` names it in errors."""
+        for dim, labels in self.labels.items():
+            if dim not in data.dims or not labels.isin(data.get_index(dim)).all():
+                raise InputError(
+                    f"{what} lacks some of the {dim} labels {', '.join(map(str, labels))} that "
+                    f"{self.name} has. Give both the same channels."
+                )
+            if not labels.equals(data.get_index(dim)):
+                data = data.isel({dim: data.get_index(dim).get_indexer(labels)})
+        extra = set(data.dims) - {"stride", "phase", *self.labels}
+        if extra or data.sizes.get("phase") != self.n_phase:
+            raise InputError(
+                f"{what} has the shape {dict(data.sizes)}, which does not fit {self.name} with "
+                f"{self.n_phase or 'no'} phase points. Give both the same channels and points."
+            )
+        return data
+
+    def members(self, channel: int) -> Iterator[tuple[tuple[int, ...], dict[Hashable, Any]]]:
+        """The index and the labels of each channel that is pooled into this one."""
+        kept = dict(zip(self.dims, np.unravel_index(channel, self.shape), strict=True))
+        for pooled in np.ndindex(*(len(self.labels[dim]) for dim in self.pooled)):
+            index = kept | dict(zip(self.pooled, pooled, strict=True))
+            labels = {dim: self.labels[dim][index[dim]] for dim in self.labels}
+            yield tuple(int(index[dim]) for dim in self.labels), labels

@@ -1,0 +1,88 @@
+"""Everything that is said about one run under one choice of settings, worked out on demand."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from martiviz.analysis import wording
+from martiviz.analysis.assumptions import Finding, findings_of
+from martiviz.analysis.profiles import profile_of
+from martiviz.analysis.results import Channel, analyse_run
+from martiviz.analysis.settings import Settings
+from martiviz.analysis.verdicts import Verdict, judge, summarise
+
+
+@dataclass(eq=False)
+class Overview:
+    """The command line, the app and the report all draw on this."""
+
+    run: xr.Dataset
+    settings: Settings
+    baseline: xr.Dataset | None = None
+
+    @cached_property
+    def channels(self) -> list[Channel]:
+        return analyse_run(self.run, self.settings, self.baseline)
+
+    @cached_property
+    def robust(self) -> "Overview":
+        """The same run under the method to act on."""
+        if self.settings.method == "robust":
+            return self
+        return Overview(self.run, self.settings.but(method="robust"), self.baseline)
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        return judge(self.channels, self.settings)
+
+    @property
+    def verdicts(self) -> list[Verdict]:
+        return [self.verdict] if self.robust is self else [self.verdict, self.robust.verdict]
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        return summarise(self.channels)
+
+    @cached_property
+    def side_by_side(self) -> pd.DataFrame:
+        """A short summary, with the alarm of `robust` beside the chosen method's."""
+        own, robust = self.summary, self.robust.summary
+        table = own[["channel", "n_strides", "alarm_stride"]].copy()
+        if self.robust is not self:
+            table["robust_alarm_stride"] = robust["alarm_stride"]
+        told = robust.where(robust["alarm_stride"].notna(), own)
+        table["onset_stride"] = told["onset_stride"]
+        table["change"] = own["reason"].where(own["reason"] != "", told["change"])
+        return table
+
+    @cached_property
+    def advice(self) -> str:
+        risks = [c.result.attrs.get("false_alarm_probability", np.nan) for c in self.channels]
+        return wording.advice(self.settings.method, self.settings.delta, max(risks))
+
+    @cached_property
+    def findings(self) -> dict[str, list[Finding]]:
+        return findings_of(self.channels, self.settings, self.baseline)
+
+    @property
+    def warnings(self) -> list[str]:
+        """One line for each kind of failed check: its worst case, and how many share it."""
+        by_check: dict[str, list[tuple[str, Finding]]] = {}
+        for name, found in self.findings.items():
+            for finding in found:
+                by_check.setdefault(finding.check, []).append((name, finding))
+        lines = []
+        for cases in by_check.values():
+            name, worst = max(cases, key=lambda case: abs(case[1].value))
+            others = f" (and {len(cases) - 1} more)" if len(cases) > 1 else ""
+            lines.append(f"{name}{others}. {worst.message}")
+        return lines
+
+    @cached_property
+    def profile(self) -> pd.DataFrame:
+        if self.settings.pool:
+            return Overview(self.run, self.settings.but(pool=()), self.baseline).profile
+        return profile_of(self.channels, self.run, self.baseline)

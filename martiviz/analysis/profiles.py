@@ -1,0 +1,106 @@
+"""How one runner changes: which channels first and most, on which side, and in what way."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from martiviz.analysis import changes, wording
+from martiviz.analysis.layout import as_strides
+from martiviz.analysis.results import Channel, analyse_run, as_run
+from martiviz.analysis.settings import Settings
+from martiviz.analysis.trajectory import phases_of, shape_of
+from martiviz.stats.arrays import Floats
+from martiviz.strides.conventions import stride_word
+
+_FINAL_SHARE = 0.25  # of the monitored strides: the end of the run
+_CLEAR_SPREAD = 1.2
+
+
+def profile(run: Any, *, baseline: Any = None, **settings: Any) -> pd.DataFrame:
+    """The runner's profile: one row per channel, those that change first at the top.
+
+    The last quarter of the monitored strides is compared with the training strides.
+    The settings are those of `detect`, without pooling.
+
+    Returns
+    -------
+    pandas.DataFrame
+        `order` of the alarms; `final_change` in words, and as `final_change_sd`, in rested
+        stride-to-stride standard deviations; `spread_ratio` and whether `variability` rises or
+        falls; the trajectory's `shape`; and `asymmetry`, (left − right) / (left + right) of
+        `final_change_sd`.
+
+    Examples
+    --------
+    >>> import martiviz as mv
+    >>> table = mv.profile(mv.simulate_run(preset="asymmetric"), method="robust")
+    >>> table.side.iloc[0], bool(table.asymmetry.median() > 0)
+    ('left', True)
+    """
+    run = as_run(run)
+    channels = analyse_run(run, Settings.of(settings).but(pool=()), baseline)
+    return profile_of(channels, run, baseline)
+
+
+def profile_of(channels: list[Channel], run: xr.Dataset, baseline: Any = None) -> pd.DataFrame:
+    monitored = [channel for channel in channels if not channel["reason"]]
+    rows = [_row(channel, run, baseline) for channel in monitored]
+    sizes = {_key(c): row["final_change_sd"] for c, row in zip(monitored, rows, strict=True)}
+    for channel, row in zip(monitored, rows, strict=True):
+        left, right = (sizes.get(_key(channel, side=side), np.nan) for side in ("left", "right"))
+        row["asymmetry"] = (left - right) / ((left + right) or np.nan)
+    table = pd.DataFrame(rows).sort_values("alarm_stride", kind="stable", ignore_index=True)
+    table.insert(5, "order", table["alarm_stride"].rank(method="min"))
+    return table
+
+
+def _key(channel: Channel, **other: str) -> tuple[str, frozenset[Any]]:
+    return channel.variable, frozenset((channel.labels | other).items())
+
+
+def curves_of(channel: Channel, run: Any) -> np.ndarray:
+    """The strides behind a channel, over stride and phase. Pooled ones give their first member."""
+    data = run[channel.variable] if isinstance(run, xr.Dataset) else as_strides(run)
+    dims = channel.result["alarm_stride"].dims
+    picks = {dim: channel.labels[dim] for dim in dims if dim in data.indexes}
+    places = {dim: i for dim, i in zip(dims, channel.index, strict=True) if dim not in picks}
+    pooled = {dim: 0 for dim, _ in channel.settings.pool}
+    values = data.sel(picks).isel(places | pooled).transpose("stride", ...).values
+    return values.reshape(len(values), -1)
+
+
+def rested_curves(channel: Channel, run: xr.Dataset, baseline: Any = None) -> Floats:
+    """The whole strides that trained a channel."""
+    settings = channel.settings
+    if channel.result.attrs["baseline"]:
+        return changes.whole(curves_of(channel, baseline), slice(None))[: settings.n_training]
+    first = int(np.searchsorted(channel["t"], 1))
+    return changes.whole(curves_of(channel, run), slice(settings.n_warmup, first))
+
+
+def _row(channel: Channel, run: xr.Dataset, baseline: Any) -> dict[str, Any]:
+    monitored = np.flatnonzero(np.diff(channel["t"], prepend=0))
+    final = monitored[int((1 - _FINAL_SHARE) * len(monitored)) :]
+    before = rested_curves(channel, run, baseline)
+    change = changes.measure(before, changes.whole(curves_of(channel, run), final))
+    data = run[channel.variable]
+    phase = as_strides(data)["phase"].values if "phase" in data.dims else None
+    what = wording.quantity(channel.variable, channel.labels)
+    steady = 1 / _CLEAR_SPREAD <= change.spread <= _CLEAR_SPREAD
+    spread_there = before[:, change.first_point : change.last_point + 1].std(axis=0).mean()
+    return {
+        "channel": channel.name,
+        "variable": channel.variable,
+        **{dim: channel.labels.get(dim, "") for dim in ("joint", "side", "system")},
+        "alarm_stride": channel["alarm_stride"],
+        "onset_stride": channel["onset_stride"],
+        "final_change": wording.describe(
+            change, what, channel.result.attrs["units"], phase, stride_word(data)
+        ),
+        "final_change_sd": abs(change.size) / (spread_there or np.nan),
+        "spread_ratio": change.spread,
+        "variability": "steady" if steady else "rises" if change.spread > 1 else "falls",
+        "shape": shape_of(phases_of(channel)),
+    }

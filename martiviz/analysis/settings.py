@@ -1,0 +1,217 @@
+"""The settings of an analysis, declared once for the library, the command line and the app."""
+
+import dataclasses
+import difflib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+from martiviz.analysis.methods import BOUNDS, METHODS
+from martiviz.errors import InputError
+from martiviz.stats import bounds
+from martiviz.stats.crossing import cutoff_rank
+from martiviz.strides.pooling import POOLS
+from martiviz.strides.scores import SCORES
+
+
+class Spec(NamedTuple):
+    """What one setting is called, what it means, and which values it takes.
+
+    `kind` is int, float, str (one of `choices`), list (of numbers) or dict (the pooling).
+    Whole numbers may equal `low`; other numbers lie above it, and below `high` if that is 1.
+    """
+
+    label: str
+    help: str
+    kind: type
+    choices: tuple[str, ...] = ()
+    low: float = 0
+    high: float = 10**9
+
+
+def _setting(default: Any, *spec: Any, **limits: Any) -> Any:
+    return dataclasses.field(default=default, metadata={"spec": Spec(*spec, **limits)})
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: str = _setting(
+        "paper",
+        "Method",
+        "paper is the published test. exact and rank keep their false-alarm promise if strides "
+        "are independent. robust allows for real, dependent strides: act on that one.",
+        str,
+        tuple(METHODS),
+    )
+    alpha: float = _setting(
+        bounds.ALPHA,
+        "Unusual share α",
+        "The share of rested strides that count as unusual. About 0.2 finds changes soonest.",
+        float,
+        high=0.5,
+    )
+    delta: float = _setting(
+        bounds.DELTA,
+        "False-alarm risk δ",
+        "The chance of an alarm that you accept in a run where nothing changes. "
+        "Lower is safer and slower.",
+        float,
+        high=1,
+    )
+    n_reference: int = _setting(
+        100, "Reference strides", "The first strides, whose average is the rested stride.", int
+    )
+    n_calibration: int = _setting(
+        100,
+        "Calibration strides",
+        "The next strides, which show how much rested strides vary.",
+        int,
+        low=2,
+    )
+    n_warmup: int = _setting(
+        0, "Warm-up strides", "Strides to skip at the start, while the runner settles in.", int
+    )
+    score: str = _setting(
+        "auto",
+        "Score",
+        "How a stride is compared with the rested one: over the whole curve (l2, l1), at its "
+        "worst point (sup), or by its peak, trough or range. For single numbers, value looks for "
+        "rises and negative for falls. auto is l2 for curves and the distance for numbers.",
+        str,
+        ("auto", *SCORES),
+    )
+    pool: tuple[tuple[str, str], ...] = _setting(
+        (),
+        "Pooling",
+        "Combines channels, such as both legs, into one: by the most unusual (max), the least "
+        "(min) or their average (mean).",
+        dict,
+        tuple(POOLS),
+    )
+    bound: str = _setting(
+        "hybrid",
+        "Bound",
+        "The paper's threshold: straight lines for short runs (linear), a curve for long ones "
+        "(lil), or one after the other (hybrid).",
+        str,
+        BOUNDS,
+    )
+    p: int = _setting(
+        bounds.PIECES, "Lines p", "The number of lines in the linear bound.", int, low=1, high=1000
+    )
+    k: float = _setting(
+        bounds.K, "LIL constant k", "Trades the LIL bound's height for its start.", float, high=1
+    )
+    levels: tuple[float, ...] | None = _setting(
+        None, "Levels", "Each line's own share of the false-alarm risk.", list, high=1
+    )
+    knots: tuple[float, ...] | None = _setting(
+        None, "Knots", "The monitored stride at which each line is tightest.", list
+    )
+    horizon: float | None = _setting(
+        None, "Horizon", "The last knot, when knots are evenly spaced.", float
+    )
+    seed: int = _setting(0, "Seed", "Decides how equal scores are ordered.", int, high=2**63 - 1)
+
+    def __post_init__(self) -> None:
+        for name, spec in SPECS.items():
+            value = getattr(self, name)
+            if value is not None or DEFAULTS[name] is not None:
+                object.__setattr__(self, name, _validated(name, spec, value))
+        cutoff_rank(self.alpha, self.n_calibration)
+        if self.n_reference == 0 and (self.score == "auto" or SCORES[self.score].needs_reference):
+            raise InputError(
+                f"The score {self.score!r} compares strides with a reference, but n_reference "
+                "is 0. Raise n_reference, or use the score 'value' or 'negative'."
+            )
+        if self.method == "paper":
+            METHODS["paper"].threshold(self, 1, self.delta)  # the bounds check their own terms
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> "Settings":
+        for name in given.keys() - SPECS.keys():
+            close = difflib.get_close_matches(name, SPECS, 1)
+            fix = f"Did you mean {close[0]}?" if close else f"Choose from {', '.join(SPECS)}."
+            raise InputError(f"There is no setting {name!r}. {fix}")
+        return cls(**given)
+
+    @classmethod
+    def from_attrs(cls, attrs: Mapping[Any, Any]) -> "Settings":
+        """The settings that a result records."""
+        given = {name: attrs[name] for name in SPECS if name in attrs}
+        return cls(**{**given, "pool": json.loads(given.get("pool", "{}"))})
+
+    @property
+    def rank(self) -> int:
+        """The cut-off is the calibration score of this rank, from the top."""
+        return cutoff_rank(self.alpha, self.n_calibration)
+
+    @property
+    def n_training(self) -> int:
+        return self.n_reference + self.n_calibration
+
+    def but(self, **changes: Any) -> "Settings":
+        return dataclasses.replace(self, **changes)
+
+    def of_threshold(self) -> "Settings":
+        """These settings, less those that the threshold and its false alarms do not depend on."""
+        return self.but(n_reference=1, n_warmup=0, score="auto", pool=(), seed=0)
+
+    def changed(self) -> dict[str, Any]:
+        """The keyword arguments that give these settings, leaving out defaults."""
+        values = {name: getattr(self, name) for name in SPECS}
+        changed = {name: value for name, value in values.items() if value != DEFAULTS[name]}
+        return changed | ({"pool": dict(self.pool)} if self.pool else {})
+
+    def attrs(self) -> dict[str, Any]:
+        """The settings as attributes that NetCDF can hold."""
+        values = {name: getattr(self, name) for name in SPECS} | {
+            "pool": json.dumps(dict(self.pool))
+        }
+        return {
+            name: list(value) if isinstance(value, tuple) else value
+            for name, value in values.items()
+            if value is not None
+        }
+
+
+SPECS: dict[str, Spec] = {f.name: f.metadata["spec"] for f in dataclasses.fields(Settings)}
+DEFAULTS: dict[str, Any] = {f.name: f.default for f in dataclasses.fields(Settings)}
+
+
+def _validated(name: str, spec: Spec, value: Any) -> Any:
+    if spec.kind is str:
+        return _choice(name, spec, DEFAULTS[name] if value is None else value)
+    if spec.kind is dict:
+        try:
+            steps = dict(value or {})
+        except (TypeError, ValueError):
+            raise InputError(f"pool is {value!r}. Give it as {{'side': 'max'}}.") from None
+        return tuple((dim, _choice(f"pool over {dim}", spec, how)) for dim, how in steps.items())
+    if spec.kind is list:
+        values = [value] if isinstance(value, Real | str) else value
+        return tuple(_number(f"One of the {name}", spec, each) for each in values)
+    return _number(name, spec, value)
+
+
+def _choice(name: str, spec: Spec, value: Any) -> str:
+    if value not in spec.choices:
+        raise InputError(f"{name} is {value!r}. Choose one of {', '.join(spec.choices)}.")
+    return str(value)
+
+
+def _number(name: str, spec: Spec, value: Any) -> float:
+    number: Any = value if isinstance(value, Real) and not isinstance(value, bool) else None
+    shown = repr(value) if number is None else value
+    if spec.kind is int:
+        whole = isinstance(number, Integral) or (number is not None and float(number).is_integer())
+        if whole and spec.low <= number <= spec.high:
+            return int(number)
+        top = "up" if spec.high >= 10**9 else f"to {spec.high:g}"
+        raise InputError(f"{name} is {shown}. Choose a whole number from {spec.low:g} {top}.")
+    if number is not None and spec.low < number <= spec.high and not number == spec.high == 1:
+        return float(number)
+    top = "below 1" if spec.high == 1 else f"at most {spec.high:g}"
+    raise InputError(f"{name} is {shown}, which is out of range. Choose above 0 and {top}.")

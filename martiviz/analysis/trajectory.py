@@ -1,0 +1,100 @@
+"""The phases of a run, read from how often strides exceed the cut-off.
+
+They describe a finished run, with hindsight. They are no test, and hold no false-alarm level.
+"""
+
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from martiviz.analysis.methods import METHODS
+from martiviz.analysis.results import Channel, analyse_run
+from martiviz.analysis.settings import Settings
+from martiviz.stats.changepoint import segments
+
+_SHORTEST = 30  # strides
+_SPLIT = 3.5  # standard deviations of the CUSUM that it takes to split a stretch
+
+
+class Phase(NamedTuple):
+    phase: str
+    first_stride: float
+    last_stride: float
+    unusual_share: float
+
+
+def phases(run: Any, *, baseline: Any = None, **settings: Any) -> pd.DataFrame:
+    """Each channel's monitored strides, divided into phases.
+
+    A stretch is "settling" if its own count of unusual strides would cross the lower bound of
+    `exact`, a "mild rise" if it would cross the upper one, a "steep rise" if its share of
+    unusual strides is nearer to 1 than to α, and "stable" otherwise. `shape` names the
+    channel's whole course. The settings are those of `detect`; the method plays no part.
+
+    Examples
+    --------
+    >>> import martiviz as mv
+    >>> run = mv.simulate_run(preset="check-mark")
+    >>> table = mv.phases(run.angle.sel(joint="knee", side="left", system="marker"))
+    >>> table.phase.iloc[0], table.phase.iloc[-1], table["shape"].iloc[0]
+    ('settling', 'steep rise', 'check mark')
+    """
+    rows = []
+    for channel in analyse_run(run, Settings.of(settings), baseline):
+        found = phases_of(channel)
+        rows += [(channel.name, *phase, shape_of(found)) for phase in found]
+    return pd.DataFrame(rows, columns=["channel", *Phase._fields, "shape"])
+
+
+def phases_of(channel: Channel) -> list[Phase]:
+    monitored = np.flatnonzero(np.diff(channel["t"], prepend=0))
+    if not len(monitored):
+        return []
+    settings, strides = channel.settings, channel.strides[monitored]
+    unusual = _unusual(channel, monitored)
+    spread = np.sqrt(max(unusual.var(), settings.alpha * (1 - settings.alpha)))
+    edges = segments(unusual, _SHORTEST, _SPLIT * spread)
+    names = [_name(unusual[a:b], settings) for a, b in pairwise(edges)]
+    starts = [i for i, name in enumerate(names) if i == 0 or name != names[i - 1]]
+    merged = [edges[i] for i in starts] + edges[-1:]
+    return [
+        Phase(names[i], strides[a].item(), strides[b - 1].item(), float(unusual[a:b].mean()))
+        for i, a, b in zip(starts, merged, merged[1:], strict=False)
+    ]
+
+
+def _unusual(channel: Channel, monitored: np.ndarray) -> np.ndarray:
+    """1 above the cut-off and 0 below; on it, the share of such ties that count as above."""
+    scores, cutoff = channel["score"], channel["cutoff"]
+    tied = np.isclose(scores, cutoff, rtol=1e-9, atol=0)
+    above = (scores > cutoff) & ~tied
+    rested = slice(monitored[0]) if tied[: monitored[0]].any() else slice(None)
+    due = channel.settings.alpha * np.isfinite(scores[rested]).sum() - above[rested].sum()
+    tie_share = np.clip(due / max(tied[rested].sum(), 1), 0, 1)
+    return (above + tie_share * tied)[monitored]
+
+
+def _name(unusual: np.ndarray, settings: Settings) -> str:
+    exact, n = METHODS["exact"], np.array(len(unusual))
+    assert exact.lower is not None
+    excess = unusual.sum() - settings.alpha * n
+    if excess > exact.threshold(settings, n, settings.delta):
+        return "steep rise" if unusual.mean() > (1 + settings.alpha) / 2 else "mild rise"
+    return "settling" if excess < exact.lower(settings, n) else "stable"
+
+
+def shape_of(found: list[Phase]) -> str:
+    names = [phase.phase for phase in found]
+    rising = [name.endswith("rise") for name in names]
+    if not any(rising):
+        return "settling" if "settling" in names else "stable" if names else ""
+    first_rise = rising.index(True)
+    if not all(rising[first_rise:]):
+        return "several phases" if rising[-1] or sum(rising) > 2 else "passing change"
+    if "settling" in names:
+        return "check mark"
+    if names[:3] == ["stable", "mild rise", "steep rise"]:
+        return "three phases"
+    return "stable, then rising" if first_rise else "rising throughout"
