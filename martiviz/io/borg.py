@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from martiviz.errors import InputError
-from martiviz.io.table import Table, shown
+from martiviz.io.table import Table
 from martiviz.io.tables.clock import written_times
 from martiviz.io.units import SECONDS
 
@@ -46,7 +46,7 @@ def ratings_in(table: Table) -> Ratings:
     positions = written_times(position, table) if written else position.numbers()
     given = np.isfinite(values)
     if (bad := given & np.isnan(positions)).any():
-        raise InputError(f"{table.where(bad.argmax())} has no {shown(position.name)}. Fill it in.")
+        raise table.lacks(position, bad.argmax())
     units = "s" if written else position.meaning.units
     return Ratings(position.meaning.role, positions[given], values[given], units)
 

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from itertools import combinations, takewhile
 from pathlib import PurePath
 
-import numpy as np
 import xarray as xr
 
 from martiviz.errors import InputError
@@ -22,7 +21,7 @@ def combine(files: Sequence[FilePreview]) -> xr.Dataset:
 
     notes: list[str] = []
     names = [file.name for file in files]
-    runs = _with_one_stride_time(files)
+    runs = _timed_once(files)
     stems = [PurePath(name).stem for name in names]
     runs = _told_apart(_on_one_clock(runs, names, notes), stems, notes)
     with naming(", ".join(names)):
@@ -36,19 +35,27 @@ def combine(files: Sequence[FilePreview]) -> xr.Dataset:
     )
 
 
-def _with_one_stride_time(files: Sequence[FilePreview]) -> list[xr.Dataset]:
-    """Cutting times the same strides again in each file; keep the most direct measure."""
+def _timed_once(files: Sequence[FilePreview]) -> list[xr.Dataset]:
+    """Cutting times the same strides again in each file; keep the fullest, most direct measure."""
     runs = [file.run for file in files if file.run is not None]
     was_cut = [file.rate_hz is not None for file in files]
-    timed: set[str] = set()
-    for i in sorted(range(len(runs)), key=lambda i: (was_cut[i], "contact_time" not in runs[i])):
-        if "stride_time" not in runs[i]:
-            continue
-        durations = runs[i]["stride_time"]
-        sides = set(durations["side"].values) if "side" in durations.dims else {""}
-        if was_cut[i] and timed and sides <= {*timed, ""}:
-            runs[i] = runs[i].drop_vars("stride_time")
-        timed |= sides
+
+    def rank(i: int) -> tuple[bool, int, bool, bool]:
+        run = runs[i]
+        return (
+            was_cut[i],
+            -run.sizes.get("side", 0),
+            "peak_force" not in run,
+            "contact_time" not in run,
+        )
+
+    for name in ("stride_time", "contact_time"):
+        timed: set[str] = set()
+        for i in sorted((i for i, run in enumerate(runs) if name in run), key=rank):
+            sides = set(runs[i]["side"].values) if "side" in runs[i][name].dims else {""}
+            if was_cut[i] and timed and sides <= {*timed, ""}:
+                runs[i] = runs[i].drop_vars(name)
+            timed |= sides
     return runs
 
 
@@ -83,12 +90,12 @@ def _clash(first: xr.DataArray, second: xr.DataArray) -> bool:
         return True
     labels = [dim for dim in first.dims if dim not in ("stride", "phase")]
     filled = [v.notnull().any([d for d in v.dims if d not in labels]) for v in (first, second)]
-    return bool(np.logical_and(*xr.align(*filled)).any())
+    return bool((filled[0] & filled[1]).any())
 
 
 def _told_apart(runs: list[xr.Dataset], stems: list[str], notes: list[str]) -> list[xr.Dataset]:
     """Where files hold the same channel, add what differs in their names to each."""
-    rivals = defaultdict(set)
+    rivals: dict[str, set[int]] = defaultdict(set)
     for i, j in combinations(range(len(runs)), 2):
         for name in set(monitored_variables(runs[i])) & set(monitored_variables(runs[j])):
             if _clash(runs[i][name], runs[j][name]):

@@ -1,6 +1,7 @@
 """What a column's name says that it holds."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -108,7 +109,9 @@ _NOT_SAGITTAL = re.compile(
 
 def words_of(name: str) -> list[str]:
     """The words in "LKneeAngles", "knee_angle_r" or "Right Knee Flexion/Extension"."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name)
+    spaced = re.sub(
+        r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", unicodedata.normalize("NFKC", name)
+    )
     # Names in one case run their words together, as in "LKNEEANGLES".
     spaced = re.sub(
         rf"(?<![a-z])j?(l|r|left|right)?({'|'.join(JOINTS)})(?=angle|flex|dorsi|[^a-z]|$)",
@@ -141,7 +144,7 @@ def _matching(patterns: dict[str, str], words: list[str]) -> str:
 @lru_cache(maxsize=4096)
 def understand(name: str, units: str = "") -> Meaning:
     """The meaning of a column called `name`, whose `units` may be stated apart from it."""
-    bare, in_name = split_units(name.strip())
+    bare, in_name = split_units(unicodedata.normalize("NFKC", name).strip())
     units = spelled(units) or in_name
     words = words_of(bare.replace("%", " percent "))
     if role := _matching(_ROLES, words) or ("counter" if bare in ("", "#") else ""):
@@ -178,7 +181,11 @@ def _angle(meaning: Meaning, words: list[str]) -> Meaning | None:
     joint = _only(words, _JOINTS)
     rest = [word for word in words if word not in _JOINTS | _SYSTEMS and word != "joint"]
     says_angle = meaning.units in DEGREES or any(map(_ANGLE_WORDS.fullmatch, rest))
-    if not joint or (rest and not says_angle) or any(map(_NOT_SAGITTAL.fullmatch, rest)):
+    if not joint or any(map(_NOT_SAGITTAL.fullmatch, rest)):
+        return None
+    # Words before "left knee" say whose it is; words after it may make it something else.
+    is_prefixed = meaning.side and words[-1] in _JOINTS and not _axis(rest)
+    if rest and not (says_angle or is_prefixed):
         return None
     if meaning.units in (*LENGTHS, *SECONDS, *NEWTONS, "deg/s", "rad/s", "Nm", "W"):
         return None

@@ -74,6 +74,12 @@ class Table:
         """A row's place, for a message."""
         return f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"
 
+    def lacks(self, column: Column, row: int | np.integer) -> InputError:
+        """The error for a row that cannot be placed without its cell in `column`."""
+        return InputError(
+            f"{self.where(row)} has no {shown(column.name)}. Fill it in or remove the line."
+        )
+
     def keep_rows(self, rows: np.ndarray) -> None:
         """Keep the rows that a mask or an index array picks."""
         self.lines = (np.arange(1, self.n_rows + 1) if self.lines is None else self.lines)[rows]

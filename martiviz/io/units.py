@@ -2,7 +2,7 @@
 
 import re
 
-SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0}
+SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "days": 86_400.0}
 DEGREES = {"deg": 1.0, "rad": 57.29577951308232}
 NEWTONS = {"N": 1.0, "kN": 1000.0, "lbf": 4.4482216152605, "kgf": 9.80665}
 BODY_WEIGHTS = ("BW", "%BW", "N/kg")
@@ -55,7 +55,7 @@ def split_units(name: str) -> tuple[str, str]:
     ending = re.fullmatch(r"(.+?)(?:[ _.,/]+|(?<=[a-z])(?=Ms$))(?:in[ _])?([\w°%]+[/_]s2?)", name)
     for match in (ending, re.fullmatch(r"(.+?)(?:[ _.,/]+(?:in[ _])?|(?=Ms$))([^ _.,/]+)", name)):
         unit = known(match[2].replace("_", "/")) if match else None
-        # "knee_min" is a minimum, and "force_v" is vertical.
-        if match and unit and (unit not in ("min", "h", "V") or "time" in name.lower()):
+        # "knee_min" is a minimum, "force_v" is vertical and "force_px" is a position.
+        if match and unit and (unit not in ("min", "h", "V", "px") or "time" in name.lower()):
             return match[1], unit
     return name, ""

@@ -13,6 +13,7 @@ from martiviz.io.table import Column, Table, listed
 from martiviz.io.tables.assembly import RESERVED
 from martiviz.io.units import LENGTHS
 
+RISING = "ever rising, like a counter or a clock"
 _GRAVITY = 9.81
 
 
@@ -42,8 +43,8 @@ def choose_per_stride(table: Table) -> None:
         meaning = column.meaning
         if column.values.ndim == 1 and meaning.role in SIGNAL_ROLES:
             column.meaning = replace(meaning, role="other", joint="", system="")
-        elif column.values.ndim == 1 and meaning.role == "other" and _counts(column):
-            column.unused = "a counter or a clock"
+        elif meaning.role == "other" and _only_rises(column) and len(table.channels()) > 1:
+            column.unused = RISING
     _one_axis(table, "angle")
 
 
@@ -104,10 +105,11 @@ def _drop_flat(columns: list[Column]) -> None:
             column.unused = "constant"
 
 
-def _counts(column: Column) -> bool:
-    """Whether a column only ever rises, by steps far steadier than any measurement's."""
-    steps = np.diff(column.values)
-    return not column.chosen and len(steps) > 20 and bool((steps == 1).all())
+def _only_rises(column: Column) -> bool:
+    if column.chosen or column.stated or column.values.ndim > 1:
+        return False
+    steps = np.diff(column.values[np.isfinite(column.values)])
+    return len(steps) > 10 and bool((steps > 0).all())
 
 
 def _recognise_inertial(table: Table, options: Options) -> None:

@@ -71,6 +71,8 @@ def _guess_units(clock: Column, table: Table) -> str:
     epoch = [units for units, scale in SECONDS.items() if 6e8 < start * scale < 4e9]
     if epoch and 1e-5 < step * SECONDS[epoch[0]] < 60 and not (epoch[0] == "s" and step > 3):
         units = epoch[0]
+    elif 0 < step < 5e-5 and start > 30_000:
+        units = "days"  # a spreadsheet's or MATLAB's serial date
     elif is_signal and step == 1 and table.n_rows > 200:
         return "frames"
     elif step < SLOWEST_SAMPLE_S or (step < 4 and not (is_signal and _is_even(values))):

@@ -63,6 +63,8 @@ def gather_columns(table: Table, options: Options) -> None:
     if not groups or (len(groups) == 1 and len(table.channels()) > 2 * len(*groups.values())):
         groups = {"": [(i + 1.0, column) for i, column in enumerate(table.channels())]}
     phase = table.first("phase")
+    if phase and (gaps := np.isnan(phase.numbers())).any():
+        raise table.lacks(phase, gaps.argmax())
     table.phase = percent(phase.numbers() if phase else np.arange(table.n_rows, dtype=float))
     first = min(1, *(members[0][0] for members in groups.values()))
     n_strides = int(max(members[-1][0] for members in groups.values()) - first) + 1
@@ -107,6 +109,7 @@ def _numbered_groups(table: Table, fewest: int) -> Groups:
     groups: Groups = defaultdict(list)
     for column in table.columns:
         found = re.fullmatch(r"(.*?)(\d+(?:[.,]\d+)?)(\D*)", column.name)
+        found = re.fullmatch(r"()(\d(?:[.,]\d+)?[eE][+-]?\d\d?)()", column.name) or found
         if found and column.unused in ("", "empty") and column.meaning.role != "time":
             stem = f"{found[1]} {found[3]}".replace("%", "")
             groups[stem].append((float(found[2].replace(",", ".")), column))
@@ -151,7 +154,7 @@ def meaning_from_titles(table: Table, options: Options, units: str) -> Meaning |
 
 
 def orientation(matrix: np.ndarray) -> str:
-    """Curves are smooth, share a shape and have a usual length: the majority decides."""
+    """Curves share a shape, depart from it smoothly and have a usual length: these vote."""
     if min(matrix.shape) < 3:
         return "curve-rows" if matrix.shape[0] < 3 else "curve-columns"
     present = np.isfinite(matrix)
@@ -159,10 +162,11 @@ def orientation(matrix: np.ndarray) -> str:
     filled = np.where(np.isfinite(filled), filled, np.nanmean(matrix))
     votes = int(matrix.shape[1] in _USUAL_POINTS) - int(matrix.shape[0] in _USUAL_POINTS)
     if min(filled.shape) >= 3:
-        across, down = (np.abs(np.diff(filled, 2, axis=axis)).mean() for axis in (1, 0))
-        votes += int(down > 2 * across) - int(across > 2 * down)
         across, down = filled.mean(axis=0).std(), filled.mean(axis=1).std()
-        votes += int(across > 2 * down) - int(down > 2 * across)
+        votes += sum(int(across > k * down) - int(down > k * across) for k in (2, 8))
+        rest = filled - filled.mean(axis=0) - filled.mean(axis=1, keepdims=True) + filled.mean()
+        across, down = (np.abs(np.diff(rest, axis=axis)).mean() for axis in (1, 0))
+        votes += int(down > 1.5 * across) - int(across > 1.5 * down)
     if not votes:
         raise InputError(
             f"nothing shows whether the strides of its {matrix.shape[0]} by {matrix.shape[1]} "

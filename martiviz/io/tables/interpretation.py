@@ -33,7 +33,7 @@ def interpret(table: Table, options: Options) -> Contents:
     meanings.apply_overrides(table, options)
     if is_borg_table(table):
         return Contents(ratings=ratings_in(table))
-    meanings.name_headerless(table)
+    meanings.find_unnamed_clock(table)
     clock = find_clock(table)
     shape = table.shape or options.shape or shapes.guess_shape(table, clock, options)
     if shape not in ("signals", "strides"):
@@ -42,7 +42,7 @@ def interpret(table: Table, options: Options) -> Contents:
         meanings.apply_overrides(table, options)
     meanings.apply_file_labels(table, options)
     contents = (_as_signals if shape == "signals" else _as_run)(table, clock, options)
-    for why in ("constant", "empty", "text"):
+    for why in ("constant", "empty", "text", channels.RISING):
         names = [
             c.name for c in table.columns if c.unused == why and c.meaning.role in CHANNEL_ROLES
         ]
@@ -53,9 +53,8 @@ def interpret(table: Table, options: Options) -> Contents:
 
 def _says_simulated(table: Table) -> bool:
     for column in (c for c in table.columns if c.meaning.role == "simulated"):
-        words = {"yes", "true", "simulated"}
-        cells = [] if column.text is None else column.text[:1]
-        if (column.values == 1).any() or words & {cell.lower() for cell in cells}:
+        cell = "" if column.text is None else column.text[0]
+        if (column.values == 1).any() or cell.lower() in ("yes", "true", "simulated"):
             return True
     claim = r"(?<!not )(?<!non-)(?<![a-z])simulated\b(?!\W*(no|false|0)\b)"
     return any(re.search(claim, line.lower()) for line in table.preamble)

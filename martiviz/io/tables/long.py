@@ -12,6 +12,7 @@ from martiviz.io.names import LABEL_ROLES, Meaning, side_in, understand
 from martiviz.io.table import Column, Table, shown
 from martiviz.io.tables.curves import percent
 from martiviz.io.tables.strides import stride_numbers
+from martiviz.io.text.cells import plain
 from martiviz.io.units import spelled
 from martiviz.strides.conventions import JOINTS, N_PHASE
 
@@ -28,7 +29,7 @@ def widen(table: Table, clock: Column | None, sampled: bool) -> None:
         position = _stride_of_each_row(table, groups, phase)
         times = _earliest(clock.values, position, position.max() + 1) if clock else np.empty(0)
     size = int(position.max()) + 1
-    grid = _common_grid(table, phase, groups) if phase else None
+    grid = _common_grid(table, phase, groups, position) if phase else None
     channels = table.channels()
     limits.check(len(groups) * len(channels), limits.CHANNELS, "channels")
     points = 1 if table.phase is None else len(table.phase)
@@ -61,7 +62,8 @@ def _groups(table: Table) -> list[tuple[Labels, np.ndarray]]:
     for cells in words.values():
         codes, distinct = pd.factorize(cells)
         if not table.exact:
-            codes = pd.factorize(np.array([cell.lower() for cell in distinct], object))[0][codes]
+            spellings = [plain(cell).lower().rstrip(".") for cell in distinct]
+            codes = pd.factorize(np.array(spellings, object))[0][codes]
         key = pd.factorize(key * len(distinct) + codes)[0]
     limits.check(key.max() + 1, limits.CHANNELS, "channels")
     rows = np.split(np.argsort(key, kind="stable"), np.cumsum(np.bincount(key))[:-1])
@@ -92,15 +94,13 @@ def _earliest(values: np.ndarray, position: np.ndarray, size: int) -> np.ndarray
 
 
 def _common_grid(
-    table: Table, phase: Column, groups: list[tuple[Labels, np.ndarray]]
+    table: Table, phase: Column, groups: list[tuple[Labels, np.ndarray]], position: np.ndarray
 ) -> np.ndarray | None:
     """The points that all curves share, or None if each stride has its own."""
     points = phase.numbers()
     grid = np.sort(pd.unique(points[np.isfinite(points)]))
-    first = points[groups[0][1]]
-    per_stride = len(first) / (1 + min((np.diff(first) < 0).sum(), (np.diff(first) == 0).sum()))
-    if table.first("stride"):
-        per_stride = np.bincount(stride_numbers(table)[groups[0][1]]).max()
+    fullest = max((rows for _, rows in groups), key=len)
+    per_stride = np.bincount(position[fullest]).max()
     if table.exact or len(grid) <= 1.5 * per_stride:
         table.phase = grid if table.exact else percent(grid)
         return grid
@@ -122,8 +122,7 @@ def _placed(
     shape = (size, *values.shape[1:])
     if phase and np.isfinite(points := phase.values[rows]).any():
         if np.isnan(points).any():
-            where = table.where(rows[np.isnan(points).argmax()])
-            raise InputError(f"{where} has no {shown(phase.name)}. Fill it in or remove the line.")
+            raise table.lacks(phase, rows[np.isnan(points).argmax()])
         if grid is None:
             return _interpolated(values, slots, points, size)
         counts = np.bincount(slots)
@@ -131,6 +130,10 @@ def _placed(
             raise InputError(
                 f"its last stride stops at {table.where(rows[-1])}, after {counts[-1]} of "
                 f"{len(grid)} points, so the file is cut short. Remove that stride or export again."
+            )
+        if len(rows) < min(len(grid) / 2, 3):
+            raise InputError(
+                f"{table.where(rows[0])} has labels that no other stride has. Correct them."
             )
         shape, slots = (size, len(grid)), slots * len(grid) + np.searchsorted(grid, points)
     if (again := pd.Series(slots).duplicated().to_numpy()).any():

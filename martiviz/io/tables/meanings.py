@@ -70,14 +70,17 @@ def _why_not_used(column: Column) -> str:
     return "" if is_label or expected else "text"
 
 
-def name_headerless(table: Table) -> None:
-    """In a table with no header, take a steadily rising first column as its clock or counter."""
+def find_unnamed_clock(table: Table) -> None:
+    """Where no name says so, take a steadily rising first column as the clock or a counter."""
     first = table.columns[0]
-    if not table.headerless or len(table.columns) < 2 or first.stated or first.values.ndim > 1:
+    if table.having("time", "stride", "phase", "frame") or len(table.channels()) < 2:
+        return
+    if first.meaning.role != "other" or first.stated or first.chosen or first.values.ndim > 1:
         return
     steps = np.diff(first.values)
-    if len(steps) > 4 and (steps > 0).mean() > 0.99:
-        role = "counter" if (steps == 1).all() else "time"
+    if len(steps) > 8 and (steps > 0).mean() > 0.99:
+        is_count = np.median(steps) == 1 and (steps == np.round(steps)).all()
+        role = "counter" if is_count else "time"
         first.meaning = Meaning(role, units=first.meaning.units)
         first.unused = _NOT_CHANNELS.get(role, "")
         table.notes.append(f"The first column rises steadily, so it was taken as the {role}.")

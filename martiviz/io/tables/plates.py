@@ -34,7 +34,13 @@ def settle_plates(table: Table) -> None:
                 f"so it was taken as the {side} foot."
             )
     unsided = [plate for plate in table.having("force") if not plate.meaning.side]
-    if len(unsided) > 1:
+    if len(unsided) < len(table.having("force")):
+        for plate in (plate for plate in unsided if not plate.chosen):
+            plate.unused = "nothing shows which foot is on this plate"
+            table.notes.append(
+                f"{shown(plate.name)} is not clearly one foot's, so it was not used."
+            )
+    elif len(unsided) > 1:
         total = np.sum([plate.values for plate in unsided], axis=0)
         # In walking the sum never falls to zero, so it would show no steps.
         if loaded(total).mean() < 0.9:

@@ -27,13 +27,14 @@ _MOMENT = re.compile(
 )
 
 
-def _plain(cell: str) -> str:
+def plain(cell: str) -> str:
+    """The cell without typography: full-width letters, no-break spaces, a true minus."""
     return unicodedata.normalize("NFKC", cell).strip().replace("−", "-").replace("\u2019", "'")
 
 
 def number(cell: str, decimal: str) -> float | None:
     """The cell's value, NaN if it is marked as missing, or None if it is text."""
-    cell = _plain(cell)
+    cell = plain(cell)
     if _NUMBER[decimal].fullmatch(cell):
         group = "," if decimal == "." else "."
         return float(re.sub(f"[{group} '%]", "", cell).replace(",", "."))
@@ -42,7 +43,7 @@ def number(cell: str, decimal: str) -> float | None:
 
 def kind(cell: str) -> str:
     """One of "empty", "missing", "number" (which takes in times and dates) and "word"."""
-    cell = _plain(cell)
+    cell = plain(cell)
     if cell.lower() in _MISSING:
         return "missing" if cell else "empty"
     patterns = (*_NUMBER.values(), _MOMENT)
@@ -55,7 +56,7 @@ def decimal_mark(cells: Iterable[tuple[int, str]], separator: str) -> str:
     either: list[tuple[int, str]] = []
     hundreds = False
     for line, raw in cells:
-        cell = _plain(raw)
+        cell = plain(raw)
         fits = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(cell)]
         if len(fits) == 1:
             votes[fits[0]] += 1

@@ -1,6 +1,8 @@
 """Brings text in any usual encoding to UTF-8 with plain line ends."""
 
 import codecs
+import re
+import unicodedata
 from pathlib import Path
 
 from martiviz.errors import InputError
@@ -13,6 +15,9 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+
+
+_CODE_PAGES = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5", "cp1252"]
 
 
 def marked_encoding(head: bytes) -> str:
@@ -42,10 +47,9 @@ def read_text(path: Path, encoding: str | None, notes: list[str]) -> bytes:
                     "Export it again, or set encoding."
                 ) from None
             _refuse_binary(data)
-            codec = _code_page(data)
-            text = data.decode(codec, errors="replace")
+            codec, text = _guess(data)
             notes.append(f"The text was read as {codec}; set encoding if names look wrong.")
-        data = text.lstrip("\ufeff").encode(errors="replace")
+        data = unicodedata.normalize("NFC", text.lstrip("\ufeff")).encode(errors="replace")
     _refuse_binary(data)
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -61,13 +65,21 @@ def _refuse_binary(data: bytes) -> None:
         )
 
 
-def _code_page(data: bytes) -> str:
-    """Western text has single accents among plain letters; other scripts have runs of them."""
-    lines = [line for line in data[: limits.LINE_BYTES].splitlines() if not line.isascii()]
-    sample = b"\n".join(lines[:200])
-    if not any(min(sample[i : i + 3]) > 127 for i in range(min(len(sample), 10_000) - 2)):
-        return "cp1252"
-    import charset_normalizer
+def _guess(data: bytes) -> tuple[str, str]:
+    """The likely encoding of text that is not all UTF-8, and the text."""
+    head = data[: limits.LINE_BYTES]
+    sample = b"\n".join([line for line in head.splitlines() if not line.isascii()][:200])
+    as_utf8 = sample.decode(errors="replace")
+    faults = as_utf8.count("\ufffd")
+    if len(re.findall(r"[^\0-\x7f]", as_utf8)) > 5 * faults > 0:
+        # A few letters were pasted into a UTF-8 file from a Western code page.
+        text = data.decode(errors="surrogateescape")
+        return "utf-8", re.sub("[\udc80-\udcff]", lambda m: chr(ord(m[0]) - 0xDC00), text)
+    codec = "cp1252"
+    # Western text has single accents among plain letters; other scripts have runs of them.
+    if re.search(rb"[\x80-\xff]{3}|(?:[\x81-\x9f].){3}", sample):
+        import charset_normalizer
 
-    best = charset_normalizer.from_bytes(sample).best()
-    return best.encoding if best and not best.encoding.startswith("utf") else "cp1252"
+        best = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+        codec = best.encoding if best else codec
+    return codec, data.decode(codec, errors="replace")

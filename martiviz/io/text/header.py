@@ -12,6 +12,7 @@ from martiviz.io.names import side_in, understand
 from martiviz.io.text.cells import kind, number
 
 Row = list[str]
+_MOST_ROWS = 6  # of names, groups, axes and units
 
 
 @dataclass
@@ -26,18 +27,24 @@ def find_header(rows: list[Row]) -> Header:
     """Split the first rows of a table into title rows, names, units and the start of the data."""
     kinds = [[kind(cell) for cell in row] for row in rows]
     numeric = _numeric_columns(kinds)
-    if not numeric:
+    data = (i for i, row in enumerate(kinds) if _is_data(row, numeric) and not _are_dashes(rows[i]))
+    first = next(data, None)
+    if first is None:
         raise InputError("it has no rows of numbers. Check that the export finished.")
-    first = next(i for i, row in enumerate(kinds) if _is_data(row, numeric))
     if _numbers_the_columns(rows[first]):
-        return Header(first + 1, rows[first], preamble=_joined(rows[:first]))
+        units = [row for row in rows[first + 1 : first + 2] if _is_units(row)]
+        return Header(
+            first + 1 + len(units), rows[first], next(iter(units), []), _joined(rows[:first])
+        )
 
-    block = _rows_above(kinds, first, numeric)
+    block = _rows_above(rows[:first], numeric)
     if not block:
         return Header(first, preamble=_joined(rows[:first]))
     at = max(block, key=lambda i: (_fitness_as_names(rows[i], numeric), i))
     if _is_damaged_data(rows[at], numeric):
         return Header(at, preamble=_joined(rows[:at]))
+    if _is_title_of_one_column(rows[at:first]):
+        return Header(first, preamble=_joined(rows[:first]))
     header = Header(first, rows[at], preamble=_joined(rows[:at]))
     if at and _names_groups(rows[at - 1], rows[at]):
         header.names = _combined(spread(rows[at - 1], len(rows[at])), rows[at])
@@ -70,10 +77,17 @@ def _numeric_columns(kinds: list[Row]) -> list[int]:
 
 def _is_data(kinds: Row, numeric: list[int]) -> bool:
     found = Counter(kinds[j] for j in numeric if j < len(kinds))
-    if found["number"] + found["missing"] <= found["word"]:
+    if found["number"] + found["missing"] <= found["word"] or (
+        found["word"] and not found["number"]
+    ):
         return False
     # "Rate,100" above a table of labels and numbers is too short to be one of its rows.
     return len(kinds) > numeric[-1] or not found["word"] + kinds.count("word")
+
+
+def _are_dashes(row: Row) -> bool:
+    """A row of units may have nothing but dashes."""
+    return len(row) > 1 and set(row) <= {"-", ""}
 
 
 def _numbers_the_columns(row: Row) -> bool:
@@ -88,20 +102,17 @@ def _numbers_the_columns(row: Row) -> bool:
     return bool(steps.min() > 0 and steps.max() < 1.2 * steps.min())
 
 
-def _rows_above(kinds: list[Row], first: int, numeric: list[int]) -> list[int]:
+def _rows_above(rows: list[Row], numeric: list[int]) -> list[int]:
     """The rows just above the data that are wide enough to name its columns."""
     block: list[int] = []
-    for i in reversed(range(first)):
-        filled = sum(cell != "empty" for cell in kinds[i])
+    for i in reversed(range(len(rows))):
+        filled = sum(map(bool, rows[i]))
         if not filled and not block:
             continue
-        if not filled or len(kinds[i]) < numeric[-1] or (filled == 1 and len(numeric) > 2):
-            if block and filled == 0:
-                break
-            continue
-        block.insert(0, i)
-        if len(block) == 6:
+        if not filled or len(block) == _MOST_ROWS:
             break
+        if len(rows[i]) >= numeric[-1] and (filled > 1 or len(numeric) < 3 or _is_units(rows[i])):
+            block.insert(0, i)
     return block
 
 
@@ -116,6 +127,13 @@ def _fitness_as_names(row: Row, numeric: list[int]) -> tuple[bool, bool, int, in
         len(cells) * 2 > len(numeric) and understood > 0,
         len(set(cells)) if not understood else len(row),
     )
+
+
+def _is_title_of_one_column(rows: list[Row]) -> bool:
+    """Whether one cell, with the rows down to the data, is a title rather than a name."""
+    if len(rows[0]) > 1 or understand(rows[0][0]).role != "other":
+        return False
+    return ": " in rows[0][0] or (len(rows) > 1 and not any(rows[-1]))
 
 
 def _is_damaged_data(row: Row, numeric: list[int]) -> bool:

@@ -1,4 +1,4 @@
-"""Splits delimited text into columns, and accounts for every line."""
+"""Splits delimited text into columns."""
 
 import csv
 import io
@@ -13,13 +13,12 @@ import pandas as pd
 from martiviz.errors import InputError
 from martiviz.io import limits
 from martiviz.io.options import Options
-from martiviz.io.table import Table, shown
-from martiviz.io.text import cells
+from martiviz.io.table import Table
+from martiviz.io.text import accounting, cells
 from martiviz.io.text.header import Header, Row, find_header
 
 _SAMPLE_LINES = 400
 _SAMPLE_BYTES = 200_000
-_BLOCK_BYTES = 1 << 22
 _NO_SEPARATOR = "\x1f"
 # A remark starts with "#", unless that is a spreadsheet's error or the name of a counter.
 _REMARK = re.compile(rb"^(?:#(?![A-Z/0]+[!?]|N/A|[,;\t])|```).*", re.M)
@@ -47,27 +46,30 @@ def parse_table(
     )
     decimal = options.decimal or cells.decimal_mark(sample, separator)
 
-    ends, widths = _measure_lines(data, start, separator, first_line)
+    ends, widths = accounting.measure_lines(data, start, separator, first_line)
     frame = _split(data, start, separator, decimal, int(widths.max()))
     if len(frame) != len(ends):
         raise InputError("its quotation marks do not pair up. Remove the stray one.")
     lines = np.arange(first_line, first_line + len(frame))
-    blank = _blank_rows(frame, data, np.append(start, ends[:-1] + 1), ends, separator)
+    blank = accounting.blank_rows(frame, data, np.append(start, ends[:-1] + 1), ends, separator)
+    inner_blanks = np.trim_zeros(~blank).size - np.count_nonzero(~blank)
     if blank.any():
         frame, lines, widths = frame[~blank], lines[~blank], widths[~blank]
     if frame.empty:
         raise InputError("it has a header but no rows. Check that the export finished.")
 
     names = _names(header, frame, widths)
-    _check_widths(frame, widths, lines, len(names))
-    _check_last_number(data, separator, decimal, int(lines[-1]))
+    accounting.check_widths(frame, widths, lines, len(names))
+    accounting.check_last_number(data, separator, decimal, int(lines[-1]))
     units = [*header.units, *[""] * len(names)]
     columns = [
         cells.to_column(name or f"column {j + 1}", units[j], frame[j], lines, decimal)
         for j, name in enumerate(names[: frame.shape[1]])
         if name or frame[j].notna().any()
     ]
-    return Table(columns, lines, header.preamble, headerless=not header.names)
+    accounting.check_no_summary(columns, lines)
+    notes = [f"{inner_blanks} blank lines among the rows were skipped."] if inner_blanks else []
+    return Table(columns, lines, header.preamble, headerless=not header.names, notes=notes)
 
 
 def sample_rows(data: bytes, separator: str) -> list[Row]:
@@ -82,8 +84,8 @@ def sample_rows(data: bytes, separator: str) -> list[Row]:
                 row[0] = "" if row[0].startswith("`") else row[0].lstrip("# ")
                 if any(cells.kind(cell) == "number" for cell in row):
                     row = ["# " + " ".join(row)]
-            rows.extend([] for _ in range(reader.line_num - len(rows) - 1))
             rows.append([" ".join(cell.split()) for cell in row])
+            rows.extend([] for _ in range(reader.line_num - len(rows)))
     except csv.Error:
         raise InputError(
             f"line {len(rows) + 1} has an overlong cell or an unclosed quotation mark. Correct it."
@@ -103,7 +105,8 @@ def _sample_lines(data: bytes) -> list[str]:
 
 def separator_of(data: bytes) -> str:
     """The first usual separator that most of the later sample lines hold, or a space."""
-    lines = [re.sub(r'"[^"]*"', "0", line) for line in _sample_lines(data) if line.strip()]
+    unquoted = re.sub(r'"[^"\n]*(?:\n[^"\n]*){0,3}?"', "0", "".join(_sample_lines(data)))
+    lines = [line for line in unquoted.split("\n") if line.strip()]
     lines = lines[len(lines) // 2 :]
     for separator in "\t;|,":
         if sum(separator in line for line in lines) * 2 > len(lines):
@@ -134,7 +137,7 @@ def _is_one_column(data: bytes, separator: str, decimal: str | None) -> bool:
     later = lines[len(lines) // 2 :]
     if separator == " ":
         return sum(" " in line and ":" not in line for line in later) * 2 <= len(later)
-    if not all(cells.kind(line) != "word" for line in later):
+    if any(cells.kind(line) == "word" or line.endswith(",") for line in later):
         return False
     titles = [line for line in lines[: len(lines) // 2] if cells.kind(line) == "word"]
     if titles:
@@ -152,39 +155,6 @@ def _offset_of_line(data: bytes, row: int) -> int:
     for _ in range(row):
         offset = data.find(b"\n", offset) + 1 or len(data)
     return offset
-
-
-def _measure_lines(
-    data: bytes, start: int, separator: str, first_line: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Where each row ends and how many cells it has, which pandas would pad without a word."""
-    ends, totals = [], []
-    total, quoted = 0, False
-    has_quotes = data.find(b'"', start) >= 0
-    for offset in range(start, len(data), _BLOCK_BYTES):
-        block = np.frombuffer(data, np.uint8, min(_BLOCK_BYTES, len(data) - offset), offset)
-        marks = (block == ord(separator)) | (block == ord("\n"))
-        if has_quotes:
-            inside = np.logical_xor.accumulate(block == ord('"')) ^ quoted
-            marks, quoted = marks & ~inside, bool(inside[-1])
-        positions = np.flatnonzero(marks)
-        breaks = np.flatnonzero(block[positions] == ord("\n"))
-        ends.append(positions[breaks] + offset)
-        totals.append(breaks + total + 1)
-        total += len(positions)
-    if quoted:
-        line = first_line + sum(map(len, ends))
-        raise InputError(
-            f"line {line} opens a quotation mark that never closes, so the file is cut short or "
-            "damaged. Correct that line, or export the file again."
-        )
-    if not ends or not data.endswith(b"\n"):
-        ends.append(np.array([len(data)]))
-        totals.append(np.array([total + 1]))
-    widths = np.diff(np.concatenate(totals), prepend=0)
-    limits.check(widths.max(), limits.COLUMNS, "columns")
-    limits.check(int(widths.max()) * len(widths), limits.VALUES, "cells")
-    return np.concatenate(ends), widths
 
 
 def _split(data: bytes, start: int, separator: str, decimal: str, width: int) -> pd.DataFrame:
@@ -210,20 +180,6 @@ def _split(data: bytes, start: int, separator: str, decimal: str, width: int) ->
             ) from None
 
 
-def _blank_rows(
-    frame: pd.DataFrame, data: bytes, starts: np.ndarray, ends: np.ndarray, separator: str
-) -> np.ndarray:
-    """Rows with nothing in them. A row of "NA" is not one: it is a missing stride."""
-    blank = np.array(frame[0].isna())
-    if blank.any():
-        blank[blank] = frame[blank].isna().all(axis=1).to_numpy()
-    # In a single column, "" is how a missing value is written.
-    filler = f" \t{separator}{chr(34) if frame.shape[1] > 1 else ''}".encode()
-    for row in np.flatnonzero(blank):
-        blank[row] = not data[starts[row] : ends[row]].strip(filler)
-    return blank
-
-
 def _names(header: Header, frame: pd.DataFrame, widths: np.ndarray) -> Row:
     usual = Counter(widths[:_SAMPLE_LINES].tolist()).most_common(1)[0][0]
     if not header.names:
@@ -235,38 +191,3 @@ def _names(header: Header, frame: pd.DataFrame, widths: np.ndarray) -> Row:
     if not names[0] and counts_rows:
         names[0] = "row"
     return names
-
-
-def _check_widths(frame: pd.DataFrame, widths: np.ndarray, lines: np.ndarray, width: int) -> None:
-    long = frame.iloc[:, width:].notna().any(axis=1).to_numpy()
-    if long.any():
-        row = long.argmax()
-        raise InputError(
-            f"line {lines[row]} has {widths[row]} cells, but the table has {width} columns. "
-            "Remove the stray separator; with decimal commas, separate the cells with semicolons."
-        )
-    if widths.min() >= width:
-        return
-    # Some programs leave off empty cells at the end of a row, such as a rare remark.
-    filled = np.flatnonzero(frame.notna().mean().to_numpy() > 0.5)
-    needed = filled[-1] + 1 if len(filled) else 0
-    if (short := widths < needed).any():
-        row = short.argmax()
-        raise InputError(
-            f"line {lines[row]} has {widths[row]} of {width} cells, so the file is cut short or "
-            "damaged. Complete or remove that line, or export the file again."
-        )
-
-
-def _check_last_number(data: bytes, separator: str, decimal: str, line: int) -> None:
-    """A file that stops inside its last number shows it only by having lost some decimals."""
-    if data.endswith(b"\n"):
-        return
-    tail = data[-100_000:].decode(errors="replace").split("\n")[1:][-40:]
-    last = [row.rpartition(separator)[2].strip() for row in tail]
-    decimals = [len(cell.partition(decimal)[2]) for cell in last]
-    if len(last) > 20 and len(set(decimals[:-1])) == 1 and last[-1] and decimals[-1] < decimals[0]:
-        raise InputError(
-            f"line {line} stops at {shown(last[-1])}, inside a number, so the file is cut short. "
-            "Complete or remove that line, or export the file again."
-        )
