@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+import pandas as pd
 import xarray as xr
 
 from martiviz.analysis import wording
@@ -15,26 +16,37 @@ from martiviz.cli.inputs import files_argument, load, naming
 from martiviz.cli.printing import format_option, plain, print_table
 from martiviz.cli.read_options import read_options
 from martiviz.cli.settings_options import settings_options
+from martiviz.cli.workers_option import workers_option
+from martiviz.errors import InputError
 from martiviz.strides.conventions import run_title
 
 
 @click.command("detect")
 @files_argument
 @format_option
+@workers_option
 @settings_options
 @read_options
 def command(
     files: Sequence[Path],
     output_format: str,
+    workers: int | str | None,
     settings: dict[str, Any],
     baseline: xr.Dataset | None,
     overrides: dict[str, Any],
 ) -> None:
-    """Print the verdict for each channel of a run.
+    """Print the verdict for each channel of a run, or of every run in a folder.
 
     Several FILES are parts of one run, and are merged by time. With none, it is the simulated
-    runner.
+    runner. With a folder among them, each file in it and its subfolders is a run of its own; a
+    bad file is reported and stops nothing.
     """
+    if any(file.is_dir() for file in files):
+        from martiviz.studies import cohort
+
+        table = cohort(files, overrides=overrides, baseline=baseline, workers=workers, **settings)
+        _print_cohort(table, output_format, Settings.of(settings))
+        return
     run = load(files, overrides)
     with naming(files):
         overview = Overview(run, Settings.of(settings), baseline)
@@ -55,6 +67,51 @@ def _print_for_reading(overview: Overview) -> None:
         [f"Read as: {line}" for line in str(overview.run.attrs.get("notes", "")).splitlines()],
         [wording.CAUTION],
     ]
+    _print_paragraphs(paragraphs)
+
+
+def _print_cohort(table: pd.DataFrame, output_format: str, settings: Settings) -> None:
+    errors = table["error"][table["error"] != ""]
+    if output_format != "table":
+        print_table(table, output_format)
+    elif len(errors) < len(table):
+        _print_cohort_for_reading(table, settings)
+    for error in errors:
+        click.echo(f"martiviz: {plain(error)}", err=True)
+    if len(errors) == len(table):
+        raise InputError("No file could be analysed. Mend the faults above.")
+
+
+def _print_cohort_for_reading(table: pd.DataFrame, settings: Settings) -> None:
+    good = table[table["error"] == ""]
+    n_good, n_files = good["file"].nunique(), table["file"].nunique()
+    click.echo(f"{n_good} of {n_files} files analysed, method {settings.method}\n")
+    robust = "" if settings.method == "robust" else "robust_"
+    alarms = dict.fromkeys(["alarm_stride", f"{robust}alarm_stride"])
+    shown = table[["file", "channel", "n_strides", *alarms]].copy()
+    shown.loc[table["simulated"].fillna(False), "file"] += " (simulated)"
+    found = table[f"{robust}alarm_stride"].notna()
+    for name in ("onset_stride", "change"):
+        shown[name] = table[robust + name].where(found, table[name])
+    shown["change"] = shown["change"].where(table["reason"] == "", table["reason"])
+    shown.loc[table["error"] != "", "change"] = "not analysed"
+    print_table(shown, "table")
+
+    changed = good["file"][good[f"{robust}run_alarm_stride"].notna()].nunique()
+    doubted = good["file"][good["checks"] != ""].nunique()
+    risk = good["false_alarm_probability"].max() if settings.method == "paper" else float("nan")
+    checks = f"Check: an assumption is in doubt in {doubted} of them; --format csv says which."
+    _print_paragraphs(
+        [
+            [f"Whole runs, robust: the movement changed in {changed} of {n_good}."],
+            [wording.advice(settings.method, settings.delta, risk)],
+            [checks] if doubted else [],
+            [wording.CAUTION],
+        ]
+    )
+
+
+def _print_paragraphs(paragraphs: list[list[str]]) -> None:
     for lines in filter(None, paragraphs):
         click.echo()
         for line in lines:

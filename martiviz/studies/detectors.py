@@ -1,0 +1,63 @@
+"""From streams, over runs and positions, to one position (from 1) for each run. NaN is none."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from martiviz.analysis.engine import Engine
+from martiviz.analysis.layout import Layout
+from martiviz.analysis.methods import threshold_at
+from martiviz.analysis.settings import Settings
+from martiviz.stats.arrays import Bools, Floats
+from martiviz.stats.changepoint import cusum
+from martiviz.stats.counting import cutoff
+
+Detector = Callable[[Floats], Floats]
+
+_STRETCH = 4096  # values fed at once; feeding stops when every run has its alarm
+
+
+@dataclass(frozen=True)
+class Detect:
+    """The alarms of `detect`, without the cost of explaining them."""
+
+    settings: Settings
+
+    def __call__(self, values: Floats) -> Floats:
+        data = xr.DataArray(values.T, dims=("stride", "run"))
+        layout = Layout.of(data, self.settings)
+        engine, strides = Engine(self.settings, layout), layout.values(data)
+        for first in range(0, len(strides), _STRETCH):
+            stretch = strides[first : first + _STRETCH]
+            engine.feed(stretch, first + np.arange(1, len(stretch) + 1))
+            if not np.isnan(engine.alarm_stride).any():
+                break
+        return engine.alarm_stride
+
+
+@dataclass(frozen=True)
+class AsPublished:
+    """The paper's simulations: the count starts at the first value, calibration included.
+
+    This is `detect` with each stream as its own baseline. Continuous values have no ties or
+    gaps, which leaves only a comparison and a sum.
+    """
+
+    settings: Settings
+
+    def __call__(self, values: Floats) -> Floats:
+        s, t = self.settings, np.arange(1, values.shape[-1] + 1)
+        above = values > cutoff(values[:, : s.n_calibration], s.rank)[:, None]
+        most = np.minimum(threshold_at(s, t) + s.alpha * t, t).astype(np.int32)
+        return first_true(above.cumsum(axis=-1, dtype=np.int32) > most)
+
+
+def cusum_estimate(values: Floats) -> Floats:
+    """The last value before the change, as CUSUM places it once the stream has ended."""
+    return np.abs(cusum(values)).argmax(axis=-1) + 1.0
+
+
+def first_true(crossed: Bools) -> Floats:
+    return np.where(crossed.any(axis=-1), crossed.argmax(axis=-1) + 1.0, np.nan)
