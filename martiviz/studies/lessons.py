@@ -1,0 +1,144 @@
+"""The numbers behind the lessons. The app's teaching tab only draws them."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import special
+
+from martiviz.analysis.detection import detect
+from martiviz.analysis.methods import threshold_at
+from martiviz.analysis.settings import Settings
+from martiviz.errors import InputError
+from martiviz.stats import bounds
+from martiviz.stats.arrays import Floats, Ints
+from martiviz.stats.changepoint import cusum
+from martiviz.stats.crossing import crossing_probability
+from martiviz.studies.arguments import between, whole
+from martiviz.studies.detectors import cusum_estimate, first_true
+from martiviz.studies.paper import alpha_curves
+from martiviz.studies.planning import CHANGES, LONGEST
+from martiviz.studies.streams import ChiSquare
+
+
+def pointwise(t: Ints, alpha: float, delta: float) -> Floats:
+    """The normal bound, which M_t passes with chance about δ at one t chosen in advance."""
+    return special.ndtri(1 - delta) * np.sqrt(alpha * (1 - alpha) * t)
+
+
+def _strides(n_strides: int) -> Ints:
+    return np.arange(1, whole("n_strides", n_strides, 2, LONGEST) + 1)
+
+
+@dataclass(frozen=True)
+class Fan:
+    """Runs in which nothing changes, with a known quantile, under two bounds.
+
+    The dictionaries have the keys "pointwise" and "hybrid".
+    """
+
+    t: Ints
+    martingales: Floats
+    """Over run and stride."""
+    bounds: dict[str, Floats]
+    crossings: dict[str, Floats]
+    """The stride at which each run first crosses; NaN for never."""
+    chances: dict[str, Floats]
+    """The exact chance of having crossed by each stride."""
+
+    def crossed(self, bound: str, stride: int) -> int:
+        return int((self.crossings[bound] <= stride).sum())
+
+    def share_crossed(self, bound: str) -> Floats:
+        return (self.crossings[bound][:, None] <= self.t).mean(axis=0)
+
+
+def fan(n_runs: int, n_strides: int, alpha: float, delta: float, seed: int) -> Fan:
+    t, settings = _strides(n_strides), Settings(alpha=alpha, delta=delta)
+    rng = np.random.default_rng(whole("seed", seed, 0))
+    exceeding = rng.random((whole("n_runs", n_runs, 1, 10**7 // len(t)), len(t))) < alpha
+    martingales = exceeding.cumsum(axis=-1) - alpha * t
+    heights = {"pointwise": pointwise(t, alpha, delta), "hybrid": threshold_at(settings, t)}
+    return Fan(
+        t,
+        martingales,
+        heights,
+        {name: first_true(martingales > each) for name, each in heights.items()},
+        {name: crossing_probability(each, alpha, None) for name, each in heights.items()},
+    )
+
+
+def envelope(alpha: float, delta: float, p: int, n_strides: int | None = None) -> xr.Dataset:
+    """The parts of the hybrid bound over `t`, by default until twice the stride of `hand_over`."""
+    Settings(alpha=alpha, delta=delta, p=p)
+    hand_over = bounds.lil_start(alpha, delta / 2)
+    last = 2 * hand_over if n_strides is None else _strides(n_strides)[-1]
+    t = np.union1d((np.linspace(1, last**0.5, 300) ** 2).round(), [hand_over - 1, hand_over])
+    t = t[t <= last].astype(int)
+    parts = {
+        "lines": (("line", "t"), bounds.lines(t, alpha, delta / 2, p=p)),
+        "linear": ("t", bounds.linear(t, alpha, delta / 2, p=p)),
+        "lil": ("t", bounds.lil(t, alpha, delta / 2)),
+        "hybrid": ("t", bounds.hybrid(t, alpha, delta, p=p)),
+        "pointwise": ("t", pointwise(t, alpha, delta)),
+    }
+    return xr.Dataset(parts, {"t": t}, {"hand_over": hand_over})
+
+
+def alpha_choice(df_after: float, change_at: int, delta: float = bounds.DELTA) -> pd.DataFrame:
+    """The gain for each α up to 1/2, and the `delay` until the mean path meets the hybrid bound.
+
+    The mean path is 0 for `change_at` values, and then rises by the gain with each value.
+    """
+    whole("change_at", change_at, 0, LONGEST)
+    df_after = between("df_after", df_after, 21, 1000)
+    curve = alpha_curves(alpha=np.arange(2, 101) / 200, df_after=df_after)
+    later = np.geomspace(1, 10**7, 1000)
+
+    def delay(alpha: float, gain: float) -> float:
+        excess = gain * later - bounds.hybrid(change_at + later, alpha, delta)
+        last = int((excess > 0).argmax())
+        return float(np.interp(0, excess[last - 1 : last + 1], later[last - 1 : last + 1]))
+
+    return curve.assign(delay=list(map(delay, curve["alpha"], curve["gain"])))
+
+
+def quantile_cost(n_calibration: int, n_strides: int, alpha: float, delta: float) -> pd.DataFrame:
+    """The exact chance of a false alarm by each stride, in three columns.
+
+    `known` and `estimated` are the paper's threshold with either kind of quantile; `exact` is the
+    method of that name.
+    """
+    t, paper = _strides(n_strides), Settings(alpha=alpha, delta=delta, n_calibration=n_calibration)
+    chances = {
+        "known": _chances(Settings(alpha=alpha, delta=delta), len(t), None),
+        "estimated": _chances(paper, len(t), n_calibration),
+        "exact": _chances(paper.but(method="exact"), len(t), n_calibration),
+    }
+    return pd.DataFrame(chances, index=pd.Index(t, name="t"))
+
+
+@lru_cache(maxsize=32)
+def _chances(settings: Settings, n_strides: int, n_calibration: int | None) -> Floats:
+    threshold = threshold_at(settings, _strides(n_strides))
+    return crossing_probability(threshold, settings.alpha, n_calibration)
+
+
+def race(change: str, df_after: float, n_strides: int, onset: int, seed: int) -> xr.Dataset:
+    """The result of `detect` on one simulated χ² stream, with `cusum` and its `cusum_stride`.
+
+    `change` is one of `CHANGES`. The first tenth of the stream calibrates, as in the paper.
+    """
+    if change not in CHANGES:
+        raise InputError(f"change is {change!r}. Choose one of {', '.join(CHANGES)}.")
+    n = whole("n_strides", n_strides, 100, LONGEST)
+    change_at = whole("onset", onset, n // 10 + 1, n) - 1
+    stream = ChiSquare(n, change_at, between("df_after", df_after, 1, 1000), **CHANGES[change])
+    values = stream.draw(np.random.default_rng(whole("seed", seed, 0)), 1)
+    result = detect(values[0], score="value", n_reference=0, n_calibration=n // 10)
+    return result.assign(
+        cusum=("stride", np.r_[np.nan, np.abs(cusum(values[0]))]),
+        cusum_stride=cusum_estimate(values)[0] + 1,
+    ).assign_attrs(true_onset=onset, simulated=1)
