@@ -27,12 +27,30 @@ class Overview:
     def channels(self) -> list[Channel]:
         return analyse_run(self.run, self.settings, self.baseline)
 
+    def reusing(self, earlier: "Overview | None") -> "Overview":
+        """Take over the robust results of an earlier overview, if only α or the bound differ."""
+        if earlier and earlier.run is self.run and earlier.baseline is self.baseline:
+            robust = vars(earlier).get("robust")
+            if (
+                robust
+                and robust.settings == self._robust_settings
+                and self.settings.method != "robust"
+            ):
+                vars(self)["robust"] = robust
+        return self
+
+    @property
+    def _robust_settings(self) -> Settings:
+        """Its alarms depend on neither α nor the bound, so those are fixed."""
+        kept = ("delta", "n_reference", "n_calibration", "n_warmup", "score", "pool", "seed")
+        return Settings("robust", 0.5, **{name: getattr(self.settings, name) for name in kept})
+
     @cached_property
     def robust(self) -> "Overview":
         """The same run under the method to act on."""
         if self.settings.method == "robust":
             return self
-        return Overview(self.run, self.settings.but(method="robust"), self.baseline)
+        return Overview(self.run, self._robust_settings, self.baseline)
 
     @cached_property
     def verdict(self) -> Verdict:

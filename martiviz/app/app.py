@@ -1,0 +1,94 @@
+"""The whole app: the controls beside one view at a time."""
+
+from typing import Any
+
+import panel as pn
+import param
+
+from martiviz.app import markup, theme
+from martiviz.app.models import address
+from martiviz.app.models.store import Store
+from martiviz.app.page import page
+from martiviz.app.views.base import View
+from martiviz.app.views.compare import CompareView
+from martiviz.app.views.controls import ControlsView
+from martiviz.app.views.export import ExportView
+from martiviz.app.views.forces import ForcesView
+from martiviz.app.views.inspector import InspectorView
+from martiviz.app.views.monitor import MonitorView
+from martiviz.app.views.overview import OverviewView
+from martiviz.app.views.profile import ProfileView
+from martiviz.app.views.upload import UploadView
+from martiviz.app.widgets import Text, link, stack
+
+VIEWS: dict[str, type[View]] = {
+    "Verdict": MonitorView,
+    "Overview": OverviewView,
+    "Strides": InspectorView,
+    "Compare": CompareView,
+    "Forces": ForcesView,
+    "Profile": ProfileView,
+    "Your data": UploadView,
+    "Export": ExportView,
+}
+
+
+class App(pn.viewable.Viewer):
+    """The app on one run, for a notebook or a server. With no run, the simulated runner.
+
+    The settings are those of `detect`. `app.store` holds the state, and can be set from code.
+
+    Examples
+    --------
+    >>> import martiviz as mv
+    >>> app = mv.App(mv.simulate_run(), alpha=0.25)
+    >>> app.store.settings.method = "robust"
+    >>> app.store.focus.channel.name
+    'left knee (imu)'
+    """
+
+    def __init__(self, run: Any = None, **settings: Any) -> None:
+        super().__init__()
+        self.store = store = run if isinstance(run, Store) else Store(run, **settings)
+        self._views: dict[str, View] = {}
+        self._main, self._error = stack(), Text()
+        served = pn.state.curdoc and pn.state.curdoc.session_context
+        if served and pn.state.location is not None:
+            address.follow(store, pn.state.location, list(VIEWS))
+        navigation = pn.widgets.RadioButtonGroup(
+            options=list(VIEWS),
+            css_classes=["nav"],
+            stylesheets=[theme.CONTROL_CSS],
+            margin=0,
+            sizing_mode="stretch_width",
+        )
+        self.controls = ControlsView(store)
+        self._page = page(
+            stack(self._error, self._main), self.controls, link(navigation, store, "view")
+        )
+        store.param.watch(self._show_view, "view")
+        store.param.watch(self._show_error, "error")
+        self._show_view()
+        self._show_error()
+
+    @property
+    def view(self) -> View:
+        """The view on screen. Each is built when it is first asked for."""
+        name = self.store.view
+        if name not in self._views:
+            self._views[name] = VIEWS[name](self.store)
+        return self._views[name]
+
+    def _show_view(self, *_: param.parameterized.Event) -> None:
+        with pn.io.hold():
+            shown = self.view
+            for view in self._views.values():
+                view.active = view is shown
+            self._main.objects = [shown]
+
+    def _show_error(self, *_: param.parameterized.Event) -> None:
+        message = f"{self.store.error} The last results that worked stay on screen."
+        self._error.show(markup.notice(message, error=True) if self.store.error else "")
+
+    def __panel__(self) -> pn.Column:
+        return self._page

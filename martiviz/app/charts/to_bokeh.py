@@ -1,0 +1,215 @@
+"""Draws a chart with Bokeh, and redraws it by sending only what changed."""
+
+from typing import Any
+
+import numpy as np
+from bokeh import models
+from bokeh.core.enums import DashPattern
+from bokeh.plotting import figure
+
+from martiviz.app import theme
+from martiviz.app.charts.spec import Chart, Layer, Ramp
+from martiviz.app.markup import Html, tag
+
+
+def plain(label: str) -> str:
+    """Bokeh reads $$…$$, \\[…\\] and \\(…\\) as mathematics; a zero-width space stops it."""
+    return label.replace("$", "$\u200b").replace("\\", "\\\u200b")
+
+
+class Drawing:
+    """A Bokeh figure that lives on while its chart changes."""
+
+    def __init__(self, chart: Chart, selectable: bool = False) -> None:
+        self._structure = _structure(chart)
+        self.figure = _figure(chart, selectable)
+        palette = list(chart.ramp.palette if chart.ramp else theme.TIME_PALETTE)
+        self._mapper = models.LinearColorMapper(palette=palette, low=0, high=1, nan_color="white")
+        self._renderers = [self._add(layer) for layer in chart.layers]
+        self._shown: list[Layer] = chart.layers
+        hovered = [r for r, layer in zip(self._renderers, chart.layers, strict=True) if layer.hover]
+        if hovered:
+            tips = "@x{0,0.[0]}: @y{%.4g}"
+            self.figure.add_tools(
+                models.HoverTool(
+                    renderers=hovered,
+                    tooltips=tips,
+                    formatters={"@y": "printf"},
+                    mode="vline",
+                    visible=False,
+                )
+            )
+        self._frame: tuple[Any, ...] = ()
+        self._set_frame(chart)
+
+    def fits(self, chart: Chart) -> bool:
+        return _structure(chart) == self._structure
+
+    def show(self, chart: Chart) -> None:
+        for renderer, old, new in zip(self._renderers, self._shown, chart.layers, strict=True):
+            if not _same(old.data, new.data):
+                renderer.data_source.data = _columns(new)
+            if _look(old) != _look(new):
+                renderer.glyph.update(**_look(new))
+        self._shown = chart.layers
+        self._set_frame(chart)
+
+    def _set_frame(self, chart: Chart) -> None:
+        plot = self.figure
+        for axis_range, (start, end) in (
+            (plot.x_range, chart.x_range),
+            (plot.y_range, chart.y_range),
+        ):
+            if (axis_range.reset_start, axis_range.reset_end) != (start, end):  # else keep a zoom
+                axis_range.update(start=start, end=end, reset_start=start, reset_end=end)
+        plot.xaxis.axis_label, plot.yaxis.axis_label = plain(chart.x_label), plain(chart.y_label)
+        if chart.y_ticks:
+            plot.yaxis[0].ticker.ticks = list(chart.y_ticks)
+            plot.yaxis.major_label_overrides = {y: plain(s) for y, s in chart.y_ticks.items()}
+        if chart.ramp and chart.layers[0].kind == "image":
+            self._mapper.update(low=chart.ramp.limits[0], high=chart.ramp.limits[1])
+
+    def _add(self, layer: Layer) -> Any:
+        mapped = {"field": "shade", "transform": self._mapper}
+        glyph, columns = {
+            "line": (models.Line, {"x": "x", "y": "y", "line_join": "round"}),
+            "dots": (models.Scatter, {"x": "x", "y": "y"}),
+            "area": (models.VArea, {"x": "x", "y1": "y0", "y2": "y1"}),
+            "boxes": (models.Quad, {"left": "x0", "right": "x1", "bottom": "y0", "top": "y1"}),
+            "text": (models.Text, {"x": "x", "y": "y", "text": "text"}),
+            "curves": (models.MultiLine, {"xs": "xs", "ys": "ys", "line_color": mapped}),
+            "image": (
+                models.Image,
+                {"image": "z", "x": "x0", "y": "y0", "dw": "dw", "dh": "dh"}
+                | {"color_mapper": self._mapper},
+            ),
+        }[layer.kind]
+        renderer = models.GlyphRenderer(
+            data_source=models.ColumnDataSource(_columns(layer)),
+            glyph=glyph(**columns, **_look(layer)),
+            selection_glyph=None,
+            nonselection_glyph=None,
+        )
+        self.figure.renderers.append(renderer)
+        return renderer
+
+
+def header(chart: Chart) -> Html:
+    """The title and the legend. As HTML they wrap, which a legend on the canvas cannot."""
+    keys = [_key(layer) for layer in chart.layers if layer.label and not layer.is_empty]
+    keys += [_ramp_key(chart.ramp)] if chart.ramp else []
+    return tag("div", tag("b", chart.title), *keys, css="chart-head") if chart.title else Html()
+
+
+def _key(layer: Layer) -> Html:
+    if layer.kind == "line":
+        dash = {"": "solid", "dashdot": "dashed"}.get(layer.style, layer.style)
+        style = f"width:18px;border-top:{max(layer.size, 2):.0f}px {dash} {layer.colour}"
+    elif layer.kind == "dots":
+        shapes = {"diamond": "transform:rotate(45deg)", "square": ""}
+        shape = shapes.get(layer.style, "border-radius:50%")
+        style = f"width:8px;height:8px;background:{layer.colour};{shape}"
+    else:
+        opacity = max(layer.alpha, 0.3)
+        style = f"width:12px;height:12px;background:{layer.colour};opacity:{opacity}"
+    return tag("span", tag("i", style=style), layer.label)
+
+
+def _ramp_key(ramp: Ramp) -> Html:
+    stops = ",".join(ramp.palette[:: len(ramp.palette) // 10])
+    bar = tag("i", css="ramp", style=f"background:linear-gradient(90deg,{stops})")
+    low, high = (f"{end:,.0f}" if abs(end) >= 100 else f"{end:.3g}" for end in ramp.limits)
+    return tag("span", f"{ramp.label}: {low}", bar, high)
+
+
+def _figure(chart: Chart, selectable: bool) -> Any:
+    drag = (
+        models.BoxSelectTool(dimensions="width", renderers=[], description="Choose strides")
+        if selectable
+        else models.BoxZoomTool()
+    )
+    plot: Any = figure(
+        x_range=models.Range1d(*chart.x_range),
+        y_range=models.Range1d(*chart.y_range),
+        y_axis_type="log" if chart.log_y else "linear",
+        height=chart.height,
+        sizing_mode="stretch_width",
+        tools=[drag, models.ResetTool()],
+        toolbar_location="right",
+        toolbar_inner=True,
+        outline_line_color=None,
+        border_fill_color=None,
+        min_border_left=62,
+        min_border_right=16,
+        min_border_top=8,
+    )
+    plot.toolbar.update(logo=None, autohide=True, active_drag=drag)
+    for axis in plot.axis:
+        axis.update(
+            axis_label_text_font=theme.FONT,
+            axis_label_text_font_style="normal",
+            axis_label_text_font_size="12px",
+            axis_label_text_color=theme.SLATE,
+            major_label_text_font=theme.FONT,
+            major_label_text_color=theme.MUTED,
+            axis_line_color=theme.RULE,
+            major_tick_line_color=theme.RULE,
+            major_tick_in=0,
+            minor_tick_line_color=None,
+        )
+    plot.grid.grid_line_color = theme.GRID
+    plot.xgrid.visible = False
+    if chart.y_ticks:
+        plot.yaxis.ticker = models.FixedTicker()
+    elif not chart.log_y:
+        plot.yaxis[0].formatter.power_limit_high = 7
+    plot.xaxis[0].formatter.power_limit_high = 7
+    return plot
+
+
+def _structure(chart: Chart) -> tuple[Any, ...]:
+    palette = chart.ramp and chart.ramp.palette
+    kinds = [(layer.kind, layer.hover) for layer in chart.layers]
+    return chart.log_y, chart.height, bool(chart.y_ticks), palette, kinds
+
+
+def _look(layer: Layer) -> dict[str, Any]:
+    stroke = {"line_width": layer.size, "line_alpha": layer.alpha}
+    fill = {"fill_color": layer.colour, "fill_alpha": layer.alpha}
+    match layer.kind:
+        case "line":
+            dash = layer.style if layer.style in DashPattern else "solid"
+            return stroke | {"line_color": layer.colour, "line_dash": dash}
+        case "dots":
+            edge = "white" if layer.size > 8 else None
+            return fill | {
+                "size": layer.size,
+                "marker": layer.style or "circle",
+                "line_color": edge,
+            }
+        case "boxes":
+            return fill | {"line_color": None}
+        case "text":
+            return {
+                "text_color": layer.colour,
+                "text_font": {"value": theme.FONT},
+                "text_font_size": f"{layer.size}px",
+                "text_align": layer.style or "center",
+                "text_baseline": "middle",
+            }
+        case other:
+            return {"area": fill, "curves": stroke, "image": {}}[other]
+
+
+def _columns(layer: Layer) -> dict[str, Any]:
+    data = dict(layer.data)
+    if layer.kind == "image":
+        data |= {
+            "dw": np.subtract(data["x1"], data["x0"]),
+            "dh": np.subtract(data["y1"], data["y0"]),
+        }
+    return {key: list(value) if isinstance(value, tuple) else value for key, value in data.items()}
+
+
+def _same(old: dict[str, Any], new: dict[str, Any]) -> bool:
+    return all(np.array_equal(old[key], new[key], equal_nan=key != "text") for key in new)

@@ -1,0 +1,105 @@
+"""What the time charts draw: one channel's course, and the axis it lies along."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from martiviz.analysis.methods import METHODS
+from martiviz.analysis.results import Channel
+from martiviz.app import theme
+from martiviz.app.charts.spec import Range, with_units
+from martiviz.errors import InputError
+from martiviz.strides.conventions import stride_word
+
+AXES = ("stride", "time", "percent")
+
+
+@dataclass(frozen=True)
+class Track:
+    """One channel's results so far. Positions are stride numbers, NaN until they are known."""
+
+    name: str
+    colour: str
+    method: str
+    strides: np.ndarray
+    score: np.ndarray
+    martingale: np.ndarray
+    threshold: np.ndarray
+    score_label: str = "Score"
+    lower_threshold: np.ndarray | None = None
+    cutoff: float = np.nan
+    first_stride: float = np.nan
+    """The first after the warm-up."""
+    first_scored_stride: float = np.nan
+    first_monitored_stride: float = np.nan
+    alarm_stride: float = np.nan
+    onset_stride: float = np.nan
+
+    @classmethod
+    def of(cls, channel: Channel) -> "Track":
+        result, strides = channel.result, channel.strides
+        score = result.variables["score"].attrs
+        facts = (
+            *("score", "martingale", "threshold", "lower_threshold", "cutoff"),
+            *("first_scored_stride", "first_monitored_stride", "alarm_stride", "onset_stride"),
+        )
+        return cls(
+            channel.name,
+            theme.side_colour(channel.labels.get("side")),
+            result.attrs["method"],
+            strides,
+            score_label=with_units(score["long_name"], score["units"]),
+            first_stride=strides[min(result.attrs["n_warmup"], len(strides) - 1)],
+            **{name: channel[name] for name in facts if name in result.variables},
+        )
+
+    @property
+    def bets(self) -> bool:
+        return METHODS[self.method].bets
+
+
+@dataclass(frozen=True)
+class TimeAxis:
+    """Places stride numbers along strides, minutes or percent of the run."""
+
+    label: str
+    strides: np.ndarray
+    positions: np.ndarray
+
+    @classmethod
+    def of(cls, data: xr.Dataset | xr.DataArray, kind: str = "stride") -> "TimeAxis":
+        """A run without a clock is drawn along its strides, whatever is asked."""
+        if kind not in AXES:
+            raise InputError(f"axis is {kind!r}. Choose one of {', '.join(AXES)}.")
+        numbered = "stride" in data.coords
+        strides = data["stride"].values if numbered else np.arange(1, data.sizes["stride"] + 1)
+        seconds = clock_of(data.coords)
+        if kind == "time" and seconds is not None:
+            known = np.isfinite(seconds)
+            minutes = np.interp(strides, strides[known], seconds[known]) / 60
+            return cls("Time into the run (min)", strides, minutes)
+        if kind == "percent":
+            return cls("Share of the run (%)", strides, np.linspace(0, 100, len(strides)))
+        return cls(stride_word(data).capitalize(), strides, strides.astype(float))
+
+    def x(self, strides: Any) -> Any:
+        return np.interp(strides, self.strides, self.positions)
+
+    def stride_at(self, x: float) -> int:
+        return int(self.strides[np.abs(self.positions - x).argmin()])
+
+    @property
+    def range(self) -> Range:
+        first, last = float(self.positions[0]), float(self.positions[-1])
+        return first, (last + 0.004 * (last - first) if last > first else first + 1)
+
+
+def clock_of(coords: Mapping[Any, xr.DataArray]) -> np.ndarray | None:
+    """Seconds into the run for each stride, if the run has a clock."""
+    time = coords.get("time")
+    if time is None or time.dims != ("stride",) or time.dtype.kind not in "fiu":
+        return None
+    return time.values if np.isfinite(time.values).sum() > 1 else None

@@ -1,0 +1,1 @@
+"""What one browser tab or notebook knows: the run, the settings and what follows from them."""

@@ -1,0 +1,150 @@
+"""The comparisons of the case study. Each turns the channel in focus into charts."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from itertools import cycle
+
+import numpy as np
+
+from martiviz.analysis.detection import analyse
+from martiviz.analysis.results import Channel, channels_of, suited
+from martiviz.analysis.settings import Settings
+from martiviz.analysis.wording import capitalised
+from martiviz.app import theme
+from martiviz.app.charts.martingales import comparison_chart, martingale_chart, training_shades
+from martiviz.app.charts.spec import Chart, dots, line, padded
+from martiviz.app.charts.thinning import outline
+from martiviz.app.charts.track import TimeAxis, Track
+from martiviz.app.models.focus import Focus
+from martiviz.errors import InputError
+from martiviz.stats.changepoint import cusum
+from martiviz.strides.conventions import channel_name, run_title
+from martiviz.strides.pooling import POOLS
+
+
+def across(focus: Focus, dim: str) -> list[Chart]:
+    """Left against right, or one system against the others."""
+    tracks, dashes = _singles(focus, dim)
+    title = "Left against right" if dim == "side" else f"One {dim} against another"
+    return [comparison_chart(tracks, focus.axis, f"{title}: {_without(focus, dim)}", dashes)]
+
+
+def pooling(focus: Focus, dim: str) -> list[Chart]:
+    """Each way of pooling over `dim`, against the single channels."""
+    singles, dashes = _singles(focus, dim)
+    others = dict(_unpooled(focus, dim).pool)
+    pooled = [
+        replace(Track.of(_again(focus, dim, pool=others | {dim: how})[0]), name=how, colour=colour)
+        for how, (colour, _) in zip(POOLS, theme.SERIES, strict=False)
+    ]
+    if dim != "side":
+        singles = [replace(track, colour=theme.RULE) for track in singles]
+    dashes += [dash for _, dash in theme.SERIES]
+    title = f"Pooled over {dim}s: {_without(focus, dim)}"
+    return [comparison_chart([*singles, *pooled], focus.axis, title, dashes)]
+
+
+def alphas(focus: Focus, other: float) -> list[Chart]:
+    if focus.track.bets:
+        raise InputError(f"α plays no part in {focus.track.method}. Choose paper or exact.")
+    settings = focus.channel.settings
+    channels = [focus.channel, _again(focus, None, alpha=other)[0]]
+    names = [f"α = {alpha:g}" for alpha in (settings.alpha, other)]
+    tracks, dashes = _in_series([Track.of(channel) for channel in channels], names)
+    return [comparison_chart(tracks, focus.axis, f"Two values of α: {focus.channel.name}", dashes)]
+
+
+def runners(focus: Focus, other: Focus) -> list[Chart]:
+    """Two runs on the same axes, one above the other."""
+    charts = [replace(each.martingale_chart(), height=215) for each in (focus, other)]
+    x_range = min(c.x_range[0] for c in charts), max(c.x_range[1] for c in charts)
+    for each, chart in zip((focus, other), charts, strict=True):
+        chart.title = f"{run_title(each.run)}: {each.channel.name}"
+        chart.x_range = x_range if charts[0].x_label == charts[1].x_label else chart.x_range
+    return charts
+
+
+def against_cusum(focus: Focus) -> list[Chart]:
+    """The martingale, which uses the past only, above the CUSUM, which needs the whole run."""
+    track, axis = focus.track, focus.axis
+    scored = np.isfinite(track.score)
+    if scored.sum() < 3 or np.ptp(track.score[scored]) == 0:
+        raise InputError(f"{focus.channel.name} has no varying scores. Choose another channel.")
+    height = np.abs(cusum(track.score[scored])) / track.score[scored].std()
+    strides, peak = track.strides[scored][1:], int(height.argmax())
+    keep = outline(height, [peak])
+    chart = Chart([], axis.label, "CUSUM (sd)", axis.range, padded(height, 0), height=215)
+    chart.title = "CUSUM, with hindsight"
+    label = f"Best split: {strides[peak]:,}"
+    chart.layers += [
+        *training_shades(chart, track, axis, labelled=False),
+        line(axis.x(strides[keep]), height[keep], theme.SERIES[0][0], "CUSUM", hover=True),
+        chart.rule(axis.x(track.alarm_stride), theme.ALARM, "The martingale's alarm"),
+        dots(axis.x(strides[peak]), height[peak], theme.INK, label, size=10, style="square"),
+    ]
+    title = f"{capitalised(track.name)}: martingale, as it happens"
+    return [replace(martingale_chart(track, axis), title=title, height=215), chart]
+
+
+def grid(channels: Sequence[Channel], axis: TimeAxis) -> list[Chart]:
+    """A small chart for each channel, all on one scale."""
+    tracks = [Track.of(channel) for channel in channels]
+    y_range = comparison_chart(tracks, axis, "").y_range
+    charts = [martingale_chart(track, axis, y_range=y_range) for track in tracks]
+    for chart, track in zip(charts, tracks, strict=True):
+        chart.title, chart.height = capitalised(track.name), 150
+        chart.y_label = "Evidence (×)" if track.bets else "Excess strides"
+    return charts
+
+
+def neighbours(focus: Focus, most: int = 12) -> list[Channel]:
+    """The joints by sides of the system in focus; for other signals, the channels nearby."""
+    now, channels = focus.channel, focus.overview.channels
+    if "joint" in now.labels:
+        rest = {dim: label for dim, label in now.labels.items() if dim not in ("joint", "side")}
+        return [
+            c for c in channels if c.variable == now.variable and rest.items() <= c.labels.items()
+        ][:most]
+    others = [channel for channel in channels if "joint" not in channel.labels]
+    page = next(i for i, channel in enumerate(others) if channel is now) // most
+    return others[page * most : (page + 1) * most]
+
+
+def _unpooled(focus: Focus, dim: str) -> Settings:
+    settings = focus.channel.settings
+    return settings.but(pool=[step for step in settings.pool if step[0] != dim])
+
+
+def _again(focus: Focus, dim: str | None, **changes: object) -> list[Channel]:
+    """The channel in focus and its neighbours along `dim`, analysed with other settings."""
+    channel = focus.channel
+    places = dict(zip(channel.result["alarm_stride"].dims, channel.index, strict=True))
+    data = focus.data.isel({each: [i] for each, i in places.items() if each != dim})
+    baseline = focus.overview.baseline if channel.result.attrs["baseline"] else None
+    settings = suited(channel.settings.but(**changes), data)
+    return list(channels_of(analyse(data, settings, baseline)))
+
+
+def _singles(focus: Focus, dim: str) -> tuple[list[Track], list[str]]:
+    if focus.data.sizes.get(dim, 0) < 2:
+        raise InputError(
+            f"This needs more than one {dim}, and {focus.channel.variable} has no more. "
+            f"Choose another signal, or open one file for each {dim} together."
+        )
+    channels = _again(focus, dim, pool=_unpooled(focus, dim).pool)
+    names = [str(channel.labels[dim]) for channel in channels]
+    tracks, dashes = _in_series([Track.of(channel) for channel in channels], names)
+    if dim == "side":
+        tracks = [replace(track, colour=theme.side_colour(track.name)) for track in tracks]
+    return tracks, dashes
+
+
+def _in_series(tracks: list[Track], names: list[str]) -> tuple[list[Track], list[str]]:
+    looks = list(zip(tracks, names, cycle(theme.SERIES)))
+    named = [replace(track, name=name, colour=colour) for track, name, (colour, _) in looks]
+    return named, [dash for *_, (_, dash) in looks]
+
+
+def _without(focus: Focus, dim: Hashable) -> str:
+    labels = {each: label for each, label in focus.channel.labels.items() if each != dim}
+    return channel_name(focus.channel.variable, labels)

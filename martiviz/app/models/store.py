@@ -1,0 +1,168 @@
+"""The state of one tab: which run, which settings, which channel, and the results."""
+
+from collections.abc import Callable, Hashable
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
+
+import param
+import xarray as xr
+
+from martiviz.analysis.overview import Overview
+from martiviz.analysis.results import Channel, as_run
+from martiviz.analysis.settings import DEFAULTS, SPECS, Settings
+from martiviz.app.charts.track import AXES
+from martiviz.app.models.focus import Focus
+from martiviz.errors import InputError
+from martiviz.simulate import PRESETS, simulate_run
+from martiviz.strides.conventions import run_title
+
+
+class Source(NamedTuple):
+    """A run that can be chosen, and the Python that makes it."""
+
+    title: str
+    load: Callable[[], xr.Dataset]
+    code: str
+
+
+_simulated = lru_cache(maxsize=None)(simulate_run)  # runs are never altered, so tabs share them
+SIMULATED = {
+    "simulated": Source("Simulated runner", _simulated, "mv.simulate_run()"),
+    **{
+        name: Source(
+            f"{preset.title} (simulated)",
+            partial(_simulated, preset=name),
+            f"mv.simulate_run(preset={name!r})",
+        )
+        for name, preset in PRESETS.items()
+    },
+}
+
+# One parameter for each setting. They take any value, as `Settings` alone decides what is valid.
+SettingsModel = param.parameterized_class(
+    "SettingsModel",
+    {name: param.Parameter(DEFAULTS[name], label=s.label, doc=s.help) for name, s in SPECS.items()},
+)
+
+
+class Store(param.Parameterized):
+    """Holds a run and its settings. Views that share a store stay in step.
+
+    A change that cannot be analysed sets `error`, and leaves `focus` as it was.
+
+    Examples
+    --------
+    >>> import martiviz as mv
+    >>> from martiviz.app import Store
+    >>> store = Store(mv.simulate_run(), method="robust")
+    >>> store.settings.delta = 0.05
+    >>> store.choose(joint="ankle")
+    >>> store.focus.channel.name
+    'left ankle (imu)'
+    """
+
+    runner = param.String(doc="The key in `sources` of the run to show.")
+    sources = param.Dict(doc="The runs to choose from.")
+    baseline = param.ClassSelector(class_=xr.Dataset, doc="A rested run to train on.")
+    axis = param.Selector(objects=list(AXES))
+    focus = param.ClassSelector(class_=Focus, doc="What is on screen.")
+    error = param.String()
+    view = param.String("Verdict", doc="The tab on screen.")
+
+    def __init__(
+        self, run: Any = None, *, baseline: Any = None, code: str = "...", **settings: Any
+    ) -> None:
+        """`code` is the Python expression that makes `run`, for the snippet on the Export tab."""
+        given = Settings.of(settings)
+        super().__init__(
+            sources=dict(SIMULATED),
+            runner="simulated",
+            baseline=None if baseline is None else as_run(baseline),
+        )
+        self.settings = SettingsModel(**{name: getattr(given, name) for name in SPECS})
+        if run is not None:
+            self.runner = self.offer(as_run(run), code)
+        self.shown = self.runner
+        """The key of the run on screen, which stays when `runner` cannot be analysed."""
+        self.focus = Focus.named(self.overview_of(self.runner, given), None)
+        self.param.watch(self._recompute, ["runner", "baseline"])
+        self.param.watch(lambda _: self.look_at(self.focus.channel), "axis")
+        self.settings.param.watch(self._recompute, list(SPECS))
+
+    def offer(self, run: xr.Dataset, code: str, key: str = "") -> str:
+        """Add a run to those on offer, or replace the one with this key. Returns its key."""
+        key = key or f"own-{len(self.sources) - len(SIMULATED) + 1}"
+        others = {name: source for name, source in self.sources.items() if name != key}
+        title = run_title(run)
+        if any(source.title == title for source in others.values()):
+            title += f" ({key.replace('own-', 'yours, ')})"
+        self.sources = {key: Source(title, lambda: run, code), **others}
+        return key
+
+    def show(self, runner: str) -> None:
+        """Analyse a run on offer, even if it has only replaced one with the same key."""
+        if runner == self.runner:
+            self._recompute()
+        self.runner = runner
+
+    def choose(self, variable: str | None = None, /, **labels: Any) -> None:
+        """Look at the channel nearest to the present one that has this variable and these labels.
+
+        Examples
+        --------
+        >>> from martiviz.app import Store
+        >>> store = Store()
+        >>> store.choose("contact_time", side="right")
+        >>> store.focus.channel.name
+        'right contact_time'
+        """
+        now = self.focus.channel
+        wanted: dict[Hashable, Any] = now.labels | labels
+        self.look_at(nearest(self.focus.overview, variable or now.variable, wanted) or now)
+
+    def look_at(self, channel: Channel) -> None:
+        self.focus = Focus(self.focus.overview, channel, self.axis)
+
+    def overview_of(
+        self, runner: str, settings: Settings, like: Overview | None = None
+    ) -> Overview:
+        if runner not in self.sources:
+            raise InputError(f"There is no runner {runner!r}. Choose one from the list.")
+        run = self.sources[runner].load()
+        if like is not None and like.run is not run:  # pooling chosen for another run may not fit
+            settings = settings.but(pool=[step for step in settings.pool if step[0] in run.dims])
+        return Overview(run, settings, self.baseline).reusing(like)
+
+    def _recompute(self, *_: Any) -> None:
+        error = ""
+        for runner in dict.fromkeys([self.runner, self.shown]):
+            try:
+                focus = self._focus_on(runner)
+            except InputError as refusal:
+                named = f"{self.sources[runner].title}: " if runner in self.sources else ""
+                error = error or f"{named * (runner != self.shown)}{refusal}"
+            else:
+                self.shown = runner
+                with param.discard_events(self.settings):
+                    self.settings.pool = focus.overview.settings.pool
+                self.param.update(focus=focus, error=error)
+                return
+        self.error = error
+
+    def _focus_on(self, runner: str) -> Focus:
+        now = self.focus
+        settings = Settings(**{name: getattr(self.settings, name) for name in SPECS})
+        overview = self.overview_of(runner, settings, now.overview)
+        channel = nearest(overview, now.channel.variable, now.channel.labels)
+        if channel is None or (runner != self.shown and channel["reason"]):
+            return Focus.named(overview, None, self.axis)
+        return Focus(overview, channel, self.axis)
+
+
+def nearest(overview: Overview, variable: str, labels: dict[Hashable, Any]) -> Channel | None:
+    """The channel of `variable` that shares most labels, if the run has that variable."""
+    return max(
+        (channel for channel in overview.channels if channel.variable == variable),
+        key=lambda channel: sum(labels.get(dim) == each for dim, each in channel.labels.items()),
+        default=None,
+    )

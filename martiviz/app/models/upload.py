@@ -1,0 +1,138 @@
+"""Files that a visitor has dropped, what was understood of them, and their corrections."""
+
+import re
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from martiviz.analysis.wording import capitalised
+from martiviz.app import theme
+from martiviz.app.charts.spec import Chart, line, padded, with_units
+from martiviz.app.charts.thinning import outline
+from martiviz.io import FilePreview, Preview, preview
+from martiviz.io.options import OVERRIDES
+from martiviz.strides.conventions import channel_name
+
+_UNSAFE_IN_A_NAME = re.compile(r'[<>:"/\\|?*\x00-\x1f]')
+_RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+_CLOSE_UP_S = 8.0
+
+# `borg` is left out: it names a path, and a visitor never chooses one. Ratings are uploaded.
+FILE_OVERRIDES = [name for name, each in OVERRIDES.items() if each.metadata["scope"] == "file"]
+COLUMN_OVERRIDES = [name for name, each in OVERRIDES.items() if each.metadata["scope"] == "column"]
+
+
+def safe_name(name: str) -> str:
+    """A name that stays inside a folder, on any system."""
+    name = _UNSAFE_IN_A_NAME.sub("_", name).strip(". ") or "upload"
+    name = name.encode("utf-8", "replace")[-200:].decode("utf-8", "ignore")
+    return f"_{name}" if _RESERVED_ON_WINDOWS.match(name) else name
+
+
+class Upload:
+    """Holds the bytes; they are on disk only while they are being read."""
+
+    def __init__(self) -> None:
+        self.files: dict[str, bytes] = {}
+        self.corrections: dict[str, dict[str, Any]] = {}
+        """By override, then by file name or by "file:column"."""
+
+    def take(self, dropped: Mapping[str, bytes | str]) -> None:
+        self.files = {}
+        for given, contents in dropped.items():
+            name = safe_name(given)
+            while name.casefold() in map(str.casefold, self.files):
+                name = f"_{name}"
+            self.files[name] = contents.encode() if isinstance(contents, str) else contents
+        self.corrections = {
+            override: {key: v for key, v in values.items() if key.partition(":")[0] in self.files}
+            for override, values in self.corrections.items()
+        }
+
+    def correct(self, override: str, key: str, value: Any) -> None:
+        values = self.corrections.setdefault(override, {})
+        values.pop(key, None)
+        if value not in (None, ""):
+            values[key] = value
+
+    @property
+    def overrides(self) -> dict[str, Any]:
+        return {name: dict(values) for name, values in self.corrections.items() if values}
+
+    @property
+    def code(self) -> str:
+        given = "".join(f", {name}={values!r}" for name, values in self.overrides.items())
+        return f"mv.read({list(self.files)!r}{given})"
+
+    def read(self) -> Preview:
+        with tempfile.TemporaryDirectory(prefix="martiviz-", ignore_cleanup_errors=True) as folder:
+            paths = [Path(folder, name) for name in self.files]
+            try:
+                for path, contents in zip(paths, self.files.values(), strict=True):
+                    path.write_bytes(contents)
+            except OSError as error:
+                return Preview(
+                    error=f"The upload cannot be stored: {error.strerror}. Free some space."
+                )
+            return preview(paths, **self.overrides)
+
+
+def left_out(file: FilePreview) -> pd.Series:
+    """How many strides are missing, by reason."""
+    run = file.run
+    reasons = np.ravel(run["left_out"]) if run is not None and "left_out" in run else np.array([])
+    return pd.Series([reason for reason in reasons if reason], dtype=object).value_counts()
+
+
+def cut_charts(file: FilePreview, share: float) -> list[Chart]:
+    """The file's main signal with its cuts: all of it, and a few seconds `share` of the way in."""
+    if file.signals is None or not file.signals.data_vars:
+        return []
+    signals = file.signals
+    name = next((n for n in ("angle", "force") if n in signals), None)
+    name = name or max(map(str, signals), key=lambda n: signals[n].attrs.get("kind") == "gyroscope")
+    stacked = signals[name].transpose("time", ...)
+    columns = stacked.values.reshape(len(stacked), -1)
+    widest = int(np.nan_to_num(np.fmax.reduce(columns) - np.fmin.reduce(columns)).argmax())
+    picked = stacked[(slice(None), *np.unravel_index(widest, stacked.shape[1:]))]
+    labels = {dim: picked[dim].item() for dim in stacked.dims[1:]}
+    t, y = signals["time"].values, columns[:, widest]
+    colour = theme.side_colour(labels.get("side"))
+    label = with_units(name, str(picked.attrs.get("units", "")))
+    starts, missing = _cuts(file, labels.get("side"))
+
+    first = t[0] + share * max(t[-1] - t[0] - _CLOSE_UP_S, 0)
+    last = min(first + _CLOSE_UP_S, t[-1])
+    title = capitalised(channel_name(name, labels))
+    whole = Chart([], "Time (s)", label, padded(t, below=0, above=0), padded(y), title, height=190)
+    close = Chart([], "Time (s)", label, padded([first, last], below=0, above=0), whole.y_range)
+    close.title, close.height = "Close-up", 190
+    near = np.flatnonzero((t >= first) & (t <= last))
+    near, keep = near[outline(y[near])], outline(y)
+    whole.layers += [
+        line(t[keep], y[keep], colour, size=0.8),
+        whole.span(first, last, theme.INK, "Close-up", 0.25),
+        whole.rule(starts[missing][:500], theme.ALARM, "Left out"),
+    ]
+    shown = (starts >= first) & (starts <= last)
+    close.layers += [
+        line(t[near], y[near], colour, size=1.6),
+        close.rule(starts[shown & ~missing], theme.INK, "Cut", "dashed"),
+        close.rule(starts[shown & missing], theme.ALARM, "Left out"),
+    ]
+    return [whole, close]
+
+
+def _cuts(file: FilePreview, side: Any) -> tuple[np.ndarray, np.ndarray]:
+    run = file.run
+    if run is None or "time" not in run.coords:
+        return np.array([]), np.array([], bool)
+    if "side" in run.dims:
+        run = run.sel(side=side) if side in run["side"].values else run.isel(side=0)
+    starts = run["start_time"].fillna(run["time"]) if "start_time" in run.coords else run["time"]
+    missing = run["left_out"].values != "" if "left_out" in run else np.zeros(len(starts), bool)
+    return starts.values, missing

@@ -1,0 +1,299 @@
+"""Every chart of the app as a plain function that returns a HoloViews object.
+
+Each takes a run, or one of its variables, and the settings of `detect`. `channel` is a name
+from `summary`, by default one in alarm. `axis` is "stride", "time" or "percent".
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import holoviews as hv
+
+from martiviz.analysis.overview import Overview
+from martiviz.analysis.results import as_run
+from martiviz.analysis.settings import Settings
+from martiviz.app.charts import curves
+from martiviz.app.charts.martingales import score_chart
+from martiviz.app.charts.spec import Chart
+from martiviz.app.charts.to_holoviews import to_holoviews
+from martiviz.app.models import comparisons
+from martiviz.app.models.focus import Focus
+from martiviz.app.models.forces import force_charts
+from martiviz.app.models.profiles import profile_chart
+from martiviz.errors import InputError
+from martiviz.strides.conventions import is_simulated
+
+__all__ = [
+    "across",
+    "alphas",
+    "cusum",
+    "forces",
+    "heat_map",
+    "inspect",
+    "martingale",
+    "overview",
+    "pooling",
+    "profile",
+    "runners",
+    "scores",
+    "strides",
+]
+
+Plot = hv.Overlay | hv.Layout
+
+
+def martingale(
+    run: Any, channel: str | None = None, *, axis: str = "stride", **settings: Any
+) -> Plot:
+    """The martingale against its threshold, with the phases and the Borg ratings.
+
+    Examples
+    --------
+    >>> import martiviz as mv
+    >>> from martiviz.app import plots
+    >>> run = mv.simulate_run()
+    >>> type(plots.martingale(run, "left knee (imu)", method="robust")).__name__
+    'Overlay'
+    """
+    focus = _focus(run, channel, axis, settings)
+    return _drawn(focus, [focus.martingale_chart()])
+
+
+def scores(run: Any, channel: str | None = None, *, axis: str = "stride", **settings: Any) -> Plot:
+    """The score of each stride against the cut-off.
+
+    Examples
+    --------
+    >>> import martiviz as mv
+    >>> from martiviz.app import plots
+    >>> run = mv.simulate_run()
+    >>> type(plots.scores(run)).__name__
+    'Overlay'
+    """
+    focus = _focus(run, channel, axis, settings)
+    return _drawn(focus, [score_chart(focus.track, focus.axis)])
+
+
+def strides(run: Any, channel: str | None = None, *, axis: str = "stride", **settings: Any) -> Plot:
+    """The stride curves, stacked and coloured by time.
+
+    Examples
+    --------
+    >>> import martiviz as mv
+    >>> from martiviz.app import plots
+    >>> run = mv.simulate_run()
+    >>> type(plots.strides(run)).__name__
+    'Overlay'
+    """
+    focus = _focus(run, channel, axis, settings)
+    return _drawn(focus, [curves.stacked_chart(focus.strides, focus.axis)])
+
+
+def inspect(
+    run: Any,
+    first: int,
+    last: int,
+    channel: str | None = None,
+    *,
+    axis: str = "stride",
+    **settings: Any,
+) -> Plot:
+    """The strides from `first` to `last` against the rested ones and their band.
+
+    Examples
+    --------
+    >>> import martiviz as mv
+    >>> from martiviz.app import plots
+    >>> run = mv.simulate_run()
+    >>> type(plots.inspect(run, 700, 750)).__name__
+    'Layout'
+    """
+    focus = _focus(run, channel, axis, settings)
+    return _drawn(focus, curves.selection_charts(_curves(focus), first, last))
+
+
+def heat_map(
+    run: Any, channel: str | None = None, *, axis: str = "stride", **settings: Any
+) -> Plot:
+    """The deviation from the rested stride, by time and by phase of the stride.
+
+    Examples
+    --------
+    >>> import martiviz as mv
+    >>> from martiviz.app import plots
+    >>> run = mv.simulate_run()
+    >>> type(plots.heat_map(run, axis="percent")).__name__
+    'Overlay'
+    """
+    focus = _focus(run, channel, axis, settings)
+    return _drawn(focus, [curves.heat_chart(_curves(focus), focus.axis)])
+
+
+def overview(
+    run: Any, channel: str | None = None, *, axis: str = "stride", **settings: Any
+) -> Plot:
+    """The martingales of joints by sides, for the system that `channel` belongs to.
+
+    Examples
+    --------
+    >>> import martiviz as mv
+    >>> from martiviz.app import plots
+    >>> run = mv.simulate_run()
+    >>> type(plots.overview(run)).__name__
+    'Layout'
+    """
+    focus = _focus(run, channel, axis, settings)
+    return _drawn(focus, comparisons.grid(comparisons.neighbours(focus), focus.axis), columns=2)
+
+
+def across(
+    run: Any, dim: str, channel: str | None = None, *, axis: str = "stride", **settings: Any
+) -> Plot:
+    """The martingales along one dimension: "side" or "system".
+
+    Examples
+    --------
+    >>> import martiviz as mv
+    >>> from martiviz.app import plots
+    >>> run = mv.simulate_run()
+    >>> type(plots.across(run, "side")).__name__
+    'Overlay'
+    """
+    focus = _focus(run, channel, axis, settings)
+    return _drawn(focus, comparisons.across(focus, dim))
+
+
+def pooling(
+    run: Any, dim: str, channel: str | None = None, *, axis: str = "stride", **settings: Any
+) -> Plot:
+    """Pooling over `dim` by max, min and mean, against the single channels.
+
+    Examples
+    --------
+    >>> import martiviz as mv
+    >>> from martiviz.app import plots
+    >>> run = mv.simulate_run()
+    >>> type(plots.pooling(run, "system")).__name__
+    'Overlay'
+    """
+    focus = _focus(run, channel, axis, settings)
+    return _drawn(focus, comparisons.pooling(focus, dim))
+
+
+def alphas(
+    run: Any, other: float, channel: str | None = None, *, axis: str = "stride", **settings: Any
+) -> Plot:
+    """The martingale at the chosen α and at one `other`.
+
+    Examples
+    --------
+    >>> import martiviz as mv
+    >>> from martiviz.app import plots
+    >>> run = mv.simulate_run()
+    >>> type(plots.alphas(run, 0.05)).__name__
+    'Overlay'
+    """
+    focus = _focus(run, channel, axis, settings)
+    return _drawn(focus, comparisons.alphas(focus, other))
+
+
+def runners(
+    run: Any, other: Any, channel: str | None = None, *, axis: str = "stride", **settings: Any
+) -> Plot:
+    """The same channel in two runs.
+
+    Examples
+    --------
+    >>> import martiviz as mv
+    >>> from martiviz.app import plots
+    >>> run = mv.simulate_run()
+    >>> type(plots.runners(run, mv.simulate_run(preset="check-mark"))).__name__
+    'Layout'
+    """
+    focus = _focus(run, channel, axis, settings)
+    return _drawn(
+        focus, comparisons.runners(focus, _focus(other, focus.channel.name, axis, settings))
+    )
+
+
+def cusum(run: Any, channel: str | None = None, *, axis: str = "stride", **settings: Any) -> Plot:
+    """The martingale above the CUSUM of the same scores.
+
+    Examples
+    --------
+    >>> import martiviz as mv
+    >>> from martiviz.app import plots
+    >>> run = mv.simulate_run()
+    >>> type(plots.cusum(run)).__name__
+    'Layout'
+    """
+    focus = _focus(run, channel, axis, settings)
+    return _drawn(focus, comparisons.against_cusum(focus))
+
+
+def forces(
+    run: Any,
+    measure: str = "peak_force",
+    side: str | None = None,
+    *,
+    removed: float = 0.0,
+    axis: str = "stride",
+    **settings: Any,
+) -> Plot:
+    """Peak force or contact time with its alarm, the signal there, and the martingale.
+
+    A share `removed` of the strides is left out at random, to show what missing data does.
+
+    Examples
+    --------
+    >>> import martiviz as mv
+    >>> from martiviz.app import plots
+    >>> run = mv.simulate_run()
+    >>> type(plots.forces(run, "contact_time", "right", removed=0.3)).__name__
+    'Layout'
+    """
+    focus = _focus(run, None, axis, settings)
+    score = focus.overview.settings.score
+    return _drawn(focus, force_charts(focus.overview, focus.axis, measure, side, score, removed))
+
+
+def profile(run: Any, *, axis: str = "stride", **settings: Any) -> Plot:
+    """Every channel's onset and alarm, the earliest at the top.
+
+    Examples
+    --------
+    >>> import martiviz as mv
+    >>> from martiviz.app import plots
+    >>> run = mv.simulate_run()
+    >>> type(plots.profile(run)).__name__
+    'Overlay'
+    """
+    focus = _focus(run, None, axis, settings)
+    return _drawn(focus, [profile_chart(focus.overview.profile, focus.axis)])
+
+
+def _focus(run: Any, channel: str | None, axis: str, settings: dict[str, Any]) -> Focus:
+    run, settings = as_run(run), dict(settings)
+    if "martingale" in run and "method" in run.attrs:
+        raise InputError("This is a result of detect. Give the run and the settings instead.")
+    rested = settings.pop("baseline", None)
+    baseline = None if rested is None else as_run(rested)
+    return Focus.named(Overview(run, Settings.of(settings), baseline), channel, axis)
+
+
+def _curves(focus: Focus) -> curves.Strides:
+    if focus.strides.phase is None:
+        raise InputError(f"{focus.channel.name} has one number per stride. Choose a curve.")
+    return focus.strides
+
+
+def _drawn(focus: Focus, charts: Sequence[Chart], columns: int = 1) -> Plot:
+    for chart in charts:
+        if is_simulated(focus.run) and "simulated" not in chart.title.lower():
+            chart.title += " (simulated)"
+    drawn = [to_holoviews(chart) for chart in charts]
+    if len(drawn) == 1:
+        return drawn[0]
+    if columns > 1:
+        drawn = [each.opts(frame_width=330, show_legend=False, backend="bokeh") for each in drawn]
+    return hv.Layout(drawn).cols(columns).opts(shared_axes=False, backend="bokeh")

@@ -1,0 +1,124 @@
+"""The verdict as a card, for the main screen, the replay and the report."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from martiviz.analysis import verdicts, wording
+from martiviz.analysis.overview import Overview
+from martiviz.app.markup import Html, tag
+from martiviz.app.models.focus import Focus
+from martiviz.app.models.replay import Replay
+from martiviz.strides.conventions import is_simulated, run_title, stride_word
+
+_STAGES = {
+    "warm-up": "Warming up",
+    "reference": "Learning the rested stride",
+    "calibration": "Learning how much rested strides vary",
+}
+
+
+def verdict_card(
+    tone: str,
+    headline: str,
+    detail: str,
+    facts: Sequence[tuple[str, str]],
+    advice: str,
+    simulated: bool,
+) -> Html:
+    """`tone` is "alarm", "doubt" (an alarm that robust does not share), "calm" or "waiting"."""
+    badge = tag("span", "simulated", css="badge") if simulated else ""
+    return tag(
+        "section",
+        tag("h2", headline, badge),
+        tag("p", detail),
+        tag("div", *(tag("div", tag("b", name), fact) for name, fact in facts), css="facts")
+        if facts
+        else "",
+        tag("p", f"{advice} {wording.CAUTION}", css="small"),
+        css=f"verdict {tone}",
+    )
+
+
+def finished(focus: Focus) -> Html:
+    channel, overview = focus.channel, focus.overview
+    alarm, robust = channel["alarm_stride"], focus.robust["alarm_stride"]
+    told = channel if np.isfinite(alarm) or np.isnan(robust) else focus.robust
+    detail = verdicts.detail(told) or "The strides stayed within what the rested ones showed."
+    if told is not channel:
+        detail = f"But robust finds a change. {detail}"
+    return verdict_card(
+        "waiting" if channel["reason"] else _tone(alarm, robust),
+        verdicts.headline(channel),
+        detail,
+        [*_both(focus, alarm, robust), ("Whole run, robust", str(overview.robust.verdict))],
+        overview.advice,
+        is_simulated(focus.run),
+    )
+
+
+def replaying(focus: Focus, replay: Replay) -> Html:
+    state, word = replay.state, stride_word(focus.run)
+    alarm, robust = replay.alarm_stride(state), replay.alarm_stride(replay.robust_state)
+    stage = "reference" if state is None else state.stage
+    if np.isfinite(alarm):
+        headline = verdicts.headline(focus.channel)
+    else:
+        quiet = f"{wording.capitalised(focus.channel.name)}: no change so far"
+        headline = _STAGES.get(stage, quiet)
+    together = np.nan if state is None else replay.robust_state.run_alarm_stride
+    return verdict_card(
+        "waiting" if stage in _STAGES else _tone(alarm, robust),
+        headline,
+        f"A replay: each {word} is judged by the ones before it only.",
+        [
+            *_both(focus, alarm, robust),
+            (f"All of {focus.channel.variable}, robust", _alarm(together, word)),
+        ],
+        focus.overview.advice,
+        is_simulated(focus.run),
+    )
+
+
+def _tone(alarm: float, robust: float) -> str:
+    if np.isfinite(alarm) != np.isfinite(robust):
+        return "doubt"
+    return "alarm" if np.isfinite(alarm) else "calm"
+
+
+def _alarm(stride: float, word: str) -> str:
+    return f"Alarm at {word} {stride:,.0f}" if np.isfinite(stride) else "No alarm"
+
+
+def _both(focus: Focus, alarm: float, robust: float) -> list[tuple[str, str]]:
+    method, word = focus.overview.settings.method, stride_word(focus.run)
+    facts = [("Robust: act on this", _alarm(robust, word))]
+    if method == "paper":
+        risk = wording.percent(focus.channel["false_alarm_probability"])
+        return [(f"Paper: true false-alarm risk {risk}", _alarm(alarm, word)), *facts]
+    return facts if method == "robust" else [(method.capitalize(), _alarm(alarm, word)), *facts]
+
+
+def whole_run(overview: Overview) -> Html:
+    """The verdicts that hold δ over all channels together, the robust one as the headline."""
+    robust, word = overview.robust.verdict, stride_word(overview.run)
+    changed = np.isfinite(robust.alarm_stride)
+    headline, detail = robust.sentence, ""
+    if changed:
+        headline, _, drivers = robust.sentence.partition(", driven")
+        detail = f"Driven{drivers} "
+    detail += (
+        f"This is the robust verdict at {wording.percent(overview.settings.delta)} risk "
+        f"for all {robust.n_channels} channels together."
+    )
+    if overview.robust is not overview:
+        own = _alarm(overview.verdict.alarm_stride, word).lower()
+        detail += f" The charts show {overview.settings.method}, which gives {own} overall."
+    tone = "alarm" if changed else "calm"
+    return verdict_card(tone, headline, detail, [], overview.advice, is_simulated(overview.run))
+
+
+def small_print(overview: Overview) -> Html:
+    """Which run and method a view shows, and which verdict to act on."""
+    shown = f"{run_title(overview.run)}, method {overview.settings.method}."
+    return tag("p", f"{shown} {overview.advice}", css="small")

@@ -1,0 +1,1 @@
+"""Small Viewer classes that draw a store. They hold no arithmetic."""

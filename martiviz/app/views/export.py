@@ -1,0 +1,107 @@
+"""Taking results away."""
+
+import io
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+
+from martiviz.analysis import verdicts
+from martiviz.analysis.baselines import baseline
+from martiviz.app import markup
+from martiviz.app.charts.to_matplotlib import figure_bytes
+from martiviz.app.models import exports
+from martiviz.app.models.focus import Focus
+from martiviz.app.report import channel_charts, report
+from martiviz.app.views.base import View
+from martiviz.app.widgets import Text, card, control, flow, stack
+from martiviz.errors import InputError
+from martiviz.strides.conventions import run_title
+
+
+def _figure(file_format: str) -> Callable[[Focus], bytes]:
+    def make(focus: Focus) -> bytes:
+        title = f"{run_title(focus.run)}. {verdicts.headline(focus.channel)}"
+        return figure_bytes(channel_charts(focus), title, file_format)
+
+    return make
+
+
+def _baseline(focus: Focus) -> bytes:
+    rested = focus.overview.baseline
+    return exports.netcdf(rested or baseline(focus.run, **focus.overview.settings.changed()))
+
+
+# By group: the file's name, what it holds, and how it is made.
+_DOWNLOADS: dict[str, list[tuple[str, str, Callable[[Focus], bytes]]]] = {
+    "To show": [
+        (
+            "report.html",
+            "One page with verdicts and charts. It opens offline.",
+            lambda f: report(f).encode(),
+        ),
+        ("figure.pdf", "This channel's charts, sized for a paper.", _figure("pdf")),
+        ("figure.svg", "The same, with text that can be edited.", _figure("svg")),
+    ],
+    "For a spreadsheet": [
+        ("summary.csv", "One row per channel: its alarm and what changed.", exports.summary_csv),
+        ("channel.csv", "This channel, stride by stride.", exports.channel_csv),
+        ("profile.csv", "The runner's profile.", exports.profile_csv),
+    ],
+    "To open again": [
+        ("run.nc", "All the strides, as NetCDF.", lambda f: exports.netcdf(f.run)),
+        ("result.nc", "Every result for this signal.", lambda f: exports.netcdf(f.channel.result)),
+        ("baseline.nc", "The rested strides, to judge a later run by.", _baseline),
+    ],
+}
+
+
+class ExportView(View):
+    """Downloads, and the Python that reproduces what is on screen.
+
+    Examples
+    --------
+    >>> from martiviz.app import ExportView
+    >>> "plots.martingale" in ExportView().code.object
+    True
+    """
+
+    def build(self) -> pn.Column:
+        self.code, self._refusal = Text(), Text()
+        groups = [
+            card(Text(markup.tag("h3", group)), *(self._row(*row) for row in rows), basis="280px")
+            for group, rows in _DOWNLOADS.items()
+        ]
+        return stack(self._refusal, flow(*groups), card(self.code))
+
+    def draw(self, focus: Focus) -> None:
+        self.code.show(
+            markup.tag("h3", "The same in Python"),
+            markup.tag("pre", exports.snippet(self.store), tabindex="0"),
+            markup.tag(
+                "p",
+                "In a browser, the page's address holds the settings too: copy it to come back "
+                "to them. It never holds your data.",
+                css="small",
+            ),
+        )
+
+    def _row(self, name: str, help: str, make: Callable[[Focus], bytes]) -> pn.Row:
+        def contents() -> Any:
+            self._refusal.show()
+            try:
+                return io.BytesIO(make(self.store.focus))
+            except InputError as error:
+                self._refusal.show(markup.notice(error, error=True))
+                return None
+
+        download = control(
+            pn.widgets.FileDownload,
+            name,
+            help,
+            callback=contents,
+            filename=f"martiviz-{name}",
+            width=116,
+        )
+        about = Text(markup.tag("p", help, css="small"), align="center")
+        return flow(download, about, styles={"flex-wrap": "nowrap"})

@@ -1,0 +1,81 @@
+"""The stride inspector."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import panel as pn
+
+from martiviz.analysis.wording import capitalised
+from martiviz.app import markup, theme
+from martiviz.app.charts.curves import heat_chart, selection_charts, values_chart
+from martiviz.app.charts.martingales import martingale_chart
+from martiviz.app.charts.pane import ChartPane
+from martiviz.app.models.focus import Focus
+from martiviz.app.views.base import View
+from martiviz.app.widgets import ChartGrid, Text, card, slider, stack
+
+_OPENING_STRIDES = 50
+
+
+class InspectorView(View):
+    """Chosen strides against the rested ones, and a heat map of where in the cycle they differ.
+
+    Examples
+    --------
+    >>> import martiviz as mv
+    >>> from martiviz.app import InspectorView
+    >>> view = InspectorView(mv.simulate_run())
+    >>> view.pick(700, 720)
+    >>> view.chosen.value
+    (700, 720)
+    """
+
+    def build(self) -> pn.Column:
+        self._run: Any = None
+        self.martingale = ChartPane(on_pick=self.pick, selectable=True)
+        self.chosen, row = slider(
+            pn.widgets.IntRangeSlider,
+            "Strides to inspect (or click or drag on the chart)",
+            "The strides that are drawn against the rested ones.",
+            start=0,
+            end=1,
+            bar_color=theme.SLATE,
+        )
+        self.chosen.param.watch(self.refresh, "value_throttled")
+        row.margin = (0, 14, 8, 60)
+        self.curves, self.heat, self._note = ChartGrid("380px"), ChartGrid(), Text()
+        return stack(card(self.martingale, row, padded=False), self.curves, self.heat, self._note)
+
+    def pick(self, x0: float, x1: float) -> None:
+        """Choose the strides between two places on the time axis."""
+        axis = self.store.focus.axis
+        self.chosen.value = axis.stride_at(x0), axis.stride_at(x1)
+        self.refresh()
+
+    def draw(self, focus: Focus) -> None:
+        track, axis, strides = focus.track, focus.axis, focus.strides
+        if focus.run is not self._run:
+            self._run, start, end = focus.run, int(track.strides[0]), int(track.strides[-1])
+            first = int(np.fmin(track.alarm_stride, max(end - _OPENING_STRIDES, start)))
+            value = first, min(first + _OPENING_STRIDES, end)
+            self.chosen.param.update(start=start, end=max(end, start + 1), value=value)
+        first, last = self.chosen.value
+        chart = replace(martingale_chart(track, axis), title=capitalised(track.name), height=180)
+        chart.y_label = "Evidence (×)" if track.bets else "Excess strides"
+        (left, right), least = axis.x([first, last]), np.ptp(axis.range) / 600
+        chart.layers.append(chart.span(left - least, right + least, track.colour, "Chosen", 0.2))
+        self.martingale.object = chart
+        if strides.phase is None:
+            values = values_chart(strides, axis)
+            values.layers.append(values.span(left - least, right + least, track.colour, "", 0.2))
+            self.curves.show([])
+            self.heat.show([values])
+            self._note.show(markup.notice("This signal has one number per stride, so no curves."))
+            return
+        self.curves.show(selection_charts(strides, first, last))
+        heat = heat_chart(strides, axis)
+        heat.layers.append(heat.rule(axis.x(track.alarm_stride), theme.ALARM, "Alarm"))
+        self.heat.show([heat])
+        pooled = ", ".join(f"first {dim}" for dim, _ in focus.channel.settings.pool)
+        self._note.show(pooled and markup.notice(f"Scores are pooled; curves are of the {pooled}."))

@@ -1,0 +1,62 @@
+"""Joints by sides at a glance."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import panel as pn
+
+from martiviz.analysis.results import Channel
+from martiviz.analysis.wording import capitalised
+from martiviz.app import markup, sentences
+from martiviz.app.charts.pane import ChartPane
+from martiviz.app.models.comparisons import grid, neighbours
+from martiviz.app.models.focus import Focus
+from martiviz.app.views.base import View
+from martiviz.app.widgets import Text, button, card, flow, stack
+
+
+class OverviewView(View):
+    """A small martingale for each joint and side. A click opens that channel.
+
+    Examples
+    --------
+    >>> import martiviz as mv
+    >>> from martiviz.app import OverviewView
+    >>> len(OverviewView(mv.simulate_run()).cells)
+    6
+    """
+
+    def build(self) -> pn.Column:
+        self.cells: list[tuple[Any, ChartPane]] = []
+        self._channels: list[Channel] = []
+        self._verdict, self._table, self._grid = Text(), Text(), flow()
+        return stack(self._verdict, self._grid, card(self._table))
+
+    def draw(self, focus: Focus) -> None:
+        overview, self._channels = focus.overview, neighbours(focus)
+        self._verdict.show(sentences.whole_run(overview))
+        resized = len(self.cells) != len(self._channels)
+        if resized:
+            self.cells = [self._cell(i) for i in range(len(self._channels))]
+        charts = grid(self._channels, focus.axis)
+        for (title, pane), channel, chart in zip(self.cells, self._channels, charts, strict=True):
+            alarm = channel["alarm_stride"]
+            outcome = f"alarm at {alarm:,.0f}" if np.isfinite(alarm) else "no alarm"
+            title.label = f"{chart.title}: {'no verdict' if channel['reason'] else outcome}"
+            chart.title = ""
+            pane.object = chart
+        if resized:
+            self._grid.objects = [card(*cell, padded=False, basis="40%") for cell in self.cells]
+        table = overview.side_by_side.assign(channel=lambda t: t["channel"].map(capitalised))
+        self._table.show(markup.tag("h3", "Every channel"), markup.table(table))
+
+    def open(self, cell: int, *_: float) -> None:
+        channel = self._channels[cell]
+        self.store.view = "Verdict"
+        self.store.look_at(channel)
+
+    def _cell(self, i: int) -> tuple[Any, ChartPane]:
+        show = partial(self.open, i)
+        title = button("", "Open this channel.", show, css_classes=["link"], margin=(2, 10, 0, 10))
+        return title, ChartPane(on_pick=show)

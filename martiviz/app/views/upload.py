@@ -1,0 +1,180 @@
+"""Opening one's own files."""
+
+import asyncio
+from typing import Any
+
+import panel as pn
+
+from martiviz.app import markup, sentences, theme
+from martiviz.app.markup import Html, tag
+from martiviz.app.models.focus import Focus
+from martiviz.app.models.upload import Upload, cut_charts, left_out
+from martiviz.app.views.base import View
+from martiviz.app.views.corrections import Corrections
+from martiviz.app.widgets import ChartGrid, Text, button, card, control, flow, slider, stack
+from martiviz.io import SUFFIXES, FilePreview, Preview
+from martiviz.strides.conventions import run_title, stride_word
+
+_MOST_COLUMNS = 60
+_LEAST_TRAINING = 8  # strides for each of the reference and the calibration
+
+
+class UploadView(View):
+    """Drop files, see what was understood, correct it, and get the verdict.
+
+    Examples
+    --------
+    >>> from martiviz.app import UploadView
+    >>> UploadView().preview.files
+    []
+    """
+
+    def build(self) -> pn.Column:
+        self.upload, self.preview, self._key, self._reading = Upload(), Preview(), "", 0
+        self.dropper = pn.widgets.FileDropper(
+            multiple=True,
+            chunk_size=2_000_000,
+            max_total_file_size="2000MB",
+            previews=[],
+            layout="compact",
+            sizing_mode="stretch_width",
+            margin=0,
+        )
+        self.dropper.param.watch(self._dropped, "value")
+        self.status, self._facts, self._columns, self._trained = Text(), Text(), Text(), Text()
+        self.file = control(pn.widgets.Select, "File", "The file to look at or correct.", width=320)
+        self.place, self._place_row = slider(
+            pn.widgets.IntSlider,
+            "Close-up at (% of the file)",
+            "Move along the recording to check the cuts.",
+            end=100,
+            value=50,
+            width=280,
+            bar_color=theme.SLATE,
+        )
+        self.file.param.watch(self._show_file, "value")
+        self.place.param.watch(self._show_file, "value_throttled")
+        self.cuts, self.corrections = ChartGrid("380px"), Corrections(self.upload, self._read_soon)
+        self._buttons = {
+            "see": button("See the charts", "Open this run's verdict.", self._see, color="primary"),
+            "shorten": button(
+                "Train on fewer strides",
+                "A quarter of the run for each of the reference and the calibration. The test is "
+                "then less sensitive.",
+                self._shorten,
+            ),
+            "train": button(
+                "Use as the baseline", "Judge other runs against this rested one.", self._train
+            ),
+            "untrain": button(
+                "Drop the baseline", "Train on each run's own first strides again.", self._untrain
+            ),
+        }
+        self._details = stack(
+            card(flow(self.file, self._place_row, styles={"gap": "18px"}), self._facts),
+            self.cuts,
+            self.corrections,
+            card(self._columns),
+            visible=False,
+        )
+        invitation = Text(
+            tag("h2", "Open your own run"),
+            tag(
+                "p",
+                "Drop all the files of one run together: left and right, angles and forces, and "
+                "Borg ratings. They stay in this tab.",
+            ),
+            tag("p", ", ".join(sorted(SUFFIXES)), css="small"),
+        )
+        actions = flow(*self._buttons.values())
+        return stack(
+            card(invitation, self.dropper), self.status, self._trained, actions, self._details
+        )
+
+    def draw(self, focus: Focus) -> None:
+        store, run = self.store, self.preview.run
+        shown = run is not None and focus.run is run
+        if self.preview.error:
+            self.status.show(markup.notice(self.preview.error, error=True))
+        else:
+            self.status.show(sentences.whole_run(focus.overview) if shown else "")
+        self._buttons["see"].visible = shown
+        self._buttons["shorten"].visible = (
+            not shown and self._quarter() >= _LEAST_TRAINING and store.runner == self._key
+        )
+        self._buttons["train"].visible = run is not None and store.baseline is not run
+        self._buttons["untrain"].visible = store.baseline is not None
+        trained = store.baseline is not None and f"Baseline: {run_title(store.baseline)}."
+        self._trained.show(markup.notice(trained) if trained else "")
+
+    def _dropped(self, _: Any) -> None:
+        previous = set(self.upload.files)
+        self.upload.take(self.dropper.value)
+        if not previous & set(self.upload.files):
+            self._key = ""  # a new run, rather than more or fewer files of the same one
+        self._read_soon()
+
+    def _read_soon(self) -> None:
+        pn.state.execute(self.read)
+
+    async def read(self) -> None:
+        """Read the files on another thread, so that other tabs carry on."""
+        self._reading = reading = self._reading + 1
+        self.status.show(markup.notice("Reading…"))
+        seen = await asyncio.to_thread(self.upload.read) if self.upload.files else Preview()
+        if reading != self._reading:
+            return
+        self.preview = seen
+        if seen.run is not None:
+            self._key = self.store.offer(seen.run, self.upload.code, self._key)
+            self.store.show(self._key)
+        self.file.options = [file.name for file in seen.files]
+        self._details.visible = bool(seen.files)
+        self._show_file()
+        self.refresh()
+
+    def _show_file(self, *_: Any) -> None:
+        file = next((each for each in self.preview.files if each.name == self.file.value), None)
+        if file is None:
+            return
+        self._facts.show(_facts(file))
+        self._place_row.visible = file.signals is not None
+        self.cuts.show(cut_charts(file, self.place.value / 100))
+        self.corrections.show(file)
+        columns = file.columns.sort_values("used", ascending=False, kind="stable")
+        columns = columns.assign(used=columns["used"].map({True: "yes", False: "no"}))
+        more = len(columns) - _MOST_COLUMNS
+        self._columns.show(
+            tag("h3", "Columns"),
+            markup.table(columns.head(_MOST_COLUMNS)),
+            tag("p", f"And {more:,} more.", css="small") if more > 0 else "",
+        )
+
+    def _quarter(self) -> int:
+        return 0 if self.preview.run is None else self.preview.run.sizes["stride"] // 4
+
+    def _see(self) -> None:
+        self.store.view = "Verdict"
+
+    def _shorten(self) -> None:
+        self.store.settings.param.update(n_reference=self._quarter(), n_calibration=self._quarter())
+
+    def _train(self) -> None:
+        self.store.baseline = self.preview.run
+        self.refresh()
+
+    def _untrain(self) -> None:
+        self.store.baseline = None
+        self.refresh()
+
+
+def _facts(file: FilePreview) -> Html:
+    facts = [file.format or "Not recognised"]
+    facts += [f"{file.rate_hz:.4g} Hz"] if file.rate_hz else []
+    lines = list(file.notes)
+    if file.run is not None:
+        facts.append(f"{file.run.sizes['stride']:,} {stride_word(file.run)}s")
+        lines += [
+            f"Left out, counting each leg: {n:,} ({why})." for why, n in left_out(file).items()
+        ]
+    return markup.join([tag("h3", ", ".join(facts)), markup.bullets(lines) if lines else ""])

@@ -1,0 +1,125 @@
+"""Small parts that every view is built from, so that all look and behave alike."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import panel as pn
+import param
+
+from martiviz.app import markup, theme
+from martiviz.app.charts.pane import ChartPane
+from martiviz.app.charts.spec import Chart
+
+GAP = "10px"
+
+
+class Text(pn.pane.HTML):
+    """Shows text, escaped, or `markup.Html`. It takes no room while it is empty."""
+
+    priority = False
+
+    def __init__(self, *parts: object, **params: Any) -> None:
+        defaults = {"sizing_mode": "stretch_width", "margin": 0, "disable_math": True}
+        super().__init__(stylesheets=[theme.TEXT_CSS], **defaults | params)
+        self.show(*parts)
+
+    def show(self, *parts: object) -> None:
+        shown = any(parts)
+        self.param.update(object=str(markup.tag("div", *parts, css="mv")), visible=shown)
+
+
+def control(kind: type, label: str, help: str, **params: Any) -> Any:
+    """A widget with its label and its help. For sliders, see `slider`."""
+    is_button = issubclass(kind, pn.widgets.Button | pn.widgets.FileDownload)
+    sizing = {} if is_button or "width" in params else {"sizing_mode": "stretch_width"}
+    defaults = {"margin": 0, "stylesheets": [theme.CONTROL_CSS], **sizing}
+    return kind(label=label, description=help, **defaults | params)
+
+
+def button(label: str, help: str, action: Callable[[], Any], **params: Any) -> Any:
+    made = control(pn.widgets.Button, label, help, **params)
+    made.on_click(lambda _: action())
+    return made
+
+
+def slider(kind: type, label: str, help: str, **params: Any) -> tuple[Any, pn.Row]:
+    """A slider, and the row that shows it beside its help."""
+    width = params.pop("width", None)
+    made = kind(
+        label=label,
+        margin=(0, 8, 0, 2),
+        sizing_mode="stretch_width",
+        stylesheets=[theme.CONTROL_CSS],
+        **params,
+    )
+    icon = pn.widgets.TooltipIcon(value=help, margin=0, align="start", width=18)
+    sizing: dict[str, Any] = {"width": width} if width else {"sizing_mode": "stretch_width"}
+    return made, pn.Row(made, icon, margin=0, **sizing)
+
+
+def link(widget: Any, owner: param.Parameterized, name: str) -> Any:
+    """Keep a widget and a parameter equal. A slider reports when it is released."""
+    widget.value = getattr(owner, name)
+    released = "value_throttled" in widget.param and hasattr(widget, "bar_color")
+    widget.param.watch(
+        lambda event: setattr(owner, name, event.new), "value_throttled" if released else "value"
+    )
+    owner.param.watch(lambda event: setattr(widget, "value", event.new), name)
+    return widget
+
+
+def stack(*items: Any, **params: Any) -> pn.Column:
+    styles = {"gap": GAP, "min-width": "0", **params.pop("styles", {})}
+    return pn.Column(
+        *items, styles=styles, **{"sizing_mode": "stretch_width", "margin": 0} | params
+    )
+
+
+def flow(*items: Any, **params: Any) -> pn.Row:
+    """A row that wraps on a narrow screen."""
+    styles = {"gap": GAP, "flex-wrap": "wrap", **params.pop("styles", {})}
+    return pn.Row(*items, styles=styles, **{"sizing_mode": "stretch_width", "margin": 0} | params)
+
+
+def card(*items: Any, padded: bool = True, basis: str = "", **params: Any) -> pn.Column:
+    """A white panel. In a `flow`, `basis` is the width below which it takes a row of its own."""
+    styles = theme.CARD | ({"padding": "12px 14px"} if padded else {"gap": "0"})
+    return stack(*items, styles=styles | ({"flex": f"1 1 {basis}"} if basis else {}), **params)
+
+
+class ChartGrid(pn.viewable.Viewer):
+    """Any number of charts, each on a card. Panes are reused."""
+
+    def __init__(self, basis: str = "100%") -> None:
+        super().__init__()
+        self._basis, self._row = basis, flow()
+        self.panes: list[ChartPane] = []
+
+    def show(self, charts: Sequence[Chart]) -> None:
+        for pane, chart in zip(self.panes, charts, strict=False):
+            pane.object = chart
+        if len(charts) != len(self.panes):
+            added = [ChartPane(chart) for chart in charts[len(self.panes) :]]
+            self.panes = self.panes[: len(charts)] + added
+            cards = [card(pane, padded=False, basis=self._basis) for pane in added]
+            self._row.param.update(objects=self._row.objects[: len(charts)] + cards, visible=True)
+        self._row.visible = bool(charts)
+
+    def __panel__(self) -> pn.Row:
+        return self._row
+
+
+class Ticker:
+    """Calls `callback` about 16 times a second while it runs, and never after the tab closes."""
+
+    def __init__(self, callback: Callable[[], None], period_ms: int = 60) -> None:
+        self._callback, self._period_ms = callback, period_ms
+        self._periodic: Any = None
+
+    def run(self, running: bool) -> None:
+        if running and self._periodic is None:
+            # Panel stops the periodic callbacks that it made when their session ends.
+            self._periodic = pn.state.add_periodic_callback(self._callback, self._period_ms)
+        elif not running and self._periodic is not None:
+            self._periodic.stop()
+            self._periodic = None

@@ -1,0 +1,100 @@
+"""Chromium, which may reach loopback only, and servers for it to visit."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from contextlib import ExitStack, contextmanager
+from urllib.parse import urlsplit
+
+import pytest
+
+LOCAL = ("localhost", "127.0.0.1")
+FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-gpu",
+    "--disable-quic",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1",
+]
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "browser" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.browser)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Playwright runs an event loop while it is open, so it is closed after each module."""
+    names = (os.environ.get("MARTIVIZ_CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH")
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=30_000)
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=path, args=FLAGS)
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens an address in a new tab. A console error or an outside request fails the test."""
+    contexts, faults = [], []
+
+    def guard(route):
+        faults.append(f"request to {route.request.url}")
+        route.abort()
+
+    def is_outside(url):
+        return urlsplit(url).scheme != "file" and urlsplit(url).hostname not in LOCAL
+
+    def open_tab(url, width=1280, height=720, console=True):
+        contexts.append(browser.new_context(viewport={"width": width, "height": height}))
+        contexts[-1].route(is_outside, guard)
+        page = contexts[-1].new_page()
+        if console:
+            page.on("console", lambda m: m.type == "error" and faults.append(m.text))
+            page.on("pageerror", lambda error: faults.append(str(error)))
+        page.goto(url)
+        return page
+
+    yield open_tab
+    for context in contexts:
+        context.close()
+    assert faults == []
+
+
+@contextmanager
+def serving(log, *arguments):
+    command = [sys.executable, "-m", "martiviz", "serve", "--port", "0", "--no-browser"]
+    with log.open("w") as errors:
+        process = subprocess.Popen([*command, *map(str, arguments)], stderr=errors, stdout=errors)
+    try:
+        while not (found := re.search(r"http://\S+", log.read_text())):
+            with pytest.raises(subprocess.TimeoutExpired):
+                process.wait(0.1)
+        yield found.group()
+    finally:
+        process.kill()
+        process.wait()
+    assert "Traceback" not in log.read_text(), log.read_text()
+
+
+@pytest.fixture(scope="module")
+def serve(tmp_path_factory):
+    """Starts `martiviz serve` with some arguments, and gives its address."""
+    with ExitStack() as servers:
+        yield lambda *arguments: servers.enter_context(
+            serving(tmp_path_factory.mktemp("server") / "log.txt", *arguments)
+        )
+
+
+@pytest.fixture(scope="module")
+def app_url(serve):
+    return serve()
