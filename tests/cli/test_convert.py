@@ -1,5 +1,6 @@
 import click
 import pytest
+import xarray as xr
 from click.testing import CliRunner
 
 from martiviz.cli.convert import command
@@ -31,7 +32,7 @@ def test_convert_saves_what_read_gives(output):
     assert result.stdout.startswith(f"{output}: 3 strides")
     assert "taken as ms" in result.stderr
     expected = read("a.csv", "b.csv", side=["left", "right"])
-    assert read(output).contact_time.equals(expected.contact_time)
+    xr.testing.assert_allclose(read(output), expected)
 
 
 def test_convert_replaces_a_file_only_when_forced_and_never_an_input(folder):

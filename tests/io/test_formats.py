@@ -39,7 +39,8 @@ def test_every_format_gives_the_same_strides(samples, name):
 
 def test_the_samples_cover_every_format(samples):
     seen = {preview(path).files[0].format for path in samples.iterdir()}
-    assert seen == {each.name for each in FORMATS}
+    # A live recording is tested with the monitor that writes it.
+    assert seen == {each.name for each in FORMATS} - {"live recording"}
     assert {path.suffix for path in samples.iterdir()} <= set(SUFFIXES)
 
 

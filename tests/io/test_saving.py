@@ -6,6 +6,7 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 
+import martiviz as mv
 from martiviz.errors import InputError
 from martiviz.io import read, save
 from martiviz.simulate import simulate_run
@@ -49,6 +50,13 @@ def test_any_dataset_comes_back_identical(tmp_path):
     )
     save(other, tmp_path / "other.nc")
     xr.testing.assert_identical(read(tmp_path / "other.nc"), other)
+
+
+def test_a_result_and_a_baseline_come_back_identical(tmp_path):
+    angle = simulate_run(n_strides=260).angle.isel(phase=slice(None, None, 20))
+    for dataset in (mv.detect(angle, pool={"side": "max"}), mv.baseline(angle)):
+        save(dataset, tmp_path / "saved.nc")
+        xr.testing.assert_identical(read(tmp_path / "saved.nc"), dataset)
 
 
 scalars = st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False) | st.text()

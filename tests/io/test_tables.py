@@ -31,6 +31,9 @@ CURVE_TABLES = {
         CURVES.T, pd.Index(PHASE, name="% gait cycle"), [f"left knee stride {s}" for s in STRIDES]
     ).reset_index(),
     "long": long_table(),
+    "long by sample": long_table()
+    .assign(phase=lambda t: t.phase // 5 + 1)
+    .rename(columns={"phase": "sample"}),
     "long with named values": long_table().drop(columns="joint").rename(columns={"value": "knee"}),
     "labelled rows": pd.DataFrame(CURVES, STRIDES, PHASE)
     .reset_index()

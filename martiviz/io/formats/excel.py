@@ -94,9 +94,9 @@ def _check_size(path: Path) -> None:
                 text_cells += len(re.findall(rb"t=[\"']s[\"']", piece))
                 rows += piece.count(b"row>") + piece.count(b"row/>")
                 unnumbered += len(re.findall(rb"[<:]c[/>]", piece))
-                for far in set(re.findall(rb"r=[\"'][A-Za-z]*(\d{4,12})", piece)):
+                for far in set(re.findall(rb"\sr=[\"'][A-Za-z]*(\d{4,12})", piece)):
                     numbered = max(numbered, int(far))
-                for letters in set(re.findall(rb"r=[\"']([A-Za-z]{1,7})\d", piece)):
+                for letters in set(re.findall(rb"\sr=[\"']([A-Za-z]{1,7})\d", piece)):
                     columns = max(columns, _column_number(letters))
             width = max(columns, min(unnumbered, unnumbered // max(rows, 1) + 1))
             limits.check(max(rows, numbered, 1000) * width, limits.SHEET_CELLS, "cells in a sheet")

@@ -1,8 +1,11 @@
 """The tidy CSV that `save` writes: one row for each value of a run."""
 
+import functools
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,11 +28,11 @@ def write(run: xr.Dataset, path: Path) -> None:
         raise InputError("only a run, which has strides, fits a CSV file. Save this as .nc.")
     with path.open("w", encoding="utf-8", newline="") as file:
         file.write(",".join((stride_word(run), *_COLUMNS)) + "\n")
-        for rows in _channels(run):
-            file.write(to_csv(rows).partition("\n")[2])
+        for channel in _channels(run):
+            file.writelines(_rows(run, channel))
 
 
-def _channels(run: xr.Dataset) -> Iterator[pd.DataFrame]:
+def _channels(run: xr.Dataset) -> Iterator[xr.DataArray]:
     for name, variable in run.data_vars.items():
         if name == "left_out":
             continue
@@ -47,34 +50,44 @@ def _channels(run: xr.Dataset) -> Iterator[pd.DataFrame]:
                 for dim, i in zip(dims, index, strict=True)
                 if dim not in _LABELS
             ]
-            yield _rows(run, channel.transpose("stride", ...).rename("_".join([str(name), *extra])))
+            yield channel.transpose("stride", ...).rename("_".join([str(name), *extra]))
 
 
-def _rows(run: xr.Dataset, channel: xr.DataArray) -> pd.DataFrame:
-    points = channel.sizes.get("phase", 1)
+def _rows(run: xr.Dataset, channel: xr.DataArray) -> Iterator[str]:
+    """One channel's lines. Each label is made safe once, not once for each of a million rows."""
     labels = {dim: str(channel[dim].item()) if dim in channel.coords else "" for dim in _LABELS}
 
-    def per_stride(*names: str) -> np.ndarray | str:
+    def per_stride(*names: str) -> list[Any]:
         for values in (run[name] for name in names if name in run.variables):
             if "side" in values.dims and labels["side"]:
                 values = values.sel(side=labels["side"])
             if values.dims == ("stride",):
-                return np.repeat(values.to_numpy(), points)
-        return ""
+                return list(values.to_numpy().tolist())
+        return [""] * len(channel)
 
-    return pd.DataFrame(
-        {
-            "stride": np.repeat(channel["stride"].to_numpy(), points),
-            "time": per_stride("start_time", "time"),
-            "variable": str(channel.name),
-            **labels,
-            "phase": np.tile(channel["phase"], len(channel)) if channel.ndim > 1 else "",
-            "value": channel.to_numpy().ravel().astype(float),
-            "units": str(channel.attrs.get("units", "")),
-            "left_out": per_stride("left_out"),
-            "simulated": int(is_simulated(run)),
-        }
-    )
+    where = _cells(str(channel.name), *labels.values())
+    units, simulated = str(channel.attrs.get("units", "")), str(int(is_simulated(run)))
+    phases = channel["phase"].to_numpy().tolist() if channel.ndim > 1 else [""]
+    curves = channel.to_numpy().astype(float).reshape(len(channel), len(phases)).tolist()
+    for stride, time, reason, curve in zip(
+        channel["stride"].values,
+        per_stride("start_time", "time"),
+        per_stride("left_out"),
+        curves,
+        strict=True,
+    ):
+        start, end = f"{stride},{_number(time)},{where}", _cells(units, reason, simulated)
+        for phase, value in zip(phases, curve, strict=True):
+            yield f"{start},{phase},{_number(value)},{end}\n"
+
+
+@functools.lru_cache(maxsize=256)
+def _cells(*texts: str) -> str:
+    return to_csv(pd.DataFrame([texts])).partition("\n")[2].removesuffix("\n")
+
+
+def _number(value: float | str) -> str:
+    return "" if isinstance(value, str) or math.isnan(value) else repr(value)
 
 
 def load(path: Path, options: Options) -> Table:

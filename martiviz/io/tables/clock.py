@@ -128,7 +128,8 @@ def _dates(cells: pd.Series, given: np.ndarray) -> np.ndarray:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             moments = pd.to_datetime(cells, errors="coerce", utc=True, **how)
-        seconds = (moments - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy()
+        since = moments.dt.tz_localize(None).to_numpy("datetime64[us]") - np.datetime64(0, "us")
+        seconds = since / np.timedelta64(1, "s")
         unread = int((given & np.isnan(seconds)).sum())
         span = np.nanmax(seconds) - np.nanmin(seconds) if unread < given.sum() else np.inf
         readings.append((unread, span, seconds))

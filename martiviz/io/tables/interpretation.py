@@ -34,6 +34,7 @@ def interpret(table: Table, options: Options) -> Contents:
     if is_borg_table(table):
         return Contents(ratings=ratings_in(table))
     meanings.find_unnamed_clock(table)
+    meanings.find_unnamed_phase(table)
     clock = find_clock(table)
     shape = table.shape or options.shape or shapes.guess_shape(table, clock, options)
     if shape not in ("signals", "strides"):

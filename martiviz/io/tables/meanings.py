@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import PurePath
 
 import numpy as np
+import pandas as pd
 
 from martiviz.io.names import (
     CHANNEL_ROLES,
@@ -16,7 +17,7 @@ from martiviz.io.names import (
     words_of,
 )
 from martiviz.io.options import EVERY, Options
-from martiviz.io.table import Column, Table
+from martiviz.io.table import Column, Table, shown
 from martiviz.io.units import spelled
 
 _NOT_CHANNELS = {"counter": "a counter", "position": "a position"}
@@ -84,6 +85,21 @@ def find_unnamed_clock(table: Table) -> None:
         first.meaning = Meaning(role, units=first.meaning.units)
         first.unused = _NOT_CHANNELS.get(role, "")
         table.notes.append(f"The first column rises steadily, so it was taken as the {role}.")
+
+
+def find_unnamed_phase(table: Table) -> None:
+    """A frame count or a clock that starts again with each stride says where in it a row is."""
+    stride = table.first("stride")
+    if stride is None or stride.fault or table.having("phase"):
+        return
+    for column in table.having("frame", "time"):
+        by_stride = pd.Series(column.values).groupby(stride.values)
+        first, last = by_stride.transform("min"), by_stride.transform("max")
+        if by_stride.ngroups > 1 and first.max() < last.min():
+            column.values = ((column.values - first) / (last - first) * 100).round(9).to_numpy()
+            column.meaning = Meaning("phase", units="%")
+            table.notes.append(f"{shown(column.name)} restarts with each stride: taken as phase.")
+            return
 
 
 def apply_file_labels(table: Table, options: Options) -> None:
