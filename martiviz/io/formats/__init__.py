@@ -45,6 +45,7 @@ class Format:
 # The first line that fits a file counts.
 FORMATS = (
     Format("NetCDF", "netcdf", (".nc",)),
+    Format("live recording", "live", (".mvlive",)),
     Format("C3D", "c3d", (".c3d",)),
     Format("Xsens MVNX", "mvnx", (".mvnx",)),
     Format("FIT", "fit", (".fit",)),

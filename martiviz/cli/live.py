@@ -1,0 +1,206 @@
+"""`martiviz live`."""
+
+import contextlib
+import json
+import os
+import queue
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+import xarray as xr
+
+from martiviz.cli.inputs import files_argument, load
+from martiviz.cli.printing import plain
+from martiviz.cli.read_options import read_options
+from martiviz.cli.settings_options import settings_options
+from martiviz.errors import InputError
+from martiviz.io.formats.live import SUFFIX
+from martiviz.live import CsvSource, ReplaySource, Session, Source, XsensSource, xsens
+from martiviz.live.network import LOOPBACK
+from martiviz.live.session import Event
+from martiviz.live.status import STOPPED
+
+_PATH = click.Path(path_type=Path)
+
+
+@click.command("live")
+@files_argument
+@click.option("--replay", is_flag=True, help="Play FILES, or the simulated runner, as if live.")
+@click.option("--speed", default=1.0, show_default=True, help="Of the replay; 1 is the real pace.")
+@click.option("--xsens-host", default=LOOPBACK, show_default=True, help="The address to listen on.")
+@click.option(
+    "--xsens-port", default=xsens.PORT, show_default=True, help="The UDP port of the stream."
+)
+@click.option(
+    "--character",
+    type=click.IntRange(0, 255),
+    help="Whose angles to take. By default, the first heard.",
+)
+@click.option(
+    "--record", type=_PATH, help=f"A new {SUFFIX} file. By default, named after the date and time."
+)
+@click.option("--resume", type=_PATH, help="Carry on this recording, with its state and settings.")
+@click.option("--headless", is_flag=True, help="No app: print one JSON line for each event.")
+@click.option(
+    "--host",
+    default=LOOPBACK,
+    show_default=True,
+    help="The address of the app. There is no login: anyone who can reach it can use it.",
+)
+@click.option(
+    "--port", type=click.IntRange(0, 65535), help="Of the app. By default 5006, or the next free."
+)
+@click.option("--no-browser", is_flag=True, help="Serve the app, but do not open it.")
+@settings_options
+@read_options
+def command(
+    files: tuple[Path, ...],
+    record: Path | None,
+    resume: Path | None,
+    headless: bool,
+    host: str,
+    port: int | None,
+    no_browser: bool,
+    settings: dict[str, Any],
+    baseline: xr.Dataset | None,
+    **choice: Any,
+) -> None:
+    """Monitor and record a run while it happens. Ctrl-C stops it.
+
+    With no file it listens for the Xsens MVN stream, which `martiviz send` can stand in for. With
+    one, it follows that CSV file as it grows.
+
+    With --headless, standard input takes the lines "borg 15", "mark TEXT", "restart" and "stop".
+    """
+    if record and resume:
+        raise click.UsageError(
+            "Give --record for a new recording or --resume for an old one, not both."
+        )
+    events: queue.SimpleQueue[Event] = queue.SimpleQueue()
+    session = Session(
+        _source(files, **choice),
+        resume or record or Path(time.strftime("live-%Y-%m-%d-%H%M%S") + SUFFIX),
+        resume=resume is not None,
+        on_event=events.put if headless else None,
+        baseline=baseline,
+        **settings,
+    )
+    with _terminating_as_ctrl_c(), contextlib.suppress(KeyboardInterrupt):
+        try:
+            if headless:
+                session.start()
+                threading.Thread(target=_obey_input, args=(session, events), daemon=True).start()
+                _print_until_stopped(events)
+            else:
+                _serve(session, host, port, not no_browser)
+        finally:
+            _stop(session, events)
+
+
+def _source(
+    files: tuple[Path, ...],
+    replay: bool,
+    speed: float,
+    xsens_host: str,
+    xsens_port: int,
+    character: int | None,
+    overrides: dict[str, Any],
+) -> Source:
+    if replay:
+        return ReplaySource(load(files, overrides), speed)
+    if len(files) > 1:
+        raise click.UsageError(
+            "Only one growing file can be followed. Add --replay for finished ones."
+        )
+    if files and files[0].suffix.lower() not in ("", ".csv", ".tsv", ".txt", ".dat", ".log"):
+        raise InputError(
+            f"{files[0].name}: only a text table can be followed as it grows. Add --replay to play "
+            "it, or use --resume to carry on a recording."
+        )
+    return (
+        CsvSource(files[0], **overrides)
+        if files
+        else XsensSource(xsens_host, xsens_port, character)
+    )
+
+
+@contextlib.contextmanager
+def _terminating_as_ctrl_c() -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    # A job in a terminal's background would be suspended for reading standard input.
+    wanted = {"SIGTERM": signal.default_int_handler, "SIGTTIN": signal.SIG_IGN}
+    known = {getattr(signal, name): how for name, how in wanted.items() if hasattr(signal, name)}
+    before = {number: signal.signal(number, how) for number, how in known.items()}  # type: ignore[arg-type]
+    try:
+        yield
+    finally:
+        for number, how in before.items():
+            signal.signal(number, how)
+
+
+def _serve(session: Session, host: str, port: int | None, open_browser: bool) -> None:
+    from martiviz.app import server
+    from martiviz.app.live import LiveView
+
+    listening = server.start(lambda: LiveView(session), port, host)
+    # While a page is drawn, the receiver gets a turn this often, and reads one datagram in each.
+    sys.setswitchinterval(0.001)
+    session.start()
+    click.echo(plain(f"Recording to {session.path}"), err=True)
+    click.echo(f"martiviz is at {server.address(listening)} (Ctrl-C stops it)", err=True)
+    server.run(listening, open_browser)
+
+
+def _print_until_stopped(events: queue.SimpleQueue[Event]) -> None:
+    """Printing has the main thread, so a reader that stalls cannot hold up the recording."""
+    event: Event = {}
+    while event.get("event") != STOPPED:
+        with contextlib.suppress(queue.Empty):
+            click.echo(json.dumps(event := events.get(timeout=0.2)))
+
+
+def _stop(session: Session, events: queue.SimpleQueue[Event]) -> None:
+    try:
+        status = session.stop()
+    finally:
+        while not events.empty():
+            click.echo(json.dumps(events.get()))
+    if status.problem:
+        raise InputError(status.problem)
+    if status.stride:
+        click.echo(
+            plain(f"{session.path} holds {status.stride:,} strides. {status.verdict}".strip()),
+            err=True,
+        )
+
+
+def _obey_input(session: Session, events: queue.SimpleQueue[Event]) -> None:
+    # Unbuffered, as a thread that waits on sys.stdin would hold its lock while Python exits.
+    with contextlib.suppress(OSError), os.fdopen(0, "rb", buffering=0, closefd=False) as lines:
+        for line in lines:
+            word, _, rest = line.decode(errors="replace").strip().partition(" ")
+            try:
+                _obey(session, word.lower(), rest)
+            except InputError as error:
+                events.put({"event": "refused", "problem": str(error)})
+
+
+def _obey(session: Session, word: str, rest: str) -> None:
+    if word == "borg":
+        session.rate(rest)
+    elif word == "mark":
+        session.mark(rest)
+    elif word == "restart":
+        session.restart_baseline()
+    elif word == "stop":
+        session.stop()
+    elif word:
+        raise InputError(f"There is no command {word!r}. Type borg, mark, restart or stop.")

@@ -1,0 +1,172 @@
+"""Strides from the Xsens MVN network stream."""
+
+import contextlib
+import select
+import socket
+import threading
+import time
+import uuid
+from collections import deque
+from typing import Any
+
+import xarray as xr
+
+from martiviz.errors import InputError
+from martiviz.live import xsens
+from martiviz.live.legs import Legs
+from martiviz.live.mending import Angles
+from martiviz.live.ordering import FOREIGN, MALFORMED, REPEATED, Ordered, Orderer, Sample
+from martiviz.live.source import Source
+from martiviz.strides.conventions import JOINTS, SIDES
+
+LOOPBACK = "127.0.0.1"
+
+_BUFFER_BYTES = 8 << 20
+_MOST_WAITING = 100_000
+# The largest joint-angle datagram has 255 items.
+_KEPT_BYTES = 5200
+_MOST_UNFINISHED = 16
+
+
+def udp_address(host: str, port: int) -> tuple[socket.AddressFamily, Any]:
+    if not 0 <= port < 2**16:
+        raise InputError(f"The port is {port}. Choose one from 1 to 65535.")
+    try:
+        found = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)
+    except (OSError, UnicodeError):
+        raise InputError(
+            f"There is no host {host!r}. Give an address such as {LOOPBACK}."
+        ) from None
+    family, *_, address = min(found, key=lambda each: each[0] != socket.AF_INET)
+    return family, address
+
+
+class XsensSource(Source):
+    """Listens for the joint angles that Xsens MVN streams over UDP, and cuts them into strides.
+
+    Parameters
+    ----------
+    host, port
+        Where to listen. Only this computer can reach the default. Port 0 picks a free one.
+    character
+        Whose angles to take, counting from 0. By default, the first that is heard.
+
+    Attributes
+    ----------
+    port : int
+        The port in use.
+    n_samples : int
+        Samples taken so far.
+
+    Examples
+    --------
+    >>> from martiviz.live import XsensSource
+    >>> source = XsensSource(port=0)
+    >>> source.poll(), source.close()
+    ([], [])
+    """
+
+    name = "Xsens stream"
+    patience_s = 1.0
+
+    def __init__(
+        self, host: str = LOOPBACK, port: int = xsens.PORT, character: int | None = None
+    ) -> None:
+        family, address = udp_address(host, port)
+        self._socket = socket.socket(family, socket.SOCK_DGRAM)
+        try:
+            self._socket.bind(address)
+        except OSError as error:
+            self._socket.close()
+            raise InputError(
+                f"Cannot listen on {host}, port {port} ({error.strerror}). Stop the program that "
+                "uses it, or choose another port and an address of this computer."
+            ) from None
+        with contextlib.suppress(OSError):  # some systems refuse, and others give what they can
+            self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _BUFFER_BYTES)
+        self._socket.setblocking(False)
+        self.port: int = self._socket.getsockname()[1]
+        self.problem = f"No joint angles have come to {host}, port {self.port}."
+        self.n_samples = 0
+        self._character = character
+        self._orderer = Orderer(self.faults)
+        self._legs: Legs | None = None
+        self._parts: dict[tuple[Any, int], dict[int, xsens.Part]] = {}
+        self._waiting: deque[tuple[bytes, Any]] = deque(maxlen=_MOST_WAITING)
+        self._closing = False
+        # A thread of its own keeps the socket drained while a slow disk holds up the session.
+        self._receiver = threading.Thread(target=self._receive, name="Xsens receiver", daemon=True)
+        self._receiver.start()
+
+    def poll(self) -> list[xr.Dataset]:
+        arrived = [self._waiting.popleft() for _ in range(len(self._waiting))]
+        samples = filter(None, (self._sample(*each) for each in arrived))
+        return self._cut([each for sample in samples for each in self._orderer.add(sample)])
+
+    def close(self) -> list[xr.Dataset]:
+        self._closing = True
+        self._receiver.join()
+        self._socket.close()
+        strides = self.poll() + self._cut(self._orderer.flush())
+        return strides + (self._legs.finish() if self._legs else [])
+
+    def _receive(self) -> None:
+        closing = False
+        while not closing:
+            closing = self._closing
+            select.select([self._socket], [], [], 0 if closing else 0.05)
+            with contextlib.suppress(OSError):  # nothing is left to read
+                for _ in range(_MOST_WAITING):
+                    datagram, sender = self._socket.recvfrom(65_536)
+                    self._waiting.append((datagram[:_KEPT_BYTES], sender))
+
+    def _sample(self, datagram: bytes, sender: Any) -> Sample | None:
+        """The sample that this datagram completes, if any."""
+        try:
+            part = xsens.decode(datagram)
+        except (xsens.Foreign, xsens.Malformed) as fault:
+            self.faults[FOREIGN if isinstance(fault, xsens.Foreign) else MALFORMED] += 1
+            return None
+        if self._character not in (None, part.character):
+            self.faults[FOREIGN] += 1
+            return None
+        flexions = self._assembled(part, sender)
+        if flexions is None:
+            return None
+        if not flexions:
+            self.faults[FOREIGN] += 1
+            return None
+        self._character = part.character
+        return Sample(sender, part.counter, part.time_ms, (flexions, part.simulated))
+
+    def _assembled(self, part: xsens.Part, sender: Any) -> dict[int, float] | None:
+        parts = self._parts.setdefault((sender, part.counter), {})
+        if part.position in parts:
+            self.faults[REPEATED] += 1
+        parts[part.position] = part
+        if len(parts) == max(parts) + 1 and parts[max(parts)].is_last:
+            del self._parts[sender, part.counter]
+            return {
+                place: angle for each in parts.values() for place, angle in each.flexions.items()
+            }
+        if len(self._parts) > _MOST_UNFINISHED:
+            del self._parts[next(iter(self._parts))]
+            self.faults[MALFORMED] += 1
+        return None
+
+    def _cut(self, samples: list[Ordered]) -> list[xr.Dataset]:
+        strides = []
+        for seconds, begins_stream, (flexions, simulated) in samples:
+            if begins_stream or not self._legs:
+                strides += self._legs.finish() if self._legs else []
+                attrs = {"stream": uuid.uuid4().hex[:12], "simulated": int(simulated)}
+                self._legs = Legs(JOINTS, SIDES, "imu", attrs)
+            strides += self._legs.push(Angles(seconds, xsens.as_angles(flexions)))
+            self.n_samples += 1
+            self.heard = time.monotonic()
+            self.problem = (
+                ""
+                if any(flexions.values())
+                else "The leg angles are all zero. Stream the lower or the full body."
+            )
+        return strides

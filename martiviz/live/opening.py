@@ -1,0 +1,45 @@
+"""Begins a recording, or takes up an old one under the terms that it was made with."""
+
+from pathlib import Path
+from typing import Any
+
+from martiviz.analysis.results import as_run
+from martiviz.analysis.settings import Settings
+from martiviz.errors import InputError
+from martiviz.io.files import naming
+from martiviz.io.formats.live import Record
+from martiviz.live.recording import Recording
+from martiviz.live.replay import fingerprint
+from martiviz.live.verdicts import Verdicts
+
+
+def open_recording(
+    path: Path, name: str, resume: bool, baseline: Any, given: dict[str, Any]
+) -> tuple[Recording, Verdicts]:
+    baseline = None if baseline is None else as_run(baseline)
+    rested = None if baseline is None else fingerprint(baseline)
+    header = {"name": name, "settings": Settings.of(given).changed(), "baseline": rested}
+    recording = Recording.resume(path) if resume else Recording.create(path, header)
+    header = recording.log.header
+    try:
+        with naming(recording.path.name):
+            settings = _as_recorded(header, given, rested)
+            used = baseline if header["baseline"] else None
+            return recording, Verdicts(recording.log, settings, used)
+    except InputError:
+        recording.close()
+        raise
+
+
+def _as_recorded(header: Record, given: dict[str, Any], baseline: str | None) -> Settings:
+    """The recording's settings, provided that what was asked for agrees with them."""
+    recorded = Settings.of(header["settings"])
+    for name in given:
+        if getattr(recorded.but(**given), name) != (value := getattr(recorded, name)):
+            raise InputError(f"it was monitored with {name} {value!r}. Leave that out to resume.")
+    # After a restart, the baseline that the run began with no longer matters.
+    if header["baseline"] != baseline and "part" not in header:
+        if header["baseline"]:
+            raise InputError("it was monitored against a baseline. Give the same one to resume.")
+        raise InputError("it was monitored without a baseline. Leave that out to resume.")
+    return recorded

@@ -1,0 +1,78 @@
+"""The interface between a `Session` and whatever delivers strides."""
+
+import math
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+import xarray as xr
+
+# Kinds of fault that more than one part of the monitor counts.
+REPEATED_STRIDES = "repeated strides"
+RESTARTS = "restarts of the source"
+
+
+class Source(ABC):
+    """Something that delivers strides. A source of your own needs only `poll`.
+
+    Attributes
+    ----------
+    name
+        What the run is called.
+    finished
+        Set this once no more strides will come, and the session ends.
+    faults
+        Counts by kind, such as ``faults["lost packets"] += 1``. They are shown and recorded.
+    problem
+        One line on what keeps strides from coming, or "".
+    notes
+        Each guess about the data. They are recorded.
+    heard
+        `time.monotonic()` of the latest sample, for a source that knows more than its strides show.
+    patience_s
+        The signal counts as lost after this long without a stride or a sample.
+    repeatable
+        Whether it starts again from its first stride each time it is opened, as a file does.
+
+    Examples
+    --------
+    >>> import xarray as xr
+    >>> from martiviz.live import Session, Source
+    >>> class Footpod(Source):
+    ...     readings = [0.24, 0.25, 0.23]
+    ...
+    ...     def poll(self):
+    ...         self.finished = len(self.readings) == 1
+    ...         return [xr.Dataset({"contact_time": self.readings.pop(0)})]
+    >>> Session(Footpod(), "footpod.mvlive").start().wait().stride
+    3
+    """
+
+    name = "Live run"
+    finished = False
+    problem = ""
+    notes: Sequence[str] = ()
+    heard = -math.inf
+    patience_s = 5.0
+    repeatable = False
+
+    @cached_property
+    def faults(self) -> Counter[str]:
+        return Counter()
+
+    @abstractmethod
+    def poll(self) -> Iterable[xr.Dataset]:
+        """The strides finished since the last call, without waiting for more.
+
+        Each is like ``run.isel(stride=i)``. Without a `stride` coordinate they are counted. The
+        attribute `leg` says that only that side is given, and a new value of the attribute `stream`
+        that the numbers and the clock have started afresh.
+        """
+
+    def skip_to(self, stream: str, stride: int) -> None:  # noqa: B027
+        """On resuming: the recording holds `stream` up to this stride, so those may be left out."""
+
+    def close(self) -> Iterable[xr.Dataset]:
+        """Let go of any device or file, and give the strides that were still held back."""
+        return ()

@@ -1,0 +1,65 @@
+"""Where a live session stands."""
+
+from dataclasses import dataclass
+
+from martiviz.live.judging import Alarm
+
+WAITING = "waiting"
+SIGNAL_LOST = "signal lost"
+NO_STRIDES = "no strides"
+STOPPED = "stopped"
+STATE_OF_STAGE = {
+    "warm-up": "warming up",
+    "reference": "learning the reference",
+    "calibration": "calibrating",
+    "monitoring": "monitoring",
+}
+
+
+@dataclass(frozen=True)
+class Status:
+    """A snapshot of a `Session`. Strides count from the latest restart of the baseline.
+
+    Attributes
+    ----------
+    state
+        "waiting", "warming up", "learning the reference", "calibrating", "monitoring",
+        "signal lost", "no strides" (there is a signal, but no gait in it) or "stopped".
+    stride, seconds
+        The latest stride, and its time into the run or NaN.
+    progress
+        The strides that this stage has had, and those it needs (0 once monitoring).
+    alarm_stride
+        The one to act on: the `robust` alarm for the whole run. None if there is none.
+    verdict, change
+        That alarm as a sentence, and what changed in the channel that drives it.
+    alarms
+        Every alarm, as (method, channel, stride). The channel is None for the whole run.
+    faults
+        Counts by kind.
+    unsaved
+        Strides that a full disk has not taken yet.
+    problem
+        One line on what is wrong with the disk or the source, or "".
+
+    Examples
+    --------
+    >>> import martiviz as mv
+    >>> from martiviz.live import ReplaySource, Session
+    >>> session = Session(ReplaySource(mv.simulate_run()), "run.mvlive")
+    >>> session.status.state, session.status.alarm_stride
+    ('waiting', None)
+    >>> _ = session.stop()
+    """
+
+    state: str
+    stride: int
+    seconds: float
+    progress: tuple[int, int]
+    alarm_stride: int | None
+    verdict: str
+    change: str
+    alarms: tuple[Alarm, ...]
+    faults: dict[str, int]
+    unsaved: int
+    problem: str

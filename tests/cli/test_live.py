@@ -1,0 +1,150 @@
+import json
+import signal
+import socket
+import subprocess
+import sys
+import threading
+
+import pytest
+
+import martiviz as mv
+from martiviz.cli import main
+from martiviz.live import send
+from tests.live.helpers import SHORT, alarms_in, alarms_of, angles, runner, until
+
+SHORT_OPTIONS = ["--n-reference", "10", "--n-calibration", "30"]
+
+
+def free_port():
+    with socket.socket(type=socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+class Live:
+    """`martiviz live --headless` in a process of its own."""
+
+    def __init__(self, *arguments):
+        command = [sys.executable, "-m", "martiviz", "live", "--headless", *map(str, arguments)]
+        self.process = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE
+        )
+        self.events = []
+        lines = map(json.loads, self.process.stdout)
+        self._reader = threading.Thread(target=lambda: [self.events.append(each) for each in lines])
+        self._reader.start()
+
+    def until(self, kind, **facts):
+        wanted = {"event": kind, **facts}.items()
+        until(lambda: any(wanted <= each.items() for each in self.events))
+
+    def type(self, text):
+        self.process.stdin.write(text.encode())
+        self.process.stdin.flush()
+
+    def wait(self):
+        status = self.process.wait(30)
+        self._reader.join()
+        return status
+
+
+@pytest.fixture
+def live():
+    def start(*arguments):
+        started.append(Live(*arguments))
+        started[-1].until("state")
+        return started[-1]
+
+    started = []
+    yield start
+    for each in started:
+        with each.process:
+            each.process.kill()
+            each.wait()
+
+
+def test_a_killed_monitor_loses_nothing_it_acknowledged_and_resumes(live, tmp_path):
+    path, port = tmp_path / "run.mvlive", free_port()
+    signals = angles(runner(150, 90), 50)
+    first = live("--record", path, "--xsens-port", port, *SHORT_OPTIONS)
+    sender = threading.Thread(
+        target=send, args=(signals.sel(time=slice(50)),), kwargs={"port": port, "speed": 25}
+    )
+    sender.start()
+    first.until("stride", stride=55)
+    first.type("borg 12\n")
+    first.until("borg", rating=12)
+    first.process.kill()
+    first.wait()
+    sender.join()
+
+    run = mv.read(path)
+    acknowledged = [each for each in first.events if each["event"] == "stride"]
+    for each in acknowledged:
+        ((side, reason),) = each["left_out"].items()
+        assert each["saved"]
+        assert run.angle.sel(stride=each["stride"], side=side).notnull().all() == (not reason)
+    assert len(acknowledged) >= 108
+    assert float(run.borg.max()) == 12
+
+    second = live("--resume", path, "--xsens-port", port)
+    assert second.events[0]["event"] == "resumed"
+    assert second.events[0]["stride"] == run.sizes["stride"]
+    send(signals.sel(time=slice(50, None)), port=port, speed=25)
+    second.until("state", state="signal lost")
+    second.type("stop\n")
+    assert second.wait() == 0
+    states = [each["state"] for each in second.events if each["event"] == "state"]
+    assert list(dict.fromkeys(states)) == ["waiting", "monitoring", "signal lost"]
+    assert alarms_in(first.events + second.events) == alarms_of(path, **SHORT)
+    (acted_on,) = [each for each in second.events if each.get("act")]
+    assert acted_on["verdict"].startswith("The movement changed")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="signals cannot be sent to a process there")
+@pytest.mark.parametrize("how", ["SIGINT", "SIGTERM"])
+def test_ctrl_c_stops_cleanly(live, tmp_path, how):
+    monitor = live("--replay", "--speed", 30, "--record", tmp_path / "run.mvlive")
+    monitor.until("stride", stride=3)
+    monitor.type("mark new shoes\nrestart\nborg hard\nsprint\n")
+    until(lambda: sum(each["event"] == "refused" for each in monitor.events) == 2)
+    until(lambda: monitor.events[-1]["event"] == "stride")
+    monitor.process.send_signal(getattr(signal, how))
+    assert monitor.wait() == 0
+    assert b"Traceback" not in monitor.process.stderr.read()
+    assert monitor.events[-1]["event"] == "stopped"
+    assert mv.read(tmp_path / "run-2.mvlive").sizes["stride"] == monitor.events[-1]["stride"]
+    assert "new shoes" in mv.read(tmp_path / "run.mvlive").event
+
+
+def test_the_sender_plays_a_file_to_the_monitor(live, tmp_path, capsys):
+    mv.save(runner(6, None), tmp_path / "trial.nc")
+    monitor = live("--record", tmp_path / "run.mvlive", "--xsens-port", port := free_port())
+    assert main(["send", str(tmp_path / "trial.nc"), "--port", str(port), "--speed", "10"]) == 0
+    assert main(["send", "--strides", "6", "--port", str(port), "--speed", "10"]) == 0
+    monitor.until("stride", stride=10)
+    assert capsys.readouterr().err.lower().count("simulated") == 2
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("live --headless --replay --record taken.mvlive", "taken.mvlive: it exists"),
+        ("live --headless --replay --record run.csv", "ends in .mvlive"),
+        ("live --headless --replay --record nowhere/run.mvlive", "Choose a folder that exists"),
+        ("live --headless --replay --resume absent.mvlive", "absent.mvlive: it cannot be opened"),
+        ("live --headless --record a.mvlive --resume b.mvlive", "not both"),
+        ("live --headless --replay --speed 0", "speed is 0"),
+        ("live --headless --xsens-port 70000", "The port is 70000"),
+        ("live --headless taken.mvlive", "use --resume"),
+        ("send scalars.csv", "scalars.csv: There is no knee angle"),
+    ],
+)
+def test_bad_input_gets_one_line(tmp_path, monkeypatch, capsys, arguments, message):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "taken.mvlive").write_bytes(b"kept")
+    (tmp_path / "scalars.csv").write_bytes(b"stride,jerk\n1,2\n2,4\n3,3\n")
+    assert main(arguments.split()) == 2
+    assert message in capsys.readouterr().err.splitlines()[-1]
+    assert {path.name for path in tmp_path.iterdir()} == {"taken.mvlive", "scalars.csv"}
+    assert (tmp_path / "taken.mvlive").read_bytes() == b"kept"

@@ -1,0 +1,82 @@
+"""What the tests of live monitoring share."""
+
+import time
+
+import numpy as np
+import xarray as xr
+
+import martiviz as mv
+from martiviz.live import Session, Source
+from martiviz.simulate import simulate_signals
+
+SHORT = {"n_reference": 10, "n_calibration": 30}
+
+
+def runner(n_strides=130, onset=70, seed=0, **options):
+    run = mv.simulate_run(n_strides, onset, seed, change="abrupt", size=6, **options)
+    return run.sel(system=["imu"])
+
+
+def angles(run, rate_hz=100, **options):
+    return simulate_signals(run, rate_hz, **options)[["angle"]]
+
+
+def leg_by_leg(run):
+    """The strides of a run, each leg on its own, as a source of samples gives them."""
+    run = run.drop_vars("borg", errors="ignore")
+    strides = (run.isel(stride=i) for i in range(run.sizes["stride"]))
+    return [stride.assign_attrs(leg=side) for stride in strides for side in ("left", "right")]
+
+
+class Fed(Source):
+    """Gives whatever a test has put in `waiting`."""
+
+    def __init__(self):
+        self.waiting = []
+
+    def poll(self):
+        given, self.waiting = self.waiting, []
+        return given
+
+
+class Watched(Session):
+    """A session that keeps its events."""
+
+    def __init__(self, source, path, **options):
+        self.events = []
+        super().__init__(source, path, on_event=self.events.append, **options)
+
+    def feed(self, strides, at_once=1):
+        for first in range(0, len(strides), at_once):
+            self.source.waiting = list(strides[first : first + at_once])
+            self.step()
+
+
+def alarms_in(events):
+    raised = [each for each in events if each["event"] == "alarm"]
+    alarms = {(each["method"], each["channel"]): each["stride"] for each in raised}
+    assert len(alarms) == len(raised)
+    return alarms
+
+
+def alarms_of(path, method="paper", **settings):
+    """The alarms that the analysis of a whole file gives, in the form of `alarms_in`."""
+    run, alarms = mv.read(path), {}
+    for each in {method, "robust"}:
+        table = mv.summary(run, method=each, **settings)
+        alarms |= {(each, row.channel): row.alarm_stride for row in table.itertuples()}
+        alarms[each, None] = mv.verdict(run, method=each, **settings).alarm_stride
+    return {key: stride for key, stride in alarms.items() if not np.isnan(stride)}
+
+
+def share_found(whole: xr.Dataset, live: xr.Dataset):
+    """The share of a whole file's strides that were also cut live."""
+    wanted = whole.start_time.values[whole.left_out.values == ""]
+    return np.mean(np.nanmin(abs(wanted[:, None] - live.start_time.values.ravel()), axis=1) < 0.01)
+
+
+def until(condition, seconds=30):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.01)
