@@ -20,7 +20,7 @@ from martiviz.studies.arguments import between, whole
 from martiviz.studies.detectors import cusum_estimate, first_true
 from martiviz.studies.paper import alpha_curves
 from martiviz.studies.planning import CHANGES, LONGEST
-from martiviz.studies.streams import ChiSquare
+from martiviz.studies.streams import DF_BEFORE, ChiSquare
 
 
 def pointwise(t: Ints, alpha: float, delta: float) -> Floats:
@@ -51,8 +51,8 @@ class Fan:
     def crossed(self, bound: str, stride: int) -> int:
         return int((self.crossings[bound] <= stride).sum())
 
-    def share_crossed(self, bound: str) -> Floats:
-        return (self.crossings[bound][:, None] <= self.t).mean(axis=0)
+    def share_crossed(self, bound: str, t: Ints) -> Floats:
+        return (self.crossings[bound][:, None] <= t).mean(axis=0)
 
 
 def fan(n_runs: int, n_strides: int, alpha: float, delta: float, seed: int) -> Fan:
@@ -70,13 +70,12 @@ def fan(n_runs: int, n_strides: int, alpha: float, delta: float, seed: int) -> F
     )
 
 
-def envelope(alpha: float, delta: float, p: int, n_strides: int | None = None) -> xr.Dataset:
-    """The parts of the hybrid bound over `t`, by default until twice the stride of `hand_over`."""
+def envelope(alpha: float, delta: float, p: int) -> xr.Dataset:
+    """The parts of the hybrid bound over `t`, until five times the stride of `hand_over`."""
     Settings(alpha=alpha, delta=delta, p=p)
     hand_over = bounds.lil_start(alpha, delta / 2)
-    last = 2 * hand_over if n_strides is None else _strides(n_strides)[-1]
-    t = np.union1d((np.linspace(1, last**0.5, 300) ** 2).round(), [hand_over - 1, hand_over])
-    t = t[t <= last].astype(int)
+    dense_early = 1 + (5 * hand_over - 1) * np.linspace(0, 1, 300) ** 2
+    t = np.union1d(dense_early.astype(int), [hand_over - 1, hand_over])
     parts = {
         "lines": (("line", "t"), bounds.lines(t, alpha, delta / 2, p=p)),
         "linear": ("t", bounds.linear(t, alpha, delta / 2, p=p)),
@@ -105,19 +104,25 @@ def alpha_choice(df_after: float, change_at: int, delta: float = bounds.DELTA) -
     return curve.assign(delay=list(map(delay, curve["alpha"], curve["gain"])))
 
 
-def quantile_cost(n_calibration: int, n_strides: int, alpha: float, delta: float) -> pd.DataFrame:
-    """The exact chance of a false alarm by each stride, in three columns.
+def quantile_cost(n_calibration: int, n_strides: int, alpha: float, delta: float) -> xr.Dataset:
+    """The exact chance of a false alarm by each stride, and the reason for it.
 
-    `known` and `estimated` are the paper's threshold with either kind of quantile; `exact` is the
-    method of that name.
+    `chance_known` and `chance_estimated` are for the paper's threshold with either kind of
+    quantile, and `chance_exact` for the method of that name. The share of strides above an
+    estimated cut-off has a Beta law, and `drift` is the mean path at its 10 % and 90 % points.
     """
     t, paper = _strides(n_strides), Settings(alpha=alpha, delta=delta, n_calibration=n_calibration)
-    chances = {
-        "known": _chances(Settings(alpha=alpha, delta=delta), len(t), None),
-        "estimated": _chances(paper, len(t), n_calibration),
-        "exact": _chances(paper.but(method="exact"), len(t), n_calibration),
+    exact = paper.but(method="exact")
+    shares = special.betaincinv(paper.rank, n_calibration + 1 - paper.rank, [0.1, 0.9])
+    parts = {
+        "chance_known": ("t", _chances(Settings(alpha=alpha, delta=delta), len(t), None)),
+        "chance_estimated": ("t", _chances(paper, len(t), n_calibration)),
+        "chance_exact": ("t", _chances(exact, len(t), n_calibration)),
+        "threshold_paper": ("t", threshold_at(paper, t)),
+        "threshold_exact": ("t", threshold_at(exact, t)),
+        "drift": (("end", "t"), np.outer(shares - alpha, t)),
     }
-    return pd.DataFrame(chances, index=pd.Index(t, name="t"))
+    return xr.Dataset(parts, {"t": t}, {"delta": delta})
 
 
 @lru_cache(maxsize=32)
@@ -141,4 +146,4 @@ def race(change: str, df_after: float, n_strides: int, onset: int, seed: int) ->
     return result.assign(
         cusum=("stride", np.r_[np.nan, np.abs(cusum(values[0]))]),
         cusum_stride=cusum_estimate(values)[0] + 1,
-    ).assign_attrs(true_onset=onset, simulated=1)
+    ).assign_attrs(true_onset=np.inf if df_after == DF_BEFORE else onset, simulated=1)

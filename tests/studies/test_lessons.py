@@ -12,7 +12,9 @@ def test_the_pointwise_bound_holds_at_one_stride_and_fails_over_many():
     assert at_the_end == pytest.approx(0.1, abs=0.015)
     assert fan.chances["pointwise"][-1] > 0.5
     assert fan.crossed("hybrid", 500) < 0.1 * 4000
-    np.testing.assert_allclose(fan.share_crossed("pointwise"), fan.chances["pointwise"], atol=0.03)
+    np.testing.assert_allclose(
+        fan.share_crossed("pointwise", fan.t), fan.chances["pointwise"], atol=0.03
+    )
 
 
 def test_the_hybrid_bound_is_the_lowest_line_and_then_the_lil_bound():
@@ -33,12 +35,21 @@ def test_the_delay_is_where_the_mean_path_meets_the_bound(change_at):
 
 
 def test_estimating_the_quantile_costs_what_the_recursion_says():
-    chances = lessons.quantile_cost(100, 1400, 0.22, 0.1).loc[1400]
-    assert [chances.known, chances.estimated] == pytest.approx([0.00136, 0.16141], abs=1e-5)
-    assert chances.exact <= 0.1
+    chances = lessons.quantile_cost(100, 1400, 0.22, 0.1).sel(t=1400)
+    assert [chances.chance_known.item(), chances.chance_estimated.item()] == pytest.approx(
+        [0.00136, 0.16141], abs=1e-5
+    )
+    assert chances.chance_exact <= 0.1
 
 
 def test_cusum_places_an_abrupt_change_and_the_martingale_alarms_after_it():
     results = [lessons.race("abrupt", 200, 2000, onset=1201, seed=seed) for seed in range(7)]
     assert all(each.cusum_stride == each.cusum.idxmax() == 1201 for each in results)
     assert 1201 < np.median([each.alarm_stride for each in results]) < 1400
+
+
+def test_the_drift_band_holds_eight_runners_in_ten():
+    cutoffs = np.sort(np.random.default_rng(0).random((5000, 100)))[:, -22]
+    low, high = lessons.quantile_cost(100, 50, 0.22, 0.1).drift.sel(t=50).values
+    drifts = 50 * (1 - cutoffs - 0.22)
+    assert [(drifts < low).mean(), (drifts > high).mean()] == pytest.approx([0.1, 0.1], abs=0.015)

@@ -1,0 +1,89 @@
+"""What all lessons share: an idea, some controls, two charts and what they show."""
+
+from typing import Any, ClassVar
+
+import panel as pn
+import param
+
+from martiviz.analysis.settings import DEFAULTS, SPECS
+from martiviz.app import markup, theme
+from martiviz.app.charts.spec import Chart
+from martiviz.app.widgets import ChartGrid, Text, card, control, flow, link, slider, stack
+from martiviz.errors import InputError
+
+_CONTROL_WIDTH = 172
+_LARGE = "font-size: 16px"  # for the back of a lecture room
+
+
+def knob(default: float, label: str, help: str, low: float, high: float, step: float) -> Any:
+    """A parameter that gets a slider. Code may go beyond the slider's ends."""
+    kind = param.Integer if isinstance(step, int) else param.Number
+    return kind(default, label=label, doc=help, softbounds=(low, high), step=step)
+
+
+def setting_knob(name: str, low: float, high: float, step: float) -> Any:
+    return knob(DEFAULTS[name], SPECS[name].label, SPECS[name].help, low, high, step)
+
+
+class Lesson(pn.viewable.Viewer):
+    """The parameters named in `controls` get a widget each, and redraw the lesson."""
+
+    active = param.Boolean(True, doc="A lesson that is hidden does not animate.")
+
+    title: ClassVar[str]
+    idea: ClassVar[str]
+    controls: ClassVar[tuple[str, ...]]
+
+    def __init__(self, **params: Any) -> None:
+        super().__init__(**params)
+        self.charts, self.finding = ChartGrid("400px"), Text()
+        heading = Text(markup.tag("h2", self.title), markup.tag("p", self.idea))
+        widgets = flow(
+            *map(self._widget, self.controls), *self.buttons(), styles={"gap": "8px 16px"}
+        )
+        self.layout = stack(card(heading, widgets), self.charts, self.finding)
+        self.param.watch(self.refresh, list(self.controls))
+        self.refresh()
+
+    def buttons(self) -> list[Any]:
+        return []
+
+    def teach(self) -> tuple[list[Chart], str]:
+        """The charts, and a sentence or two on what they show."""
+        raise NotImplementedError
+
+    def refresh(self, *_: Any) -> None:
+        with pn.io.hold():
+            try:
+                charts, finding = self.teach()
+            except InputError as error:
+                self.finding.show(markup.notice(error, error=True))
+            else:
+                self.charts.show(charts)
+                self.finding.show(
+                    markup.tag("div", markup.tag("p", finding, style=_LARGE), css="verdict")
+                )
+
+    def _widget(self, name: str) -> Any:
+        declared = self.param[name]
+        told = declared.label, declared.doc
+        if isinstance(declared, param.Selector):
+            select = control(pn.widgets.Select, *told, options=declared.get_range(), width=130)
+            return link(select, self, name)
+        start, end = declared.softbounds
+        whole = isinstance(declared, param.Integer)
+        widget, row = slider(
+            pn.widgets.IntSlider if whole else pn.widgets.FloatSlider,
+            *told,
+            start=start,
+            end=end,
+            step=declared.step,
+            format="0,0" if whole else "0.00",
+            width=_CONTROL_WIDTH,
+            bar_color=theme.SLATE,
+        )
+        link(widget, self, name)
+        return row
+
+    def __panel__(self) -> pn.Column:
+        return self.layout

@@ -1,0 +1,212 @@
+"""The lessons that stand still, and the planning aid."""
+
+from typing import Any
+
+import numpy as np
+import param
+
+from martiviz.analysis.wording import percent
+from martiviz.app.charts.spec import Chart
+from martiviz.app.teaching import charts
+from martiviz.app.teaching.base import Lesson, knob, setting_knob
+from martiviz.app.teaching.plan_charts import plan_charts
+from martiviz.app.widgets import button
+from martiviz.stats.bounds import ALPHA
+from martiviz.studies import lessons, plan
+from martiviz.studies.planning import CHANGES
+
+_PLANNED_VALUES = 400_000  # simulated after a slider moves: the longer the run, the fewer runs
+
+
+def _df_knob(least: int) -> Any:
+    help = "Scores follow χ² with 20 degrees of freedom, and with this many after the change."
+    return knob(25, "χ² after the change", help, least, 40, 1)
+
+
+class BoundsLesson(Lesson):
+    """The straight lines, their envelope, and the hand-over to the LIL bound.
+
+    Examples
+    --------
+    >>> from martiviz.app.teaching import BoundsLesson
+    >>> "stride 2,184" in BoundsLesson(p=3).teach()[1]
+    True
+    """
+
+    title = "Straight lines first, then a curve"
+    idea = (
+        "A martingale rarely crosses a straight line, however long it runs, but each line is "
+        "tight at one stride only. So p lines share half of the risk, and the lowest counts. The "
+        "other half goes to the law of the iterated logarithm (LIL), whose bound holds only late."
+    )
+    controls = ("p", "alpha", "delta")
+
+    p = setting_knob("p", 1, 20, 1)
+    alpha = setting_knob("alpha", 0.02, 0.5, 0.01)
+    delta = setting_knob("delta", 0.01, 0.3, 0.01)
+
+    def teach(self) -> tuple[list[Chart], str]:
+        parts = lessons.envelope(self.alpha, self.delta, self.p)
+        there = parts.sel(t=parts.hand_over)
+        return charts.envelope_charts(parts), (
+            f"The LIL bound takes over at stride {parts.hand_over:,}. There it is "
+            f"{float(there.hybrid / there.pointwise):.1f} times as high as the pointwise bound: "
+            "the price of being allowed to look after every stride."
+        )
+
+
+class AlphaLesson(Lesson):
+    """Why α near 0.2.
+
+    Examples
+    --------
+    >>> from martiviz.app.teaching import AlphaLesson
+    >>> AlphaLesson(df_after=30).teach()[1]
+    'The martingale climbs fastest at α = 0.25, ...'
+    """
+
+    title = "Why α is near 0.2"
+    idea = (
+        "A share α of rested strides lies above the cut-off, and a larger share α′ after the "
+        "change, so the martingale climbs by α′ − α a stride. A small α misses slight changes; a "
+        "large one leaves little room to climb, and raises the LIL bound."
+    )
+    controls = ("df_after", "change_at")
+
+    df_after = _df_knob(22)
+    change_at = knob(15_000, "Change after", "Monitored strides before it.", 0, 25_000, 500)
+
+    def teach(self) -> tuple[list[Chart], str]:
+        curve = lessons.alpha_choice(self.df_after, self.change_at)
+        by_alpha = curve.set_index("alpha")
+        delay = by_alpha["delay"]
+        return charts.alpha_charts(curve), (
+            f"The martingale climbs fastest at α = {by_alpha['gain'].idxmax():g}, and meets the "
+            f"bound soonest at α = {delay.idxmin():g}, after {delay.min():,.0f} strides. The "
+            f"default of {ALPHA} takes {delay[ALPHA]:,.0f}, without knowing the size of the change."
+        )
+
+
+class QuantileLesson(Lesson):
+    """What estimating the quantile costs.
+
+    Examples
+    --------
+    >>> from martiviz.app.teaching import QuantileLesson
+    >>> "31 %" in QuantileLesson(n_calibration=100, n_strides=10_000).teach()[1]
+    True
+    """
+
+    title = "What estimating the quantile costs"
+    idea = (
+        "The proof takes the cut-off as known, but it is estimated. If it lands too low, the "
+        "martingale drifts up in a straight line with no change at all, and in the end a straight "
+        "line overtakes a bound that grows like a square root."
+    )
+    controls = ("n_calibration", "n_strides", "delta")
+
+    n_calibration = setting_knob("n_calibration", 20, 3000, 20)
+    n_strides = knob(10_000, "Strides", "How long the run is monitored.", 500, 20_000, 500)
+    delta = setting_knob("delta", 0.01, 0.3, 0.01)
+
+    def teach(self) -> tuple[list[Chart], str]:
+        cost = lessons.quantile_cost(self.n_calibration, self.n_strides, ALPHA, self.delta)
+        known, estimated, exact = (
+            percent(float(cost[f"chance_{name}"][-1])) for name in ("known", "estimated", "exact")
+        )
+        return charts.quantile_charts(cost), (
+            f"The paper promises at most {percent(self.delta)} false alarms, and with a known "
+            f"quantile gives {known}. With one from {self.n_calibration:,} strides it gives "
+            f"{estimated}. The method exact allows for the estimate, and gives {exact}."
+        )
+
+
+class CusumLesson(Lesson):
+    """The martingale against CUSUM, on one simulated stream.
+
+    Examples
+    --------
+    >>> from martiviz.app.teaching import CusumLesson
+    >>> CusumLesson(change="gradual", seed=3).teach()[1]
+    'The change begins at stride 1,500. ...'
+    """
+
+    title = "The martingale against CUSUM"
+    idea = (
+        "The martingale sees only the past, and says whether something has changed. CUSUM waits "
+        "for the end of the run and says where; it names a stride even if nothing changed. Try a "
+        "gradual change, or outliers."
+    )
+    controls = ("change", "df_after", "onset")
+
+    change = param.Selector(
+        objects=list(CHANGES),
+        label="Change",
+        doc="At once; evenly until the end; or at once, with one score in 20 ten times too large.",
+    )
+    df_after = _df_knob(20)
+    onset = knob(1500, "Onset", "The first changed stride, of 3,000.", 400, 2800, 100)
+    seed = param.Integer(1)
+
+    def buttons(self) -> list[Any]:
+        self.param.watch(self.refresh, "seed")
+
+        def another() -> None:
+            self.seed += 1
+
+        return [button("New run", "Simulate another run.", another, align="center")]
+
+    def teach(self) -> tuple[list[Chart], str]:
+        result = lessons.race(self.change, self.df_after, 3000, self.onset, self.seed)
+        alarm, onset = float(result.alarm_stride), result.true_onset
+        truth = "Nothing changes." if np.isinf(onset) else f"The change begins at stride {onset:,}."
+        if np.isnan(alarm):
+            told = "raises no alarm"
+        elif alarm < onset:
+            told = f"raises a false alarm at {alarm:,.0f}"
+        else:
+            told = f"alarms at {alarm:,.0f}, while the run goes on"
+        return charts.race_charts(result), (
+            f"{truth} The martingale {told}. Once the run is over, CUSUM names stride "
+            f"{float(result.cusum_stride):,.0f}."
+        )
+
+
+class Planner(Lesson):
+    """The planning aid, `studies.plan`, with sliders.
+
+    Examples
+    --------
+    >>> from martiviz.app.teaching import Planner
+    >>> Planner(n_strides=800, size=2.0).teach()[1]
+    'Act on robust: ...'
+    """
+
+    title = "Plan a run"
+    idea = (
+        "What to expect from one number per stride, such as contact time, that changes at once "
+        "halfway through the monitored strides. Half of the training strides make the reference "
+        "and half calibrate."
+    )
+    controls = ("n_strides", "n_training", "size", "dependence", "delta")
+
+    n_strides = knob(1100, "Strides", "The whole run, training included.", 300, 5000, 100)
+    n_training = knob(200, "Training strides", "Rested strides at the start.", 40, 1000, 20)
+    size = knob(1.5, "Change in sd", "In stride-to-stride standard deviations.", 0.25, 4, 0.25)
+    dependence = knob(
+        0.3, "Dependence", "The correlation of neighbouring strides; 0 is none.", 0, 0.9, 0.05
+    )
+    delta = setting_knob("delta", 0.01, 0.3, 0.01)
+
+    def teach(self) -> tuple[list[Chart], str]:
+        given = {name: getattr(self, name) for name in self.controls}
+        runs = int(np.clip(round(_PLANNED_VALUES // max(self.n_strides, 1), -2), 100, 400))
+        table = plan(**given, runs=runs, workers=1, progress=False)
+        robust = table.set_index("method").loc["robust"]
+        found = f"finds the change before the end in {percent(robust.found_share)} of runs"
+        if not np.isnan(robust.median_delay):
+            found += f", and in half of them within {robust.median_delay:,.0f} strides"
+        return plan_charts(table, self.delta), (
+            f"Act on robust: it {found}. These figures come from {runs} simulated runs; "
+            "± is one standard error."
+        )
