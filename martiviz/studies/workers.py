@@ -19,6 +19,7 @@ _Finishing = Generator[tuple[int, Any], None, None]  # the index and the result 
 
 _MOST_WORKERS = 1024
 _CONNECT_SECONDS = 10
+_HOW = "Give a number of local workers, or a scheduler's address, as in tcp://127.0.0.1:8786."
 _LOST = object()
 # Each worker has a core to itself, so its numerical libraries should not start more threads.
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
@@ -46,6 +47,8 @@ def spread(
     from tqdm import tqdm
 
     if isinstance(workers, str):
+        if ":" not in workers:
+            raise InputError(f"workers is {workers!r}. {_HOW}")
         finishing = _on_cluster(function, tasks, workers)
     else:
         finishing = _on_cores(function, tasks, _count(workers))
@@ -105,10 +108,7 @@ def _on_cluster(function: Callable[..., Any], tasks: Sequence[Any], address: str
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(
-            f"No Dask scheduler answers at {address!r}. Give its address, as in "
-            "tcp://127.0.0.1:8786, or a number of local workers."
-        ) from error
+        raise InputError(f"No Dask scheduler answers at {address!r}. {_HOW}") from error
     with client:
         futures = {future: i for i, future in enumerate(client.map(function, tasks, pure=False))}
         for future in distributed.as_completed(futures, loop=client.loop):

@@ -1,4 +1,5 @@
 import os
+import socket
 import subprocess
 import sys
 
@@ -67,18 +68,23 @@ def test_a_script_needs_no_main_guard_even_where_processes_are_spawned(tmp_path)
     assert done.stdout.split() == [b"12"]
 
 
-def test_a_scheduler_that_has_gone_is_named(monkeypatch):
-    distributed = pytest.importorskip("distributed")
+def test_an_address_with_no_scheduler_is_named(monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr("martiviz.studies.workers._CONNECT_SECONDS", 0.3)
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        with pytest.raises(mv.InputError, match=f"No Dask scheduler answers at '{address}'"):
+            studies.scenarios(2, workers=address)
 
-    def unanswered(address, **options):
-        raise OSError("Timed out")
 
-    monkeypatch.setattr(distributed, "Client", unanswered)
-    with pytest.raises(mv.InputError, match="No Dask scheduler answers at 'gone'"):
-        studies.scenarios(2, workers="gone")
+def test_a_word_is_not_taken_for_an_address(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(mv.InputError, match="workers is 'two'"):
+        studies.scenarios(2, workers="two")
 
 
 def test_without_dask_an_address_gets_the_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(mv.InputError, match=r"\[dask\]"):
-        studies.scenarios(2, workers="somewhere")
+        studies.scenarios(2, workers="some:where")
