@@ -9,6 +9,7 @@ from martiviz.app import markup, theme
 from martiviz.app.models import address
 from martiviz.app.models.store import Store
 from martiviz.app.page import page
+from martiviz.app.teaching import Learn
 from martiviz.app.views.base import View
 from martiviz.app.views.compare import CompareView
 from martiviz.app.views.controls import ControlsView
@@ -30,6 +31,7 @@ VIEWS: dict[str, type[View]] = {
     "Profile": ProfileView,
     "Your data": UploadView,
     "Export": ExportView,
+    "Learn": Learn,
 }
 
 
