@@ -17,7 +17,7 @@ _LARGE = "font-size: 16px"  # for the back of a lecture room
 
 def knob(default: float, label: str, help: str, low: float, high: float, step: float) -> Any:
     """A parameter that gets a slider. Code may go beyond the slider's ends."""
-    kind = param.Integer if isinstance(step, int) else param.Number
+    kind: Any = param.Integer if isinstance(step, int) else param.Number
     return kind(default, label=label, doc=help, softbounds=(low, high), step=step)
 
 
@@ -65,7 +65,7 @@ class Lesson(pn.viewable.Viewer):
                 )
 
     def _widget(self, name: str) -> Any:
-        declared = self.param[name]
+        declared: Any = self.param[name]
         told = declared.label, declared.doc
         if isinstance(declared, param.Selector):
             select = control(pn.widgets.Select, *told, options=declared.get_range(), width=130)

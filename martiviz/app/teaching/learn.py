@@ -41,7 +41,7 @@ class Learn(View):
     10
     """
 
-    topic = param.Selector(objects=list(LESSONS))
+    topic: Any = param.Selector(objects=list(LESSONS))
 
     def build(self) -> pn.Column:
         self._lessons: dict[str, Lesson] = {}

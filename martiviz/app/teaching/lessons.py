@@ -139,7 +139,7 @@ class CusumLesson(Lesson):
     )
     controls = ("change", "df_after", "onset")
 
-    change = param.Selector(
+    change: Any = param.Selector(
         objects=list(CHANGES),
         label="Change",
         doc="At once; evenly until the end; or at once, with one score in 20 ten times too large.",
