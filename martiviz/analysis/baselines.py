@@ -32,7 +32,7 @@ def baseline(run: Any, **settings: Any) -> xr.Dataset:
     used = {}
     for name in monitored_variables(run) if run.sizes["stride"] else ():
         data = as_strides(run[name])
-        fitting = suited(chosen, data)
+        fitting = suited(chosen.but(n_warmup=0), data)
         layout = Layout.of(data, fitting)
         engine = Engine(fitting, layout)
         n_used = engine.train(layout.values(data))

@@ -63,7 +63,7 @@ def explain(
     scored = np.flatnonzero(~np.isnan(scores))
     earliest, end = np.searchsorted(scored, [first, alarm + 1])
     evidence = normalised(scores[scored[:end]])
-    start = onset(evidence, earliest)[0] if end > 1 else 0
+    start = onset(evidence, earliest) if end > 1 else 0
 
     def change_from(start: int, member: int) -> tuple[Change, Floats]:
         last = max(end, min(start + _LEAST, len(scored)))
@@ -84,7 +84,7 @@ def explain(
     direction = after.mean(axis=0) - rested[member].mean(axis=0)
     along = members[member][scored[low:high]] @ direction
     if change.is_clear and high - low > 2 and np.isfinite(along).all():
-        refined = min(low + onset(normalised(along), earliest - low)[0], end - 1)
+        refined = min(low + onset(normalised(along), earliest - low), end - 1)
         if refined != start:
             start, change = refined, change_from(refined, member)[0]
     return int(scored[start]), member, change

@@ -71,7 +71,7 @@ class Overview:
         table = own[["channel", "n_strides", "alarm_stride"]].copy()
         if self.robust is not self:
             table["robust_alarm_stride"] = robust["alarm_stride"]
-        told = robust.where(robust["alarm_stride"].notna(), own)
+        told = own.where(own["alarm_stride"].notna(), robust)
         table["onset_stride"] = told["onset_stride"]
         table["change"] = own["reason"].where(own["reason"] != "", told["change"])
         return table

@@ -23,7 +23,6 @@ _COLUMNS = (
     "change_from",
     "change_to",
 )
-_NAMED_DRIVERS = 3
 
 
 def summary(run: Any, *, baseline: Any = None, **settings: Any) -> pd.DataFrame:
@@ -116,11 +115,8 @@ def judge(channels: list[Channel], settings: Settings) -> Verdict:
     ranked = [channels[i] for i in np.argsort(-evidence[:, at], kind="stable")]
     drivers = [c.name for c in ranked if c["martingale"][at] > c["threshold"][at]]
     drivers = drivers or [ranked[0].name]
-    named = drivers[:_NAMED_DRIVERS]
-    if len(drivers) > _NAMED_DRIVERS:
-        named.append(f"{len(drivers) - _NAMED_DRIVERS} more")
     when = wording.moment(stride, time, stride_word(result))
-    sentence = f"The movement changed: alarm at {when}, driven by {wording.listed(named)}."
+    sentence = f"The movement changed: alarm at {when}, driven by {wording.some(drivers)}."
     return Verdict(settings.method, stride, time, tuple(drivers), n, sentence)
 
 

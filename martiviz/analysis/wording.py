@@ -1,7 +1,8 @@
 """Results in a coach's words."""
 
 import math
-from collections.abc import Hashable, Mapping
+import re
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ CAUTION = (
 )
 _MOTIONS = {"hip": "flexion", "knee": "flexion", "ankle": "dorsiflexion"}
 _UNIT_SIGNS = {"deg": "°", "degree": "°", "degrees": "°", "°": "°", "1": "", "": ""}
+_OWN_NAMES = re.compile(r"\b(peak_force|(contact|stride|step)_time)\b", re.IGNORECASE)
 _CLEAR_SPREAD = 1.15
 
 
@@ -35,15 +37,20 @@ def percent(probability: float) -> str:
     return f"{100 * probability:.2g} %" if probability < 0.995 else "100 %"
 
 
+def spoken(text: str) -> str:
+    """With this package's own variable names as words; users' names stay as they wrote them."""
+    return _OWN_NAMES.sub(lambda name: name.group().replace("_", " "), text)
+
+
 def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
+    return spoken(text[:1].upper() + text[1:])
 
 
 def quantity(variable: str, labels: Mapping[Hashable, Any]) -> str:
     """What a channel measures, such as "knee flexion"."""
     if variable == "angle" and "joint" in labels:
         return f"{labels['joint']} {_MOTIONS.get(labels['joint'], 'angle')}"
-    return variable
+    return spoken(variable)
 
 
 def describe(change: Change, what: str, units: str, phase: np.ndarray | None, word: str) -> str:
@@ -82,3 +89,9 @@ def advice(method: str, delta: float, false_alarm_probability: float) -> str:
 
 def listed(items: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def some(names: Sequence[str], most: int = 3) -> str:
+    """The first few channels, and how many more there are."""
+    rest = [f"{len(names) - most} more"] if len(names) > most else []
+    return spoken(listed([*names[:most], *rest]))

@@ -49,5 +49,5 @@ def _cell(value: object) -> object:
     if pd.isna(value):
         return "–"
     if isinstance(value, float | int) and not isinstance(value, bool):
-        return f"{value:,.0f}" if float(value).is_integer() else f"{value:,.2f}"
+        return f"{value:,.0f}" if float(value).is_integer() else f"{value:z,.2f}"
     return value

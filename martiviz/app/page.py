@@ -11,7 +11,7 @@ _SIDEBAR_WIDTH = 264
 
 
 def page(main: Any, sidebar: Any = None, navigation: Any = None) -> pn.Column:
-    brand = Text(markup.tag("div", "martiviz", css="brand"), sizing_mode="fixed", width=96)
+    brand = Text(markup.tag("div", "martiviz", css="brand"), sizing_mode=None, width=96)
     brand.margin = (9, 0)
     header = flow(
         brand,
@@ -20,9 +20,11 @@ def page(main: Any, sidebar: Any = None, navigation: Any = None) -> pn.Column:
     )
     columns = [stack(main, styles={"padding": "12px", "max-width": "1500px"})]
     if sidebar is not None:
-        look = {"padding": "14px 14px 24px", "background": "white", "align-self": "stretch"}
+        look = {"padding": "14px 14px 24px", "background": "white", "height": "auto"}
         look["border-right"] = theme.CARD["border"]
-        columns.insert(0, stack(sidebar, styles=look, sizing_mode=None, width=_SIDEBAR_WIDTH))
+        columns.insert(
+            0, stack(sidebar, styles=look, sizing_mode="stretch_height", width=_SIDEBAR_WIDTH)
+        )
     served = bool(pn.state.curdoc and pn.state.curdoc.session_context)
     filling = {"min-height": "calc(100vh - 47px)"} if served else {}
     body = pn.Row(*columns, sizing_mode="stretch_width", margin=0, styles=filling)

@@ -45,13 +45,19 @@ def finished(focus: Focus) -> Html:
     alarm, robust = channel["alarm_stride"], focus.robust["alarm_stride"]
     told = channel if np.isfinite(alarm) or np.isnan(robust) else focus.robust
     detail = verdicts.detail(told) or "The strides stayed within what the rested ones showed."
+    whole = overview.robust.verdict
+    together = _alarm(whole.alarm_stride, stride_word(focus.run))
+    together += f", from {wording.some(whole.drivers, 1)}" if whole.drivers else ""
     if told is not channel:
         detail = f"But robust finds a change. {detail}"
     return verdict_card(
         "waiting" if channel["reason"] else _tone(alarm, robust),
         verdicts.headline(channel),
         detail,
-        [*_both(focus, alarm, robust), ("Whole run, robust", str(overview.robust.verdict))],
+        [
+            *_both(focus, alarm, robust),
+            (f"All {whole.n_channels} channels together, robust", together),
+        ],
         overview.advice,
         is_simulated(focus.run),
     )
@@ -105,15 +111,16 @@ def whole_run(overview: Overview) -> Html:
     changed = np.isfinite(robust.alarm_stride)
     headline, detail = robust.sentence, ""
     if changed:
-        headline, _, drivers = robust.sentence.partition(", driven")
-        detail = f"Driven{drivers} "
+        when = wording.moment(robust.alarm_stride, robust.alarm_time, word)
+        headline = f"The movement changed: alarm at {when}"
+        detail = f"Driven by {wording.some(robust.drivers)}. "
     detail += (
         f"This is the robust verdict at {wording.percent(overview.settings.delta)} risk "
         f"for all {robust.n_channels} channels together."
     )
     if overview.robust is not overview:
         own = _alarm(overview.verdict.alarm_stride, word).lower()
-        detail += f" The charts show {overview.settings.method}, which gives {own} overall."
+        detail += f" By the method {overview.settings.method}: {own}."
     tone = "alarm" if changed else "calm"
     return verdict_card(tone, headline, detail, [], overview.advice, is_simulated(overview.run))
 

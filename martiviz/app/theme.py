@@ -19,7 +19,7 @@ PHASE_COLOURS = {
 }
 TIME_PALETTE = tuple(palettes.viridis(72)[:64])
 DEVIATION_PALETTE = tuple(palettes.interp_palette(palettes.PRGn11, 101))
-FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, sans-serif"
+FONT = "-apple-system, BlinkMacSystemFont, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, sans-serif"
 
 
 def _stylesheet(name: str) -> str:

@@ -13,8 +13,8 @@ def cusum(x: Floats) -> Floats:
     return -before * np.sqrt(n / (t * (n - t)))
 
 
-def onset(x: Floats, earliest: int) -> tuple[int, float]:
-    """The index, from `earliest` on, where `x` starts to rise; and the share of variance explained.
+def onset(x: Floats, earliest: int) -> int:
+    """The index, from `earliest` on, where `x` starts to rise.
 
     The rise is a step or a ramp of unknown size, in normal noise. The index is the posterior
     median over both shapes, which is less often far off than the best fit.
@@ -29,7 +29,7 @@ def onset(x: Floats, earliest: int) -> tuple[int, float]:
     explained = np.maximum(products, 0) ** 2 / (squares - sums**2 / n)
     log_weight = -n / 2 * np.log(np.maximum(1 - explained, 1e-12))
     weight = np.exp(log_weight - log_weight.max()).sum(axis=0).cumsum()
-    return n - 1 - int(np.searchsorted(weight, weight[-1] / 2)), float(explained.max())
+    return n - 1 - int(np.searchsorted(weight, weight[-1] / 2))
 
 
 def segments(x: Floats, shortest: int, least_cusum: float) -> list[int]:

@@ -67,7 +67,7 @@ def visit(browser):
     yield open_tab
     for context in contexts:
         context.close()
-    assert faults == []
+    assert not faults, "\n".join(faults)
 
 
 @contextmanager

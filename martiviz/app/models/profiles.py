@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from martiviz.analysis.wording import capitalised, listed
+from martiviz.analysis.wording import capitalised, listed, spoken
 from martiviz.app import theme
 from martiviz.app.charts.spec import Chart, dots, line
 from martiviz.app.charts.track import TimeAxis
@@ -18,7 +18,9 @@ def profile_chart(profile: pd.DataFrame, axis: TimeAxis) -> Chart:
     y = -np.arange(float(len(rows)))
     onset, alarm = axis.x(rows["onset_stride"]), axis.x(rows["alarm_stride"])
     chart = Chart([], axis.label, "", axis.range, (y[-1] - 0.7, 0.7), "What changes first")
-    chart.y_ticks = {float(at): name[:40] for at, name in zip(y, rows["channel"], strict=True)}
+    chart.y_ticks = {
+        float(at): spoken(name)[:40] for at, name in zip(y, rows["channel"], strict=True)
+    }
     chart.height = 60 + 17 * len(rows)
     colours = rows["side"].map(theme.side_colour).to_numpy()
     for colour, label in (theme.LEFT, "Left"), (theme.RIGHT, "Right"), (theme.SLATE, ""):
@@ -39,8 +41,8 @@ def profile_sentences(profile: pd.DataFrame) -> list[str]:
     first, largest = changed.iloc[0], changed.sort_values("final_change_sd").iloc[-1]
     lines = [
         f"{len(changed)} of {len(profile)} channels changed. "
-        f"First was {first.channel}, with an alarm at {first.alarm_stride:,.0f}.",
-        f"By the end, {largest.channel} had changed most: {largest.final_change}, "
+        f"First was {spoken(first.channel)}, with an alarm at {first.alarm_stride:,.0f}.",
+        f"By the end, {spoken(largest.channel)} had changed most: {largest.final_change}, "
         f"or {largest.final_change_sd:.1f} times its rested standard deviation.",
     ]
     joints = changed[changed["joint"] != ""].groupby("joint")["alarm_stride"].median()
@@ -50,7 +52,7 @@ def profile_sentences(profile: pd.DataFrame) -> list[str]:
         asymmetry = changed["asymmetry"].median()
         leg = f"The {'left' if asymmetry > 0 else 'right'} leg changed more"
         even = abs(asymmetry) < _UNEVEN
-        lines.append(f"{'Both legs changed alike' if even else leg} (asymmetry {asymmetry:+.2f}).")
+        lines.append(f"{'Both legs changed alike' if even else leg} (asymmetry {asymmetry:z.2f}).")
     variability, shape = (changed[name].value_counts() for name in ("variability", "shape"))
     verb = {"steady": "stays as it was"}.get(variability.index[0], variability.index[0])
     return [

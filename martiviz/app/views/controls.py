@@ -7,6 +7,7 @@ from typing import Any
 import panel as pn
 
 from martiviz.analysis.settings import SPECS
+from martiviz.analysis.wording import spoken
 from martiviz.app import markup, theme
 from martiviz.app.models.focus import Focus
 from martiviz.app.views.base import View
@@ -20,24 +21,19 @@ _LABEL_HELP: dict[Hashable, str] = {
 }
 _AXES = {"Strides": "stride", "Clock time": "time", "Percent of the run": "percent"}
 _HALF = {"flex": "1 1 100px"}
-_FOLD = """
-:host { border: 0; outline: 0; box-shadow: none; background: none; }
-.card-header { background: none; box-shadow: none; outline: 0; border: 0; padding: 0; }
-.card-header:focus-visible { outline: 2px solid #5B2C8D; }
-.card-button { margin-left: 0; }
-"""
 
 
 class ControlsView(View):
     """The controls of a store, to put beside any other view of it.
 
-    Examples
-    --------
-    >>> from martiviz.app import ControlsView, Store
-    >>> store = Store()
-    >>> ControlsView(store).widgets["method"].value = "rank"
-    >>> store.focus.channel.settings.method
-    'rank'
+        Examples
+        --------
+        >>> from martiviz.analysis.wording import spoken
+    from martiviz.app import ControlsView, Store
+        >>> store = Store()
+        >>> ControlsView(store).widgets["method"].value = "rank"
+        >>> store.focus.channel.settings.method
+        'rank'
     """
 
     def build(self) -> pn.Column:
@@ -75,14 +71,18 @@ class ControlsView(View):
                 collapsed=True,
                 margin=0,
                 sizing_mode="stretch_width",
-                stylesheets=[_FOLD],
+                stylesheets=[theme.CONTROL_CSS],
+                css_classes=["fold"],
             ),
         )
 
     def draw(self, focus: Focus) -> None:
         run, channel, settings = focus.run, focus.channel, focus.overview.settings
         self._drawing = True
-        self._variable.param.update(options=monitored_variables(run), value=channel.variable)
+        self._variable.param.update(
+            options={spoken(name): name for name in monitored_variables(run)},
+            value=channel.variable,
+        )
         dims = [dim for dim in focus.data.dims if dim not in ("stride", "phase")]
         for dim in dims:
             if dim not in self._selectors:

@@ -48,7 +48,7 @@ class MonitorView(View):
         speed = control(
             pn.widgets.Select, "Speed", "Strides per second.", options=_SPEEDS, width=185
         )
-        speed.stylesheets = [*speed.stylesheets, _LABEL_BESIDE]
+        speed.css_classes = ["beside"]
         controls = flow(
             self._play,
             button("Step", "Go forward one stride.", replay.step),
@@ -97,8 +97,3 @@ class MonitorView(View):
     def _follow_playing(self, *_: Any) -> None:
         self._play.label = "Pause" if self.replay.playing else "Play"
         self._ticker.run(self.replay.playing)
-
-
-_LABEL_BESIDE = (
-    ".bk-input-group { flex-direction: row; align-items: center; gap: 6px; margin-left: 8px; }"
-)

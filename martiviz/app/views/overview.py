@@ -1,5 +1,6 @@
 """Joints by sides at a glance."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,8 +9,9 @@ import panel as pn
 
 from martiviz.analysis.results import Channel
 from martiviz.analysis.wording import capitalised
-from martiviz.app import markup, sentences
+from martiviz.app import markup, sentences, theme
 from martiviz.app.charts.pane import ChartPane
+from martiviz.app.charts.to_bokeh import header
 from martiviz.app.models.comparisons import grid, neighbours
 from martiviz.app.models.focus import Focus
 from martiviz.app.views.base import View
@@ -30,8 +32,10 @@ class OverviewView(View):
     def build(self) -> pn.Column:
         self.cells: list[tuple[Any, ChartPane]] = []
         self._channels: list[Channel] = []
+        self._key = Text()
+        self._key.stylesheets = [theme.TEXT_CSS, theme.LEGEND_CSS]
         self._verdict, self._table, self._grid = Text(), Text(), flow()
-        return stack(self._verdict, self._grid, card(self._table))
+        return stack(self._verdict, self._key, self._grid, card(self._table))
 
     def draw(self, focus: Focus) -> None:
         overview, self._channels = focus.overview, neighbours(focus)
@@ -40,6 +44,10 @@ class OverviewView(View):
         if resized:
             self.cells = [self._cell(i) for i in range(len(self._channels))]
         charts = grid(self._channels, focus.axis)
+        keys = {layer.label: layer for c in charts for layer in c.layers if not layer.is_empty}
+        keys.pop("Martingale", None)
+        about = f"Martingales, method {overview.settings.method}. Click one to open it."
+        self._key.show(header(replace(charts[0], title=about, layers=list(keys.values()))))
         for (title, pane), channel, chart in zip(self.cells, self._channels, charts, strict=True):
             alarm = channel["alarm_stride"]
             outcome = f"alarm at {alarm:,.0f}" if np.isfinite(alarm) else "no alarm"

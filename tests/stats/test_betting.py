@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import signal, stats
+
+from martiviz.stats import tempering
+from martiviz.stats.betting import Betting, FixedBets
+from martiviz.stats.changepoint import cusum, onset, segments
+from martiviz.stats.ranks import Ranker, Ties, normal_scores, smaller_before
+
+ALL = slice(None)
+
+
+def count_by_hand(keys):
+    return np.array([[(row[:i] < key).sum() for i, key in enumerate(row)] for row in keys])
+
+
+@given(st.integers(1, 150), st.integers(0, 99), st.data())
+def test_sequential_ranks_match_counting_however_the_keys_are_grouped(n, seed, data):
+    keys = np.random.default_rng(seed).normal(size=(3, n))
+    cuts = sorted(data.draw(st.sets(st.integers(1, n), max_size=6)) - {n})
+    ranker = Ranker(3)
+    pieces = [ranker.add(ALL, piece) for piece in np.split(keys, cuts, axis=1)]
+    assert (smaller_before(keys) == count_by_hand(keys)).all()
+    assert (np.hstack(pieces) == count_by_hand(keys)).all()
+
+
+def test_heavily_tied_scores_still_give_independent_standard_normal_scores():
+    scores = np.random.default_rng(0).integers(0, 3, (200, 200)).astype(float)
+    ties, position = Ties(200, seed=0), np.arange(1, 201)
+    ties.calibrate(ALL, scores[:, :100])
+    smaller = smaller_before(ties.keys(ALL, scores, position))
+    z = normal_scores(smaller, position, ties.uniform(ALL, 2 * position + 1))
+    assert stats.kstest(z.ravel(), "norm").pvalue > 0.01
+    assert abs(np.mean(z[:, 1:] * z[:, :-1])) < 0.015
+    assert z.mean(axis=0).std() < 1.2 / np.sqrt(200)  # channels do not share their luck
+
+
+def test_the_wealth_follows_the_recursion_written_out():
+    keys = np.random.default_rng(1).normal(size=(1, 160)) + (np.arange(160) > 110)
+    ties, position = Ties(1, seed=0), np.arange(1, 161)
+    z = normal_scores(count_by_hand(keys), position, ties.uniform(ALL, 2 * position + 1))[0]
+    shifts, stakes, expected = np.array([0.125, 0.25, 0.5, 1, 2]), np.zeros(5), []
+    for t in range(1, 141):
+        weight = 2000 / (t + 1999) - 2000 / (t + 2000)
+        stakes = (stakes + weight) * np.exp(shifts * z[19 + t] - shifts**2 / 2)
+        expected.append(stakes.mean() + 2000 / (t + 2000))
+    betting = Betting(1, FixedBets(), ties, 20)
+    betting.calibrate(ALL, keys[:, :20])
+    assert betting.advance(ALL, keys[:, 20:], position[None, :140])[0] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("phi", [-0.8, 0, 0.5, 0.98])
+def test_tempered_bets_use_the_past_only_and_never_gain_on_average(phi):
+    z = signal.lfilter([np.sqrt(1 - phi**2)], [1, -phi], np.random.default_rng(2).normal(size=400))
+    for n in (0, 3, 70, 399):
+        futures = np.stack([np.r_[z[:n], last] for last in (0.0, 1.0, 5.0)])
+        gains = tempering.TemperedBets(3).log_gains(ALL, futures)[..., -1]
+        cost, stake = -gains[:, 0], gains[:, 1] - gains[:, 0]
+        assert gains[:, 2] == pytest.approx(5 * stake - cost)
+        assert (cost >= stake**2 / 2).all()
+
+
+def test_cusum_matches_its_definition():
+    x = np.random.default_rng(3).normal(size=30)
+    expected = [np.sqrt(t * (30 - t) / 30) * (x[t:].mean() - x[:t].mean()) for t in range(1, 30)]
+    assert cusum(x) == pytest.approx(expected)
+
+
+def test_the_onset_of_a_clean_step_or_ramp_and_the_edges_of_stretches_are_found():
+    t = np.arange(200.0)
+    assert onset((t >= 120).astype(float), 10) == 120
+    assert onset(np.maximum(t - 119, 0), 10) == 120
+    assert segments(((t >= 50) & (t < 140)).astype(float), 10, 1.0) == [0, 50, 140, 200]
