@@ -1,11 +1,11 @@
 """`martiviz live`."""
 
 import contextlib
+import errno
 import json
 import os
 import queue
 import signal
-import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -148,11 +148,9 @@ def _terminating_as_ctrl_c() -> Iterator[None]:
 
 def _serve(session: Session, host: str, port: int | None, open_browser: bool) -> None:
     from martiviz.app import server
-    from martiviz.app.live import LiveView
+    from martiviz.app.live import serving
 
-    listening = server.start(lambda: LiveView(session), port, host)
-    # While a page is drawn, the receiver gets a turn this often, and reads one datagram in each.
-    sys.setswitchinterval(0.001)
+    listening = serving.start(session, port, host)
     session.start()
     click.echo(plain(f"Recording to {session.path}"), err=True)
     click.echo(f"martiviz is at {server.address(listening)} (Ctrl-C stops it)", err=True)
@@ -164,7 +162,16 @@ def _print_until_stopped(events: queue.SimpleQueue[Event]) -> None:
     event: Event = {}
     while event.get("event") != STOPPED:
         with contextlib.suppress(queue.Empty):
-            click.echo(json.dumps(event := events.get(timeout=0.2)))
+            _print(event := events.get(timeout=0.2))
+
+
+def _print(event: Event) -> None:
+    try:
+        click.echo(json.dumps(event))
+    except OSError as error:
+        # Events may be going to a file on a full disk, which is no reason to stop monitoring.
+        if error.errno != errno.ENOSPC:
+            raise
 
 
 def _stop(session: Session, events: queue.SimpleQueue[Event]) -> None:
@@ -172,7 +179,7 @@ def _stop(session: Session, events: queue.SimpleQueue[Event]) -> None:
         status = session.stop()
     finally:
         while not events.empty():
-            click.echo(json.dumps(events.get()))
+            _print(events.get())
     if status.problem:
         raise InputError(status.problem)
     if status.stride:

@@ -48,9 +48,8 @@ def command(
     if file:
         data = _recorded(file, overrides)
     else:
-        data = simulate_signals(
-            simulate_run(strides, onset or None, seed).sel(system=["imu"]), seed=seed
-        )
+        run = simulate_run(strides, onset or None, seed).sel(system=["imu"])
+        data = simulate_signals(run, drift=0, seed=seed)  # a drifting cadence is a change too
     click.echo(plain(f"Sending {run_title(data)} to {host}, port {port}. Ctrl-C stops."), err=True)
     with naming([file] if file else []), contextlib.suppress(KeyboardInterrupt):
         click.echo(f"Sent {send(data, host, port, speed=speed):,} datagrams.", err=True)

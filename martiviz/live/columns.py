@@ -5,8 +5,10 @@ changed in mid-run would look like a change in the runner.
 """
 
 import csv
+import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -121,10 +123,7 @@ class Reading:
     def values(self, field: Field, row: Row) -> list[float]:
         """The field's numbers in one row. Raises ValueError if a cell holds something else."""
         if field.is_text:
-            clock = Column("time", np.empty(1), text=np.array([row[field.positions[0]].strip()]))
-            return (
-                list(written_times(clock, self.table)) if clock.text and clock.text[0] else [np.nan]
-            )
+            return [_written_time(row[field.positions[0]].strip())]
         numbers = [cells.number(row[j], self.dialect.decimal) for j in field.positions]
         if any(number is None or abs(number) == np.inf for number in numbers):
             raise ValueError("not a number")
@@ -179,6 +178,19 @@ def _in_order(rows: list[Row], table: Table) -> list[Row]:
     if len(distinct) < FIRST_ROWS:
         raise InputError(f"waiting for {FIRST_ROWS} rows in order of time.")
     return distinct
+
+
+def _written_time(cell: str) -> float:
+    """Parsing a date takes milliseconds, so it is done once for each whole second."""
+    if parts := re.fullmatch(r"(.*:\d\d)[.,](\d+)(.*)", cell):
+        return _whole_seconds(parts[1] + parts[3]) + float(f"0.{parts[2]}")
+    return _whole_seconds(cell) if cell else np.nan
+
+
+@lru_cache(maxsize=4)
+def _whole_seconds(cell: str) -> float:
+    clock = Column("time", np.empty(1), text=np.array([cell], object))
+    return float(written_times(clock, Table([clock]))[0])
 
 
 def _tidy(factor: float) -> float:

@@ -22,6 +22,9 @@ REPLACED = "replaced files"
 UNREADABLE = "failed reads"
 
 _WINDOW_S = 8.0
+_FIRST_WINDOW = 2000  # rows, until their rate is known
+_MOST_TITLE_LINES = 100
+_LONGEST_STEP = 500
 _MOST_KEPT_LINES = 200_000
 
 
@@ -60,7 +63,7 @@ class CsvSource(Source):
         self._dialect: Dialect | None = None
         self._lines: list[str] = []
         # Attempts fall on fixed line counts, so a file gives the same strides however it arrives.
-        self._attempt_at, self._window = FIRST_ROWS, _MOST_KEPT_LINES
+        self._attempt_at, self._step, self._window = FIRST_ROWS, 1, _FIRST_WINDOW
         self._waiting = f"{self._path.name}: waiting for its first rows."
 
     def poll(self) -> list[xr.Dataset]:
@@ -112,12 +115,13 @@ class CsvSource(Source):
         self._lines += lines
         while self._attempt_at <= len(self._lines):
             head = self._lines[: self._attempt_at]
-            self._attempt_at += 1 if len(head) < 2 * FIRST_ROWS else min(len(head) // 4, 500)
+            self._step = 1 if len(head) < _MOST_TITLE_LINES else min(len(head), _LONGEST_STEP)
             try:
                 with naming(self._path.name):
                     self._understand(head)
             except InputError as error:
                 self._waiting = str(error)
+            self._attempt_at += self._step
             if self._rows and self._dialect:
                 lines, self._lines = self._lines[self._dialect.header.first_row :], []
                 return lines
@@ -132,11 +136,13 @@ class CsvSource(Source):
         rows = list(filter(None, map(dialect.split, lines[first:][-self._window :])))
         if len(rows) < FIRST_ROWS:
             raise InputError(f"waiting for its first {FIRST_ROWS} rows.")
+        self._step = min(len(rows), _LONGEST_STEP)
         reading = Reading(dialect, rows, self._options)
         checksum = zlib.crc32("\n".join(lines).encode())
         attrs = {"stream": f"{checksum:08x}", "simulated": int(reading.table.simulated)}
         if (signals := reading.contents.signals) is not None:
             self._window = max(round(_WINDOW_S * signals.attrs["rate_hz"]), FIRST_ROWS)
+            self._step = self._window // 4
             samples = SampleRows(reading, self._options, attrs, self.faults)
             if not _mostly_strides(signals):
                 raise InputError("waiting for the runner's first strides.")

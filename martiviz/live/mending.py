@@ -11,6 +11,8 @@ _LONGEST_MENDED_S = 0.035
 # The cut at either end of a stride rests on the samples this close to it.
 _BEFORE_S, _AFTER_S = 0.12, 0.04
 _USUAL_OF = 31
+# Through samples that lie much closer together than the hole is wide, a cubic swings wildly.
+_MOST_STEPS = 12
 
 
 class Angles(NamedTuple):
@@ -41,7 +43,7 @@ class Mender:
         n_lost = round(step / statistics.median(self._steps)) - 1
         self._to_fill = 0
         if n_lost > 0 and step <= _LONGEST_MENDED_S and len(self._recent) > 2:
-            self._to_fill = n_lost
+            self._to_fill = min(n_lost, _MOST_STEPS)
             return ready
         if n_lost > 0:
             self._holes.append((before, sample.time))
@@ -56,6 +58,9 @@ class Mender:
     def _filling(self) -> list[Angles]:
         _, before, after, _ = self._recent
         known = np.array([each.time for each in self._recent]) - before.time
+        if known[2] > _MOST_STEPS * np.diff(known).min():
+            self._holes.append((before.time, after.time))
+            return []
         wanted = np.linspace(0, known[2], self._to_fill + 2)[1:-1]
         weights = np.vander(wanted / known[2], 4) @ np.linalg.inv(np.vander(known / known[2]))
         angles = np.tensordot(weights, [each.angles for each in self._recent], 1)

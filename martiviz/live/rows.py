@@ -21,6 +21,7 @@ MALFORMED = "half-written or malformed lines"
 OUT_OF_ORDER = "repeated or reordered lines"
 
 _LEAP_S = 1.0
+_LONGEST_PAUSE_S = 86_400
 _LATE_STRIDES = 3
 
 
@@ -103,7 +104,7 @@ class SampleRows:
             self._leap = sample
             return []
         first, self._leap, strides = self._leap, None, []
-        if first.time < self._latest:
+        if not 0 < first.time - self._latest < _LONGEST_PAUSE_S:
             self._faults[RESTARTS] += 1
             strides, self._origin, self._legs = self.finish(), first.time, self._new_legs()
         return strides + self._push(first) + self._push(sample)
@@ -130,6 +131,7 @@ class StrideRows:
         self._reading, self._faults = reading, faults
         self._attrs = attrs | {"stride_word": reading.table.stride_word}
         self._count = 0
+        self._previous: Row = []
         self._written = self._origin = math.nan
 
     def take(self, row: Row) -> list[xr.Dataset]:
@@ -145,7 +147,8 @@ class StrideRows:
             for field in (reading.clock, reading.stride, reading.borg)
         )
         step = written - self._written
-        if -_LATE_STRIDES <= step <= 0:
+        again, self._previous = row == self._previous and reading.clock, row
+        if again or -_LATE_STRIDES <= step <= 0:
             self._faults[REPEATED_STRIDES] += 1
             return []
         if step < 0 or step > LONGEST_GAP:

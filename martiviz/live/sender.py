@@ -35,7 +35,12 @@ def send(
     True
     """
     check_speed(speed)
-    seconds, angles = samples_of(data)
+    return play(*samples_of(data), host, port, speed, is_simulated(data))
+
+
+def play(
+    seconds: np.ndarray, angles: np.ndarray, host: str, port: int, speed: float, simulated: bool
+) -> int:
     family, address = udp_address(host, port)
     present = np.flatnonzero(np.isfinite(angles).any(axis=(1, 2))).tolist()
     with socket.socket(family, socket.SOCK_DGRAM) as out:
@@ -43,7 +48,7 @@ def send(
         for i in present:
             if (wait := began + seconds[i] / speed - time.monotonic()) > 0:
                 time.sleep(wait)
-            datagram = xsens.encode(i, round(1000 * seconds[i]), angles[i], is_simulated(data))
+            datagram = xsens.encode(i, round(1000 * seconds[i]), angles[i], simulated)
             try:
                 out.sendto(datagram, address)
             except OSError as error:

@@ -271,10 +271,11 @@ class Session:
     def _judge(self, records: list[Record]) -> None:
         """Strides are on disk before anything is said about them."""
         self._save()
+        alarms = self.verdicts.advance()
         for record in (record for record in records if record["kind"] == "stride"):
             facts = {"stride": record["stride"], "time": record["time"], "left_out": record["legs"]}
             self._tell("stride", **facts, saved=not self._archive.problem)
-        for alarm in self.verdicts.advance():
+        for alarm in alarms:
             self._tell("alarm", **alarm)
 
     def _end_rows(self) -> None:

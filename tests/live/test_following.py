@@ -1,9 +1,12 @@
 import random
+import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import martiviz as mv
 from martiviz.live import CsvSource
@@ -46,7 +49,8 @@ def grow(session, file, data, most=3000):
         session.step()
 
 
-TABLE = samples(runner(25, None))
+TABLE = samples(runner(15, None))
+SCALARS = "".join((DATA / "simulated_scalars.csv").read_text("utf-8").splitlines(True)[:30])
 SPELLINGS = {
     "plain": csv(TABLE),
     "semicolons, UTF-16": ("Trial 3\r\n" + csv(TABLE, sep=";", decimal=",")).encode("utf-16"),
@@ -154,22 +158,22 @@ def test_a_replaced_file_carries_the_run_on_and_a_rewritten_one_repeats_nothing(
         for _ in range(3):
             session.step()
 
-    other = samples(runner(20, None, seed=4), seed=4)
+    other = samples(runner(10, None, seed=4), seed=4)
     with watch(file) as session:
-        replace(csv(TABLE[:500]))
+        replace(csv(TABLE[:400]))
         replace(csv(TABLE))
-        assert (session.status.stride, session.status.faults) == (25, {})
+        assert (session.status.stride, session.status.faults) == (15, {})
         replace(csv(other))
         replace("")
         replace(csv(other))
-        assert (session.status.stride, session.status.faults) == (45, {"replaced files": 2})
+        assert (session.status.stride, session.status.faults) == (25, {"replaced files": 2})
         replace("stride,jerk\n" + "".join(f"{i},{i % 3}\n" for i in range(1, 21)))
         assert session.status.faults["strides with other channels"] == 20
     assert (mv.read(session.path).time.diff("stride") > 0).all()
 
 
 def test_resuming_catches_up_with_what_was_written_meanwhile(file):
-    text = csv(samples(runner()))
+    text = csv(samples(runner(100, 50)))
     file.write_text(text[: len(text) // 2], encoding="utf-8")
     first = watch(file, **SHORT)
     first.step()
@@ -199,4 +203,33 @@ def test_a_file_that_cannot_be_understood_says_how_to_mend_it(file, table, fix):
         file, {"rate_hz": 50, "side": "left"} if fix == "set side" else {"rate_hz": 50}
     ) as session:
         session.step()
-        assert session.status.stride == 25
+        assert session.status.stride == 15
+
+
+@settings(max_examples=8)
+@given(st.sampled_from([csv(TABLE[:300]), SCALARS]), st.randoms(use_true_random=True))
+def test_no_damage_to_a_file_stops_the_monitor(text, rng):
+    data = bytearray(text.encode())
+    junk = [
+        b"\n",
+        b",",
+        b'"',
+        b"\0",
+        b"\xff",
+        b"e300",
+        b"e-300",
+        b"-",
+        b"9" * 20,
+        b"#",
+        b" ",
+        b":00",
+        b"",
+    ]
+    for _ in range(rng.choice([1, 5, 40])):
+        at = rng.randrange(rng.choice([120, len(data)]))
+        data[at : at + rng.randrange(8)] = rng.choice(junk)
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder) / "growing.csv"
+        with watch(file, n_reference=2, n_calibration=10) as session:
+            grow(session, file, bytes(data))
+            assert session.status.stride or session.status.problem

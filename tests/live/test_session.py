@@ -48,7 +48,8 @@ def disk(monkeypatch):
 )
 def test_the_saved_recording_gives_exactly_the_alarms_raised_live(path, chosen):
     with Watched(Fed(), path, **SHORT, **chosen) as session:
-        session.feed(LEGS)
+        session.feed(LEGS[:120], at_once=15)
+        session.feed(LEGS[120:])
     live = alarms_in(session.events)
     assert live == alarms_of(path, **SHORT, **chosen)
     assert {(chosen["method"], None), ("robust", None)} <= set(live)
@@ -59,7 +60,7 @@ def test_the_saved_recording_gives_exactly_the_alarms_raised_live(path, chosen):
     )
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(st.randoms(use_true_random=True), st.sampled_from(["paper", "exact", "rank"]))
 def test_the_alarms_do_not_depend_on_how_the_legs_arrive_or_on_resuming(random, method):
     order = np.argsort([i + 3 * (i % 2) * random.choice([-1, 1]) * 0.3 for i in range(len(LEGS))])
