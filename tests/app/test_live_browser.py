@@ -1,0 +1,155 @@
+import asyncio
+import re
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import time
+
+import pytest
+
+import martiviz as mv
+from martiviz.app import server
+from martiviz.app.live import LiveView
+from martiviz.live import Session, xsens
+from tests.cli.test_live import SHORT_OPTIONS, free_port
+from tests.live.helpers import SHORT, Fed, angles, runner, until
+
+expect = pytest.importorskip("playwright.sync_api").expect
+
+COUNT_TONES = """() => {
+  window.tones = 0
+  const start = OscillatorNode.prototype.start
+  OscillatorNode.prototype.start = function (...given) { window.tones++; start.apply(this, given) }
+}"""
+
+
+def headline(page):
+    return page.locator(".status h1")
+
+
+def strides(page):
+    return page.locator(".status .figure b").first
+
+
+def stream(signals, port, hurry):
+    """At the runner's own pace, until it is told to hurry."""
+    with socket.socket(type=socket.SOCK_DGRAM) as out:
+        for i, sample in enumerate(signals.angle.values[..., 0]):
+            out.sendto(xsens.encode(i, 20 * i, sample, simulated=True), ("127.0.0.1", port))
+            time.sleep(0.001 if hurry.is_set() else 0.02)
+
+
+@pytest.fixture
+def watched(tmp_path):
+    """A session that a test feeds, its address, and how often any tab has looked at it."""
+    looks, started = [], []
+
+    class Counted(LiveView):
+        def refresh(self):
+            looks.append(None)
+            super().refresh()
+
+    def serve():
+        asyncio.set_event_loop(asyncio.new_event_loop())
+        started.append(server.start(lambda: Counted(session), 0))
+        server.run(started[0], open_browser=False)
+
+    source = Fed()
+    source.patience_s = 600
+    with Session(source, tmp_path / "run.mvlive", **SHORT).start() as session:
+        (thread := threading.Thread(target=serve, daemon=True)).start()
+        until(lambda: started)
+        yield session, server.address(started[0]), looks
+        started[0].io_loop.add_callback(started[0].io_loop.stop)
+        thread.join()
+
+
+def test_the_run_goes_on_through_a_reload_and_ctrl_c_ends_it(visit, tmp_path):
+    path, port, signals = tmp_path / "run.mvlive", free_port(), angles(runner(150, 90), 50)
+    options = ["--record", path, "--xsens-port", port, "--port", 0, "--no-browser", *SHORT_OPTIONS]
+    command = [sys.executable, "-m", "martiviz", "live", *map(str, options)]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as monitor:
+        try:
+            url = next(
+                found[0] for line in monitor.stderr if (found := re.search(r"http\S+", line))
+            )
+            page = visit(url)
+            expect(headline(page)).to_have_text("Waiting")
+            hurry = threading.Event()
+            (sender := threading.Thread(target=stream, args=(signals, port, hurry))).start()
+            expect(strides(page)).not_to_have_text("0")
+            before = int(strides(page).text_content())
+            page.reload()
+            until(lambda: int(strides(page).text_content()) > before)
+            assert sender.is_alive()
+            hurry.set()
+            expect(strides(page)).to_have_text("150")
+            expect(headline(page)).to_have_text("Changed")
+            expect(page.locator(".status .state")).to_have_text(["signal lost", "simulated"])
+            expect(page.locator(".watchdog")).to_be_hidden()
+            shown = page.locator(".status").inner_text()
+            if sys.platform != "win32":
+                monitor.send_signal(signal.SIGINT)
+                assert monitor.wait(30) == 0
+                assert "Traceback" not in monitor.stderr.read()
+                expect(page.get_by_text("No contact with the monitor")).to_be_visible()
+        finally:
+            monitor.kill()
+    run = mv.read(path)
+    assert int(run.stride_time.count()) == 300
+    alarm = mv.verdict(run, method="robust", **SHORT).alarm_stride
+    assert f"Alarm at stride {alarm:.0f}," in shown
+
+
+def test_tabs_share_the_run_and_the_coachs_entries_and_leave_nothing_behind(visit, watched):
+    session, url, looks = watched
+    run = runner(150, 90)[["angle"]].rename(angle="<i>knee</i>")
+    session.source.waiting = [run.isel(stride=slice(60))]
+    session.source.faults["<img src=x> packets"] += 3
+    coach, other = visit(url), visit(url, 768, 1024)
+    for page in (coach, other):
+        expect(headline(page)).to_have_text("No change")
+        expect(page.get_by_role("row", name="<img src=x> packets 3")).to_be_visible()
+        expect(page.locator(".facts")).to_contain_text("<i>knee</i>")
+
+    coach.get_by_placeholder("0 to 20").fill("25")
+    coach.get_by_role("button", name="Add").click()
+    expect(coach.get_by_role("alert")).to_contain_text("from 0 to 20")
+    coach.get_by_placeholder("0 to 20").fill("13")
+    coach.get_by_placeholder("0 to 20").press("Enter")
+    expect(coach.get_by_text("Borg 13 at stride 60")).to_be_visible()
+    coach.get_by_placeholder("Faster").fill("<b>hill</b>")
+    coach.get_by_role("button", name="Mark").click()
+    expect(coach.get_by_text("“<b>hill</b>” at stride 60")).to_be_visible()
+
+    for page in (coach, other):
+        page.evaluate(COUNT_TONES)
+    coach.get_by_role("button", name="Alarm sound is off").click()
+    coach.wait_for_function("window.tones === 1")
+    session.source.waiting = [run.isel(stride=slice(60, None))]
+    expect(headline(other)).to_have_text("Changed")
+    coach.wait_for_function("window.tones === 7")
+    assert other.evaluate("window.tones") == 0
+
+    first = session.path
+    coach.get_by_role("button", name="Restart the baseline").click()
+    confirm = coach.get_by_role("button", name="Press again")
+    expect(confirm).to_be_visible()
+    assert session.path == first
+    confirm.click()
+    expect(headline(other)).to_have_text("Learning")
+    expect(other.get_by_text("run-2.mvlive")).to_be_visible()
+    at = mv.read(first).sel(stride=60)
+    assert (at.borg.item(), at.event.item()) == (13, "<b>hill</b>")
+
+    def has_stopped_looking():
+        before = len(looks)
+        threading.Event().wait(1)
+        return len(looks) == before
+
+    assert not has_stopped_looking()
+    coach.close()
+    other.close()
+    until(has_stopped_looking)
