@@ -1,5 +1,6 @@
 """Tells, stride by stride, when a runner's movement has changed."""
 
+import importlib
 from typing import TYPE_CHECKING, Any
 
 from martiviz.analysis.assumptions import checks
@@ -16,6 +17,7 @@ from martiviz.simulate import simulate_run
 from martiviz.stats import bounds
 
 if TYPE_CHECKING:
+    from martiviz import studies
     from martiviz.app import App
 
 __version__ = "0.1.0"
@@ -34,15 +36,16 @@ __all__ = [
     "read_signals",
     "save",
     "simulate_run",
+    "studies",
     "summary",
     "verdict",
 ]
 
 
 def __getattr__(name: str) -> Any:
-    """Load the app, and with it Panel, only when it is asked for."""
+    """Load the app (and with it Panel) and the studies only when they are asked for."""
     if name == "App":
-        from martiviz.app import App
-
-        return App
+        return importlib.import_module("martiviz.app").App
+    if name == "studies":
+        return importlib.import_module("martiviz.studies")
     raise AttributeError(f"module 'martiviz' has no attribute {name!r}")

@@ -51,6 +51,7 @@ class Engine:
         """Take the reference and the calibration from an earlier run; say how much of it."""
         scores = self._scores(values)
         taken = self._calibrate(scores, ~np.isnan(scores))
+        self._calibrating = False  # a channel that it cannot train gets no verdict
         return int(np.flatnonzero(taken.any(axis=0)).max(initial=-1)) + 1
 
     def feed(self, values: np.ndarray, strides: np.ndarray) -> Trace:

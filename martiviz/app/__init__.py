@@ -1,11 +1,6 @@
 """The app, its views and its plots. Importing this prepares Panel and HoloViews for a notebook."""
 
-import sys
-
-import holoviews as hv
-import panel as pn
-
-from martiviz.app import plots
+from martiviz.app import notebook, plots
 from martiviz.app.app import App
 from martiviz.app.models.store import Store
 from martiviz.app.views.compare import CompareView
@@ -33,6 +28,4 @@ __all__ = [
     "plots",
 ]
 
-if "ipykernel" in sys.modules:  # inline, so that a notebook works with no network
-    hv.extension("bokeh", inline=True, logo=False)
-    pn.extension("filedropper", inline=True)
+notebook.prepare()

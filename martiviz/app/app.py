@@ -66,7 +66,10 @@ class App(pn.viewable.Viewer):
         )
         self.controls = ControlsView(store)
         self._page = page(
-            stack(self._error, self._main), self.controls, link(navigation, store, "view")
+            stack(self._error, self._main),
+            self.controls,
+            link(navigation, store, "view"),
+            sidebar_visible=store.param.view.rx() != "Learn",  # lessons have their own controls
         )
         store.param.watch(self._show_view, "view")
         store.param.watch(self._show_error, "error")

@@ -8,9 +8,12 @@ from martiviz.app import markup, theme
 from martiviz.app.widgets import Text, flow, stack
 
 _SIDEBAR_WIDTH = 264
+_FULL_HEIGHT = ":host { align-self: stretch !important; height: auto !important; }"
 
 
-def page(main: Any, sidebar: Any = None, navigation: Any = None) -> pn.Column:
+def page(
+    main: Any, sidebar: Any = None, navigation: Any = None, sidebar_visible: Any = True
+) -> pn.Column:
     brand = Text(markup.tag("div", "martiviz", css="brand"), sizing_mode=None, width=96)
     brand.margin = (9, 0)
     header = flow(
@@ -20,10 +23,18 @@ def page(main: Any, sidebar: Any = None, navigation: Any = None) -> pn.Column:
     )
     columns = [stack(main, styles={"padding": "12px", "max-width": "1500px"})]
     if sidebar is not None:
-        look = {"padding": "14px 14px 24px", "background": "white", "height": "auto"}
+        look = {"padding": "14px 14px 24px", "background": "white"}
         look["border-right"] = theme.CARD["border"]
         columns.insert(
-            0, stack(sidebar, styles=look, sizing_mode="stretch_height", width=_SIDEBAR_WIDTH)
+            0,
+            stack(
+                sidebar,
+                styles=look,
+                sizing_mode=None,
+                stylesheets=[_FULL_HEIGHT],
+                width=_SIDEBAR_WIDTH,
+                visible=sidebar_visible,
+            ),
         )
     served = bool(pn.state.curdoc and pn.state.curdoc.session_context)
     filling = {"min-height": "calc(100vh - 47px)"} if served else {}

@@ -27,6 +27,10 @@ class Text(pn.pane.HTML):
         shown = any(parts)
         self.param.update(object=str(markup.tag("div", *parts, css="mv")), visible=shown)
 
+    def _update(self, ref: str, model: Any) -> None:
+        """Send the text alone. Panel would send the stylesheets again, and fetch its own."""
+        model.text = self._transform_object(self.object)["object"]
+
 
 def control(kind: type, label: str, help: str, **params: Any) -> Any:
     """A widget with its label and its help. For sliders, see `slider`."""
@@ -70,6 +74,8 @@ def link(widget: Any, owner: param.Parameterized, name: str) -> Any:
 
 def stack(*items: Any, **params: Any) -> pn.Column:
     styles = {"gap": GAP, "min-width": "0", **params.pop("styles", {})}
+    # A column's hidden scroll button would otherwise take up one gap.
+    params["stylesheets"] = [".scroll-button { display: none; }", *params.get("stylesheets", ())]
     return pn.Column(
         *items, styles=styles, **{"sizing_mode": "stretch_width", "margin": 0} | params
     )

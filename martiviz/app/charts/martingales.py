@@ -81,7 +81,7 @@ def annotate(
     middles = [axis.x(p[1:3]).mean() for p in named]
     chart.layers.append(text(middles, chart.at_height(_STRIP / 2), [p.phase for p in named]))
 
-    x, words, gap = [], [], 0.035 * (right - left)
+    x, words, gap = [], [], 0.045 * (right - left)
     for place, rating in zip(
         np.clip(axis.x(borg[0]), left + gap, right - gap), borg[1], strict=True
     ):

@@ -67,7 +67,11 @@ class ControlsView(View):
             self._slider("delta", 0.01, 0.5),
             pn.Card(
                 more,
-                header=Text(markup.tag("h4", "Training, score, pooling"), align="center"),
+                header=Text(
+                    markup.tag("h4", "Training, score, pooling"),
+                    align="center",
+                    styles={"text-align": "left"},
+                ),
                 collapsed=True,
                 margin=0,
                 sizing_mode="stretch_width",
