@@ -6,17 +6,39 @@ import numpy as np
 
 from martiviz.stats.arrays import Floats, Ints
 from martiviz.stats.changepoint import onset
-from martiviz.stats.ranks import normalised
 
-_NEARBY = 150  # strides either side of the scores' onset in which the curves refine it
+_ROUGH = 300  # points to which a long run's scores are averaged, for a first guess at the onset
+_NEARBY = 120  # strides either side of that guess in which it is refined
 _LEAST, _MOST = 50, 100  # strides, up to the alarm, that measure the change
 _REGION = 0.7  # the part of the stride where the change is at least this share of its peak
 _CLEAR = 3.5  # standard errors; the peak is picked from many points
 
 
+class Sample(NamedTuple):
+    """Some whole strides, summed up at each point of the phase."""
+
+    mean: Floats
+    variance: Floats
+    n: int
+
+    @classmethod
+    def of(cls, values: np.ndarray) -> "Sample":
+        """From strides over stride and phase, of which the missing ones are left out."""
+        values = np.array(values, float)
+        total = values.sum(axis=0)
+        if not np.isfinite(total).all():
+            values = whole(values)
+            total = values.sum(axis=0)
+        n = max(len(values), 1)
+        values -= total / n
+        return cls(total / n, np.einsum("sp,sp->p", values, values) / n, len(values))
+
+
 class Change(NamedTuple):
+    shift: Floats
+    """Of the mean, at each point of the phase, in the data's units."""
     size: float
-    """The largest shift of the mean, with its sign, in the data's units."""
+    """The largest shift, with its sign."""
     first_point: int
     last_point: int
     spread: float
@@ -28,63 +50,79 @@ class Change(NamedTuple):
         return self.standard_errors > _CLEAR
 
 
-def measure(before: Floats, after: Floats) -> Change:
-    """Compare two sets of whole strides, each over stride and phase."""
-    shift = after.mean(axis=0) - before.mean(axis=0)
-    variance_before, variance_after = before.var(axis=0), after.var(axis=0)
+def whole(values: np.ndarray) -> Floats:
+    """Those strides that are not missing."""
+    return np.asarray(values[np.isfinite(values).all(axis=1)], float)
+
+
+def measure(before: Sample, after: Sample) -> Change:
+    shift = after.mean - before.mean
     peak = int(np.abs(shift).argmax())
     outside = np.flatnonzero(shift * np.sign(shift[peak]) < _REGION * abs(shift[peak]))
-    error = np.sqrt(variance_before[peak] / len(before) + variance_after[peak] / len(after))
     with np.errstate(divide="ignore", invalid="ignore"):
+        error = np.sqrt(before.variance[peak] / before.n + after.variance[peak] / after.n)
         return Change(
+            shift,
             float(shift[peak]),
             int(outside[outside < peak].max(initial=-1)) + 1,
             int(outside[outside > peak].min(initial=len(shift))) - 1,
-            float(np.sqrt(variance_after.sum() / variance_before.sum())),
+            float(np.sqrt(after.variance.sum() / before.variance.sum())),
             float(abs(shift[peak]) / error),
         )
 
 
-def whole(values: np.ndarray, rows: Ints | slice) -> Floats:
-    """Those of the given strides that are not missing."""
-    picked = np.asarray(values[rows], float)
-    present = np.isfinite(picked.sum(axis=1))
-    return picked if present.all() else picked[present]
-
-
 def explain(
-    members: list[np.ndarray], rested: list[Floats], scores: Floats, first: int, alarm: int
+    members: list[np.ndarray], rested: list[Sample], scores: Floats, first: int, alarm: int
 ) -> tuple[int, int, Change]:
     """The onset's index, which member changed most clearly, and how.
 
     `members` are the strides of each channel pooled into this one, over stride and phase, and
     `rested` their training strides. `first` indexes the first monitored stride.
     """
-    scored = np.flatnonzero(~np.isnan(scores))
-    earliest, end = np.searchsorted(scored, [first, alarm + 1])
-    evidence = normalised(scores[scored[:end]])
-    start = onset(evidence, earliest) if end > 1 else 0
+    scored = np.flatnonzero(~np.isnan(scores[: alarm + 4 * _LEAST]))
+    earliest, end = np.searchsorted(scored, [first, alarm + 1]).tolist()
+    guess = _rough_onset(scores[scored[:end]], earliest)
 
-    def change_from(start: int, member: int) -> tuple[Change, Floats]:
+    def measured(start: int) -> slice:
         last = max(end, min(start + _LEAST, len(scored)))
-        after = whole(members[member], scored[max(start, last - _MOST) : last])
-        return measure(rested[member], after), after
+        return slice(scored[max(start, last - _MOST)], scored[last - 1] + 1)
 
-    changes = {
-        member: change_from(start, member)
-        for member in range(len(members))
-        if len(rested[member]) and len(whole(members[member], slice(alarm, alarm + 1)))
-    }
-    member = max(changes, key=lambda member: changes[member][0].standard_errors)
-    change, after = changes[member]
+    def change_in(member: int, start: int) -> Change:
+        return measure(rested[member], Sample.of(members[member][measured(start)]))
+
+    changes = {member: change_in(member, guess) for member in range(len(members))}
+    member = max(changes, key=lambda each: np.fmax(changes[each].standard_errors, -1))
+    change = changes[member]
 
     # A distance ignores the direction of a change, so it blurs the onset. The strides'
     # component along that direction is sharper, unless only their spread has changed.
-    low, high = max(start - _NEARBY, 0), min(start + _NEARBY, max(end, start + _LEAST), len(scored))
-    direction = after.mean(axis=0) - rested[member].mean(axis=0)
-    along = members[member][scored[low:high]] @ direction
-    if change.is_clear and high - low > 2 and np.isfinite(along).all():
-        refined = min(low + onset(normalised(along), earliest - low), end - 1)
-        if refined != start:
-            start, change = refined, change_from(refined, member)[0]
+    low = max(guess - _NEARBY, 0)
+    nearby: Ints = scored[low : min(guess + _NEARBY, max(end, guess + _LEAST))]
+    series = scores[nearby]
+    if change.is_clear:
+        along = np.einsum("sp,p->s", members[member][nearby[0] : nearby[-1] + 1], change.shift)
+        series = (
+            along[nearby - nearby[0]] if np.isfinite(along[nearby - nearby[0]]).all() else series
+        )
+    start = min(low + onset(_tamed(series), earliest - low), end - 1) if len(series) > 1 else guess
+    if measured(start) != measured(guess):
+        change = change_in(member, start)
     return int(scored[start]), member, change
+
+
+def _rough_onset(scores: Floats, earliest: int) -> int:
+    size = max(min(len(scores) // _ROUGH, _NEARBY // 4), 1)
+    spare = len(scores) % size
+    means = _tamed(scores)[spare:].reshape(-1, size).mean(axis=1)
+    if len(means) < 2:
+        return 0
+    from_block = min(max(earliest - spare, 0) // size, len(means) - 1)
+    return max(spare + size * onset(means, from_block), earliest)
+
+
+def _tamed(x: Floats) -> Floats:
+    """With outliers pulled in, so that one wild stride cannot pass for the onset."""
+    sample = np.sort(x[:: max(len(x) // _ROUGH, 1)])
+    low, high = sample[len(sample) // 10], sample[-1 - len(sample) // 10]
+    room = (high - low) / 2 or np.inf
+    return np.minimum(np.maximum(x, low - room), high + room)

@@ -53,7 +53,7 @@ def detect(data: Any, *, baseline: Any = None, **settings: Any) -> xr.Dataset:
     True
     """
     result = analyse(as_strides(data), Settings.of(settings), baseline)
-    if (result.n_monitored == 0).all():
+    if not result.variables["n_monitored"].values.any():
         reasons = dict.fromkeys(result.reason.values.ravel())
         message = f"{result.attrs['variable']} gets no verdict. {' '.join(reasons)}"
         if not result.constant.any():
@@ -98,7 +98,13 @@ def analyse(data: xr.DataArray, settings: Settings, baseline: Any = None) -> xr.
     values, strides = layout.values(data), data["stride"].values
     if not len(strides):
         raise InputError(f"{layout.name} is empty: it has no strides. Check what was selected.")
-    trace = engine.feed(values, strides)
+    # After the training strides, a run with none missing takes the engine's quickest path.
+    parts = (
+        np.s_[: settings.n_warmup + settings.n_training],
+        np.s_[settings.n_warmup + settings.n_training :],
+    )
+    traces = [engine.feed(values[part], strides[part]) for part in parts if len(strides[part])]
+    trace = Trace(*map(np.hstack, zip(*traces, strict=True)))
 
     def over_strides(series: np.ndarray, **attrs: str) -> xr.Variable:
         shaped = np.moveaxis(series.reshape(*layout.shape, -1), -1, 0)
@@ -203,7 +209,7 @@ def _changes(
         indexes, labels = zip(*layout.members(channel), strict=True)
         start, member, change = changes.explain(
             [values[(..., *index)] for index in indexes],
-            [changes.whole(training[(..., *index)], slice(None)) for index in indexes],
+            [changes.Sample.of(training[(..., *index)]) for index in indexes],
             trace.score[channel],
             first,
             int(np.searchsorted(strides, engine.alarm_stride[channel])),

@@ -142,10 +142,14 @@ class Layout:
             )
         return data
 
+    @cached_property
+    def _label_lists(self) -> dict[Hashable, list[Any]]:
+        return {dim: labels.tolist() for dim, labels in self.labels.items()}
+
     def members(self, channel: int) -> Iterator[tuple[tuple[int, ...], dict[Hashable, Any]]]:
         """The index and the labels of each channel that is pooled into this one."""
         kept = dict(zip(self.dims, np.unravel_index(channel, self.shape), strict=True))
         for pooled in np.ndindex(*(len(self.labels[dim]) for dim in self.pooled)):
             index = kept | dict(zip(self.pooled, pooled, strict=True))
-            labels = {dim: self.labels[dim][index[dim]] for dim in self.labels}
+            labels = {dim: self._label_lists[dim][index[dim]] for dim in self.labels}
             yield tuple(int(index[dim]) for dim in self.labels), labels

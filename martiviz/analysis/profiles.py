@@ -75,21 +75,21 @@ def rested_curves(channel: Channel, run: xr.Dataset, baseline: Any = None) -> Fl
     """The whole strides that trained a channel."""
     settings = channel.settings
     if channel.result.attrs["baseline"]:
-        return changes.whole(curves_of(channel, baseline), slice(None))[: settings.n_training]
+        return changes.whole(curves_of(channel, baseline))[: settings.n_training]
     first = int(np.searchsorted(channel["t"], 1))
-    return changes.whole(curves_of(channel, run), slice(settings.n_warmup, first))
+    return changes.whole(curves_of(channel, run)[settings.n_warmup : first])
 
 
 def _row(channel: Channel, run: xr.Dataset, baseline: Any) -> dict[str, Any]:
     monitored = np.flatnonzero(np.diff(channel["t"], prepend=0))
     final = monitored[int((1 - _FINAL_SHARE) * len(monitored)) :]
-    before = rested_curves(channel, run, baseline)
-    change = changes.measure(before, changes.whole(curves_of(channel, run), final))
+    before = changes.Sample.of(rested_curves(channel, run, baseline))
+    change = changes.measure(before, changes.Sample.of(curves_of(channel, run)[final[0] :]))
     data = run[channel.variable]
     phase = as_strides(data)["phase"].values if "phase" in data.dims else None
     what = wording.quantity(channel.variable, channel.labels)
     steady = 1 / _CLEAR_SPREAD <= change.spread <= _CLEAR_SPREAD
-    spread_there = before[:, change.first_point : change.last_point + 1].std(axis=0).mean()
+    spread_there = np.sqrt(before.variance[change.first_point : change.last_point + 1]).mean()
     return {
         "channel": channel.name,
         "variable": channel.variable,

@@ -1,5 +1,7 @@
 """Looking back: where in a finished series its level changed."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from martiviz.stats.arrays import Floats
@@ -19,17 +21,23 @@ def onset(x: Floats, earliest: int) -> int:
     The rise is a step or a ramp of unknown size, in normal noise. The index is the posterior
     median over both shapes, which is less often far off than the best fit.
     """
-    n = len(x)
-    centred = (x - x.mean()) / (x.std() * np.sqrt(n) or 1)
-    m = np.arange(1.0, n - max(earliest, 1) + 1)  # values after the onset: time runs backwards
-    step = np.cumsum(centred[::-1])[: len(m)]
-    products = np.stack([step, np.cumsum(step)])
-    sums = np.stack([m, m * (m + 1) / 2])
-    squares = np.stack([m, m * (m + 1) * (2 * m + 1) / 6])
-    explained = np.maximum(products, 0) ** 2 / (squares - sums**2 / n)
+    n, centred = len(x), x - x.sum() / len(x)
+    longest = n - max(earliest, 1)  # values after the onset: from here on, time runs backwards
+    products = np.empty((2, longest))
+    np.cumsum(centred[: -longest - 1 : -1], out=products[0])
+    np.cumsum(products[0], out=products[1])
+    explained = np.maximum(products, 0) ** 2 / (_norms(n)[:, :longest] * (centred @ centred or 1))
     log_weight = -n / 2 * np.log(np.maximum(1 - explained, 1e-12))
     weight = np.exp(log_weight - log_weight.max()).sum(axis=0).cumsum()
     return n - 1 - int(np.searchsorted(weight, weight[-1] / 2))
+
+
+@lru_cache(maxsize=256)
+def _norms(n: int) -> Floats:
+    """The squared length, once centred, of a step and of a ramp over the last 1, 2, ... of n."""
+    m = np.arange(1.0, n)
+    sums = np.stack([m, m * (m + 1) / 2])
+    return np.stack([m, m * (m + 1) * (2 * m + 1) / 6]) - sums**2 / n
 
 
 def segments(x: Floats, shortest: int, least_cusum: float) -> list[int]:

@@ -9,7 +9,6 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy import special
 
 from martiviz.errors import InputError
 from martiviz.stats.arrays import Floats
@@ -76,6 +75,8 @@ def line_crossing_bound(rate: float, offset: float, rank: int, n_calibration: in
     P (which has a Beta law), a path that is g below the line crosses it with probability at
     most exp(−θ g), where θ solves P e^θ + 1 − P = e^(θ rate). This is Lundberg's inequality.
     """
+    from scipy.special import betainc
+
     if rate >= 1:
         return 0.0
     limits = offset + rate * np.arange(1, _HORIZON + 1)
@@ -86,7 +87,7 @@ def line_crossing_bound(rate: float, offset: float, rank: int, n_calibration: in
     x, weights = _laguerre()
     theta = x / gap
     p = np.exp(theta * (rate - 1)) * np.expm1(-theta * rate) / np.expm1(-theta)
-    above = special.betainc(n_calibration + 1 - rank + _HORIZON - s, rank + s, 1 - p)
+    above = betainc(n_calibration + 1 - rank + _HORIZON - s, rank + s, 1 - p)
     return float(crossed.sum() + alive @ above @ weights)
 
 

@@ -4,12 +4,12 @@ from array import array
 from bisect import bisect_left
 
 import numpy as np
-from scipy import special
 
 from martiviz.stats.arrays import Floats, Ints, Rows
 
 _GRID = 2.0**24
 _FARTHEST = 2.0**36
+_NARROW = 2**14  # fewer keys than this are ranked in 32-bit integers, which is twice as fast
 
 
 def _mix(x: np.ndarray) -> np.ndarray:
@@ -55,28 +55,27 @@ class Ties:
         return np.maximum(np.minimum(steps, _FARTHEST), -_FARTHEST)
 
 
-def smaller_before(keys: Floats) -> Ints:
-    """For each of the distinct keys in a row, how many earlier ones are smaller.
+def _smaller_before(order: Ints) -> Ints:
+    """For the keys of each row, from the smallest up: how many earlier keys are smaller.
 
-    A merge sort on all rows at once. When two sorted blocks merge, a key of the later block
-    moves up by the number of smaller keys in the earlier one. One integer carries a key's rank
-    (top half), its count so far, and whether it comes from the later block (last bit).
+    `order` is their argsort. This is a merge sort on all rows at once. When two sorted blocks
+    merge, a key of the later block moves up by the number of smaller keys in the earlier one.
+    One integer carries a key's rank (top bits), its count so far, and whether it comes from the
+    later block (last bit).
     """
-    n_rows, n = keys.shape
-    order = np.argsort(keys, axis=-1)
-    index = np.arange(n)
-    packed = np.empty((n_rows, n), np.int64)
-    np.put_along_axis(packed, order, (index << 32) + (n << 1), axis=-1)  # + n: stay positive
+    n_rows, n = order.shape
+    shift = n.bit_length() + 2
+    index = np.arange(n, dtype=np.int32 if n < _NARROW else np.int64)
+    packed = np.empty((n_rows, n), index.dtype)
+    np.put_along_axis(packed, order, (index << shift) + (n << 1), axis=-1)  # + n: stay positive
     for half in (1 << level for level in range((n - 1).bit_length())):
         place = index & (2 * half - 1)
-        packed += np.where(place >= half, 1 - 2 * (place - half), 0)
+        packed += (place >= half) * (1 - 2 * (place - half))
         whole = n - n % (2 * half)
         packed[:, :whole].reshape(n_rows, -1, 2 * half).sort(axis=-1)
         packed[:, whole:].sort(axis=-1)
         packed += (packed & 1) * (2 * place - 1)
-    counts = np.empty_like(packed)
-    np.put_along_axis(counts, order, ((packed & 0xFFFFFFFF) >> 1) - n, axis=-1)
-    return counts
+    return ((packed & ((1 << shift) - 1)) >> 1).astype(np.int64) - n
 
 
 class Ranker:
@@ -93,12 +92,18 @@ class Ranker:
                 places.append(bisect_left(past, key))
                 past.insert(places[-1], key)
             return np.array(places)[:, None]
-        smaller = smaller_before(keys)
-        for past, new, counts in zip(pasts, keys, smaller, strict=True):
-            old = np.array(past)
-            counts += np.searchsorted(old, new)
-            past[:] = array("d", np.sort(np.concatenate([old, new])).tobytes())
-        return smaller
+        pieces = np.array_split(keys, min(keys.shape[-1] // (_NARROW - 1) + 1, 8), axis=-1)
+        return np.hstack([_add_many(pasts, piece) for piece in pieces])
+
+
+def _add_many(pasts: list[array], keys: Floats) -> Ints:
+    order = np.argsort(keys, axis=-1)
+    smaller = _smaller_before(order)
+    for past, row, ascending, counts in zip(pasts, keys, order, smaller, strict=True):
+        old, new = np.array(past), row[ascending]
+        counts[ascending] = counts + np.searchsorted(old, new)
+        past[:] = array("d", np.sort(np.concatenate([old, new]), kind="stable").tobytes())
+    return smaller
 
 
 def normal_scores(smaller: Ints, position: Ints, jitter: Floats) -> Floats:
@@ -106,10 +111,16 @@ def normal_scores(smaller: Ints, position: Ints, jitter: Floats) -> Floats:
 
     For exchangeable scores the z are exactly independent and standard normal.
     """
-    return special.ndtri((smaller + jitter) / position)
+    return _normal_quantile((smaller + jitter) / position)
 
 
 def normalised(x: Floats) -> Floats:
     """A finished series with each value replaced by the normal score of its mid-rank."""
     _, which, counts = np.unique(x, return_inverse=True, return_counts=True)
-    return special.ndtri((counts.cumsum() - counts / 2) / len(x))[which]
+    return _normal_quantile((counts.cumsum() - counts / 2) / len(x))[which]
+
+
+def _normal_quantile(u: Floats) -> Floats:
+    from scipy.special import ndtri  # slow to load, and `paper` does without
+
+    return ndtri(u)

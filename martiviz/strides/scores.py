@@ -5,15 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-_BLOCK_VALUES = 2**16  # small enough to stay in the processor's cache
+_BLOCK_VALUES = 2**17  # small enough to stay in the processor's cache
+
+
+def _mean(values: np.ndarray) -> np.ndarray:
+    """Over the phase. A product is several times as fast as `mean` along a middle axis."""
+    return np.ones(values.shape[1]) @ values / values.shape[1]
 
 
 def _mean_square(deviation: np.ndarray) -> np.ndarray:
-    return np.einsum("spc,spc->sc", deviation, deviation) / deviation.shape[1]
+    return _mean(np.square(deviation, out=deviation))
 
 
 def _mean_absolute(deviation: np.ndarray) -> np.ndarray:
-    return np.einsum("spc->sc", np.abs(deviation, out=deviation)) / deviation.shape[1]
+    return _mean(np.abs(deviation, out=deviation))
 
 
 def _largest(deviation: np.ndarray) -> np.ndarray:
@@ -60,8 +65,8 @@ class Scorer:
         self._score, self._n_reference = score, n_reference
         n_channels = int(np.prod(shape[1:]))
         self._block = max(_BLOCK_VALUES // (shape[0] * n_channels), 1)
-        self._reference = np.zeros((1 if score.feature else shape[0], *shape[1:]))
-        self._total = np.zeros((len(self._reference), n_channels))
+        self._reference = np.zeros((1, 1 if score.feature else shape[0], *shape[1:]))
+        self._total = np.zeros((self._reference.shape[1], n_channels))
         self._learning = np.arange(n_channels if n_reference else 0)
         self.count = np.zeros(n_channels, np.int64)
         """How many reference strides each channel has so far."""
@@ -73,32 +78,39 @@ class Scorer:
         """
         scores = np.empty((len(values), len(self.count)))
         learnt = np.zeros(scores.shape, bool)
-        buffer = np.empty((min(self._block, len(values)), *self._reference.shape))
+        buffer = np.empty((min(self._block, len(values)), *self._reference.shape[1:]))
+        reference = self._reference
         with np.errstate(invalid="ignore", over="ignore"):
             for first in range(0, len(values), self._block):
                 rows = slice(first, first + self._block)
                 block = values[rows]
                 if self._score.feature:
                     block = self._score.feature(block.astype(float, copy=False))
-                if len(self._learning):
-                    self._learn(block, learnt[rows])
-                deviation = np.subtract(block, self._reference, out=buffer[: len(block)])
+                if len(self._learning) and self._learn(block, learnt[rows]):
+                    reference = self._reference
+                elif first and len(reference) == 1:  # numpy subtracts equal shapes twice as fast
+                    reference = np.repeat(reference, len(buffer), axis=0)
+                deviation = np.subtract(block, reference[: len(block)], out=buffer[: len(block)])
                 scores[rows] = self._score.size(deviation.reshape(*deviation.shape[:2], -1))
         scores[learnt | np.isinf(scores)] = np.nan
         return scores, learnt
 
-    def _learn(self, block: np.ndarray, learnt: np.ndarray) -> None:
+    def _learn(self, block: np.ndarray, learnt: np.ndarray) -> bool:
+        """Add the whole strides to the references that need them. Says whether there were any."""
         channels = self._learning
-        block = block.reshape(*block.shape[:2], -1)[..., channels]
+        block = block.reshape(*block.shape[:2], -1)
+        block = block if len(channels) == len(self.count) else block[..., channels]
         whole = np.isfinite(block).all(axis=1)
         taken = whole & (self.count[channels] + whole.cumsum(axis=0) <= self._n_reference)
         if not taken.any():
-            return
-        # Adding in stride order gives the same bits however the strides are grouped.
-        terms = np.concatenate([self._total[None, :, channels], np.where(taken[:, None], block, 0)])
-        self._total[:, channels] = terms.cumsum(axis=0)[-1]
+            return False
+        total = self._total[:, channels]
+        for row in np.flatnonzero(taken.any(axis=1)):  # in order: the same bits, however grouped
+            total += block[row] if taken[row].all() else np.where(taken[row], block[row], 0)
+        self._total[:, channels] = total
         self.count[channels] += taken.sum(axis=0)
         learnt[:, channels] = taken
         self._learning = channels[self.count[channels] < self._n_reference]
         if self._score.needs_reference:
             self._reference = (self._total / self._n_reference).reshape(self._reference.shape)
+        return True

@@ -7,7 +7,7 @@ from scipy import signal, stats
 from martiviz.stats import tempering
 from martiviz.stats.betting import Betting, FixedBets
 from martiviz.stats.changepoint import cusum, onset, segments
-from martiviz.stats.ranks import Ranker, Ties, normal_scores, smaller_before
+from martiviz.stats.ranks import Ranker, Ties, normal_scores
 
 ALL = slice(None)
 
@@ -22,15 +22,22 @@ def test_sequential_ranks_match_counting_however_the_keys_are_grouped(n, seed, d
     cuts = sorted(data.draw(st.sets(st.integers(1, n), max_size=6)) - {n})
     ranker = Ranker(3)
     pieces = [ranker.add(ALL, piece) for piece in np.split(keys, cuts, axis=1)]
-    assert (smaller_before(keys) == count_by_hand(keys)).all()
     assert (np.hstack(pieces) == count_by_hand(keys)).all()
+
+
+@pytest.mark.parametrize("n", [2**14 - 1, 2**14, 140_000])
+def test_long_runs_are_ranked_rightly_too(n):
+    keys = np.stack([np.arange(n), -np.arange(n), np.random.default_rng(0).permutation(n)]) * 1.0
+    smaller = Ranker(3).add(ALL, keys)
+    for i in (n // 3, n - 2, n - 1):
+        assert (smaller[:, i] == (keys[:, :i] < keys[:, [i]]).sum(axis=1)).all()
 
 
 def test_heavily_tied_scores_still_give_independent_standard_normal_scores():
     scores = np.random.default_rng(0).integers(0, 3, (200, 200)).astype(float)
     ties, position = Ties(200, seed=0), np.arange(1, 201)
     ties.calibrate(ALL, scores[:, :100])
-    smaller = smaller_before(ties.keys(ALL, scores, position))
+    smaller = Ranker(200).add(ALL, ties.keys(ALL, scores, position))
     z = normal_scores(smaller, position, ties.uniform(ALL, 2 * position + 1))
     assert stats.kstest(z.ravel(), "norm").pvalue > 0.01
     assert abs(np.mean(z[:, 1:] * z[:, :-1])) < 0.015
