@@ -15,6 +15,7 @@ from martiviz.analysis.settings import Settings
 from martiviz.stats.changepoint import segments
 
 _SHORTEST = 30  # strides
+_LEVEL = 0.1  # of the bounds that name a stretch, whatever δ the alarms use
 _SPLIT = 3.5  # standard deviations of the CUSUM that it takes to split a stretch
 
 
@@ -31,7 +32,7 @@ def phases(run: Any, *, baseline: Any = None, **settings: Any) -> pd.DataFrame:
     A stretch is "settling" if its own count of unusual strides would cross the lower bound of
     `exact`, a "mild rise" if it would cross the upper one, a "steep rise" if its share of
     unusual strides is nearer to 1 than to α, and "stable" otherwise. `shape` names the
-    channel's whole course. The settings are those of `detect`; the method plays no part.
+    channel's whole course. The settings are those of `detect`; the method and δ play no part.
 
     Examples
     --------
@@ -52,7 +53,7 @@ def phases_of(channel: Channel) -> list[Phase]:
     monitored = np.flatnonzero(np.diff(channel["t"], prepend=0))
     if not len(monitored):
         return []
-    settings, strides = channel.settings, channel.strides[monitored]
+    settings, strides = channel.settings.but(delta=_LEVEL), channel.strides[monitored]
     unusual = _unusual(channel, monitored)
     spread = np.sqrt(max(unusual.var(), settings.alpha * (1 - settings.alpha)))
     edges = segments(unusual, _SHORTEST, _SPLIT * spread)

@@ -1,10 +1,14 @@
 """Serves a page, with one app object for each browser tab."""
 
 import errno
+import logging
+import traceback
 from collections.abc import Callable
 from typing import Any
 
 import panel as pn
+from tornado.iostream import StreamClosedError
+from tornado.websocket import WebSocketClosedError
 
 from martiviz.errors import InputError
 
@@ -16,6 +20,8 @@ _SPARE_PORTS = 20
 def start(make_page: Callable[[], Any], port: int | None = None, host: str = LOOPBACK) -> Any:
     """A server that is listening, for `run`. With no `port`, the first free one from 5006."""
     pn.extension("filedropper")
+    for logger in ("asyncio", "tornado.application"):
+        logging.getLogger(logger).addFilter(_is_not_a_closed_tab)
     ports = range(DEFAULT_PORT, DEFAULT_PORT + _SPARE_PORTS) if port is None else [port]
     for candidate in ports:
         try:
@@ -60,3 +66,10 @@ def run(server: Any, open_browser: bool) -> None:
 def _names(host: str) -> set[str]:
     """What visitors may call this machine. Listening on every address, that could be anything."""
     return {"localhost", LOOPBACK, "*" if host == "0.0.0.0" else host}
+
+
+def _is_not_a_closed_tab(record: logging.LogRecord) -> bool:
+    """A tab that closes with an update on its way is normal, but is logged with a traceback."""
+    _, error, frames = record.exc_info or (None, None, None)
+    closing = any(frame.f_code.co_name == "on_close" for frame, _ in traceback.walk_tb(frames))
+    return not (closing or isinstance(error, WebSocketClosedError | StreamClosedError))

@@ -12,7 +12,7 @@ from martiviz.analysis.settings import Settings
 from martiviz.analysis.wording import capitalised
 from martiviz.app import theme
 from martiviz.app.charts.martingales import comparison_chart, martingale_chart, training_shades
-from martiviz.app.charts.spec import Chart, dots, line, padded
+from martiviz.app.charts.spec import Chart, dots, line, padded, text
 from martiviz.app.charts.thinning import outline
 from martiviz.app.charts.track import TimeAxis, Track
 from martiviz.app.models.focus import Focus
@@ -91,7 +91,19 @@ def grid(channels: Sequence[Channel], axis: TimeAxis) -> list[Chart]:
     tracks = [Track.of(channel) for channel in channels]
     y_range = comparison_chart(tracks, axis, "").y_range
     charts = [martingale_chart(track, axis, y_range=y_range) for track in tracks]
-    for chart, track in zip(charts, tracks, strict=True):
+    for chart, track, channel in zip(charts, tracks, channels, strict=True):
+        alarmed = np.isfinite(track.alarm_stride)
+        outcome = f"Alarm at {track.alarm_stride:,.0f}" if alarmed else "No alarm"
+        chart.layers.append(
+            text(
+                [axis.range[0] + 0.02 * np.ptp(axis.range)],
+                chart.at_height(0.88),
+                ["No verdict" if channel["reason"] else outcome],
+                theme.ALARM if alarmed else theme.SLATE,
+                size=13,
+                style="left",
+            )
+        )
         chart.title, chart.height = capitalised(track.name), 150
         chart.y_label = "Evidence (×)" if track.bets else "Excess strides"
     return charts

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from martiviz.analysis import wording
+from martiviz.analysis.assumptions import Finding, findings_of
 from martiviz.analysis.layout import as_strides
 from martiviz.analysis.overview import Overview
 from martiviz.analysis.profiles import curves_of, rested_curves
@@ -81,6 +82,11 @@ class Focus:
             return np.array([]), np.array([])
         reported = np.isfinite(borg.values)
         return self.channel.strides[reported], borg.values[reported]
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        overview = self.overview
+        return findings_of([self.channel], overview.settings, overview.baseline)[self.channel.name]
 
     def martingale_chart(self) -> Chart:
         chart = martingale_chart(self.track, self.axis, room=True)

@@ -91,7 +91,7 @@ class MonitorView(View):
         self.martingale.object = chart
         self.scores.object = score_chart(track, axis)
         self.curves.object = stacked_chart(focus.strides, axis, now)
-        found = [finding.message for finding in focus.overview.findings[focus.channel.name]]
+        found = [finding.message for finding in focus.findings]
         self.checks.show(markup.notice("Worth a look:", markup.bullets(found)) if found else "")
 
     def _follow_playing(self, *_: Any) -> None:

@@ -4,7 +4,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 import panel as pn
 
 from martiviz.analysis.results import Channel
@@ -48,12 +47,8 @@ class OverviewView(View):
         keys.pop("Martingale", None)
         about = f"Martingales, method {overview.settings.method}. Click one to open it."
         self._key.show(header(replace(charts[0], title=about, layers=list(keys.values()))))
-        for (title, pane), channel, chart in zip(self.cells, self._channels, charts, strict=True):
-            alarm = channel["alarm_stride"]
-            outcome = f"alarm at {alarm:,.0f}" if np.isfinite(alarm) else "no alarm"
-            title.label = f"{chart.title}: {'no verdict' if channel['reason'] else outcome}"
-            chart.title = ""
-            pane.object = chart
+        for (title, pane), chart in zip(self.cells, charts, strict=True):
+            title.label, pane.object = chart.title, replace(chart, title="")
         if resized:
             self._grid.objects = [card(*cell, padded=False, basis="40%") for cell in self.cells]
         table = overview.side_by_side.assign(channel=lambda t: t["channel"].map(capitalised))
