@@ -55,9 +55,11 @@ def serve(n_strides, pipe):
             alive = gc.get_objects()
             from panel.io.callbacks import PeriodicCallback as Ticking
 
-            running = sum(type(each) is Ticking and each.running for each in alive)
+            # Panel keeps one callback of its own for as long as the server runs.
+            ticking = [each.callback for each in alive if type(each) is Ticking and each.running]
+            running = sum(not callback.__module__.startswith("panel.") for callback in ticking)
             pipe.send((running, sum(type(each) is Store for each in alive)))
-            del alive
+            del alive, ticking
 
     threading.Thread(target=answer, daemon=True).start()
     server.run(listening, open_browser=False)

@@ -52,7 +52,7 @@ def as_strides(data: Any) -> xr.DataArray:
 def numbers(data: Any) -> np.ndarray:
     try:
         if isinstance(data, np.ma.MaskedArray):
-            return data.astype(float).filled(np.nan)
+            return np.ma.filled(data.astype(float), np.nan)
         return np.asarray(data, float)
     except (TypeError, ValueError) as error:
         raise InputError(

@@ -93,7 +93,7 @@ class App(pn.viewable.Viewer):
 
     def _show_error(self, *_: param.parameterized.Event) -> None:
         message = f"{self.store.error} The last results that worked stay on screen."
-        self._error.show(markup.notice(message, error=True) if self.store.error else "")
+        self._error.put(markup.notice(message, error=True) if self.store.error else "")
 
     def __panel__(self) -> pn.Column:
         return self._page

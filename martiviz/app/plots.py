@@ -5,7 +5,7 @@ from `summary`, by default one in alarm. `axis` is "stride", "time" or "percent"
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import holoviews as hv
 
@@ -39,7 +39,7 @@ __all__ = [
     "strides",
 ]
 
-Plot = hv.Overlay | hv.Layout
+Plot: TypeAlias = hv.Overlay | hv.Layout
 
 
 def martingale(

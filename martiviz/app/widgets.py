@@ -21,9 +21,9 @@ class Text(pn.pane.HTML):
     def __init__(self, *parts: object, **params: Any) -> None:
         defaults = {"sizing_mode": "stretch_width", "margin": 0, "disable_math": True}
         super().__init__(stylesheets=[theme.TEXT_CSS], **defaults | params)
-        self.show(*parts)
+        self.put(*parts)
 
-    def show(self, *parts: object) -> None:
+    def put(self, *parts: object) -> None:
         shown = any(parts)
         self.param.update(object=str(markup.tag("div", *parts, css="mv")), visible=shown)
 
@@ -102,7 +102,7 @@ class ChartGrid(pn.viewable.Viewer):
         self._basis, self._row = basis, flow()
         self.panes: list[ChartPane] = []
 
-    def show(self, charts: Sequence[Chart]) -> None:
+    def put(self, charts: Sequence[Chart]) -> None:
         for pane, chart in zip(self.panes, charts, strict=False):
             pane.object = chart
         if len(charts) != len(self.panes):

@@ -65,8 +65,8 @@ def _smaller_before(order: Ints) -> Ints:
     """
     n_rows, n = order.shape
     shift = n.bit_length() + 2
-    index = np.arange(n, dtype=np.int32 if n < _NARROW else np.int64)
-    packed = np.empty((n_rows, n), index.dtype)
+    index: np.ndarray = np.arange(n, dtype=np.int32 if n < _NARROW else np.int64)
+    packed: np.ndarray = np.empty((n_rows, n), index.dtype)
     np.put_along_axis(packed, order, (index << shift) + (n << 1), axis=-1)  # + n: stay positive
     for half in (1 << level for level in range((n - 1).bit_length())):
         place = index & (2 * half - 1)

@@ -24,14 +24,19 @@ def martingale_chart(
     chart.y_range = y_range or chart.y_range
     keep = _kept(track)
     x = axis.x(track.strides[keep])
-    lower = track.lower_threshold
-    near = lower is not None and bool((track.martingale < 0.6 * lower).any())
+    lower = track.lower_threshold  # drawn only where the martingale comes near it
+    low = (
+        (x, lower[keep])
+        if lower is not None and (track.martingale < 0.6 * lower).any()
+        else ([], [])
+    )
     chart.layers += [
         *training_shades(chart, track, axis),
         line(x, track.martingale[keep], track.colour, "Martingale", size=2.2, hover=True),
         line(x, track.threshold[keep], theme.INK, "Threshold", size=1.5, style="dashed"),
         line(
-            *((x, lower[keep]) if near and lower is not None else ([], [])),
+            low[0],
+            low[1],
             theme.MUTED,
             "Lower bound",
             size=1.2,
@@ -81,7 +86,8 @@ def annotate(
     middles = [axis.x(p[1:3]).mean() for p in named]
     chart.layers.append(text(middles, chart.at_height(_STRIP / 2), [p.phase for p in named]))
 
-    x, words, gap = [], [], 0.045 * (right - left)
+    x: list[float] = []
+    words, gap = [], 0.045 * (right - left)
     for place, rating in zip(
         np.clip(axis.x(borg[0]), left + gap, right - gap), borg[1], strict=True
     ):

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import panel as pn
 import param
 from bokeh import events, models
+from bokeh.models.widgets import Div
 
 from martiviz.app import theme
 from martiviz.app.charts.spec import Chart
@@ -42,7 +43,7 @@ class ChartPane(pn.pane.base.Pane):
         return isinstance(obj, Chart)
 
     def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
-        head = models.Div(sizing_mode="stretch_width", margin=0, disable_math=True)
+        head = Div(sizing_mode="stretch_width", margin=0, disable_math=True)
         head.stylesheets = [theme.LEGEND_CSS]
         column = models.Column(children=[head], **self._get_properties(doc))
         ref = (root or column).ref["id"]

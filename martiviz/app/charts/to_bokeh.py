@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from bokeh import models
 from bokeh.core.enums import DashPattern
+from bokeh.models.renderers import GlyphRenderer
 from bokeh.plotting import figure
 
 from martiviz.app import theme
@@ -71,7 +72,7 @@ class Drawing:
 
     def _add(self, layer: Layer) -> Any:
         mapped = {"field": "shade", "transform": self._mapper}
-        glyph, columns = {
+        glyphs: dict[str, tuple[Any, dict[str, Any]]] = {
             "line": (models.Line, {"x": "x", "y": "y", "line_join": "round"}),
             "dots": (models.Scatter, {"x": "x", "y": "y"}),
             "area": (models.VArea, {"x": "x", "y1": "y0", "y2": "y1"}),
@@ -83,8 +84,9 @@ class Drawing:
                 {"image": "z", "x": "x0", "y": "y0", "dw": "dw", "dh": "dh"}
                 | {"color_mapper": self._mapper},
             ),
-        }[layer.kind]
-        renderer = models.GlyphRenderer(
+        }
+        glyph, columns = glyphs[layer.kind]
+        renderer = GlyphRenderer(
             data_source=models.ColumnDataSource(_columns(layer)),
             glyph=glyph(**columns, **_look(layer)),
             selection_glyph=None,
@@ -129,8 +131,8 @@ def _figure(chart: Chart, selectable: bool) -> Any:
         else models.BoxZoomTool()
     )
     plot: Any = figure(
-        x_range=models.Range1d(*chart.x_range),
-        y_range=models.Range1d(*chart.y_range),
+        x_range=models.Range1d(),
+        y_range=models.Range1d(),
         y_axis_type="log" if chart.log_y else "linear",
         height=chart.height,
         sizing_mode="stretch_width",
@@ -197,8 +199,12 @@ def _look(layer: Layer) -> dict[str, Any]:
                 "text_align": layer.style or "center",
                 "text_baseline": "middle",
             }
-        case other:
-            return {"area": fill, "curves": stroke, "image": {}}[other]
+        case "area":
+            return fill
+        case "curves":
+            return stroke
+        case "image":
+            return {}
 
 
 def _columns(layer: Layer) -> dict[str, Any]:

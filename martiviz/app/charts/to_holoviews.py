@@ -64,7 +64,7 @@ def _element(layer: Layer, chart: Chart) -> Any:
             element = hv.Contours([{"x": x, "y": y, "when": t} for x, y, t in paths], vdims="when")
             look = scale | {"color": "when", "colorbar": True, "show_legend": False}
         case "image":
-            corners = tuple(data[key][0] for key in ("x0", "y0", "x1", "y1"))
-            element = hv.Image(data["z"][0][::-1], bounds=corners)
+            extent = tuple(data[key][0] for key in ("x0", "y0", "x1", "y1"))
+            element = hv.Image(data["z"][0][::-1], bounds=extent)
             look = scale | {"colorbar": True}
     return element.relabel(layer.label).opts(backend="bokeh", **look)

@@ -124,9 +124,9 @@ class CoachControls(pn.viewable.Viewer):
         try:
             action()
         except InputError as error:
-            self._answer.show(markup.notice(str(error), error=True))
+            self._answer.put(markup.notice(str(error), error=True))
             return False
-        self._answer.show(markup.tag("p", done, css="small", role="status"))
+        self._answer.put(markup.tag("p", done, css="small", role="status"))
         return True
 
     def __panel__(self) -> pn.Column:

@@ -83,14 +83,14 @@ class LiveView(pn.viewable.Viewer):
         with pn.io.hold():
             self._charts.visible, self.channel.disabled = overview is not None, overview is None
             if overview is not None:
-                self.facts.show(banner.channel_facts(status, self._draw(overview), word))
-            self.status.show(banner.banner(status, self.session.settings, word, simulated))
+                self.facts.put(banner.channel_facts(status, self._draw(overview), word))
+            self.status.put(banner.banner(status, self.session.settings, word, simulated))
             problem = markup.notice(status.problem, error=bool(status.unsaved))
-            self.problem.show(problem if status.problem else "")
-            self.health.show(banner.health(status, self.session.path.name))
+            self.problem.put(problem if status.problem else "")
+            self.health.put(banner.health(status, self.session.path.name))
             self.coach.follow(status)
             if pn.state.curdoc and pn.state.curdoc.session_context:
-                self._watchdog.show(banner.watchdog(int(time.monotonic() / _BEAT_S)))
+                self._watchdog.put(banner.watchdog(int(time.monotonic() / _BEAT_S)))
 
     def _draw(self, overview: SoFar) -> Focus:
         names = [channel.name for channel in overview.channels]

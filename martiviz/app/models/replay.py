@@ -23,6 +23,9 @@ class Replay(param.Parameterized):
     playing = param.Boolean()
     speed = param.Number(100, doc="Strides a second.")
 
+    state: Any
+    robust_state: Any
+
     def __init__(self, focus: Focus) -> None:
         super().__init__()
         self._focus = focus
@@ -69,8 +72,9 @@ class Replay(param.Parameterized):
             self.advance(int(due))
 
     def advance(self, count: int) -> None:
-        end = min(self.position + count, self.length)
-        for i in range(self.position, end):
+        start = self.position or 0
+        end = min(start + count, self.length)
+        for i in range(start, end):
             stride = self._focus.data.isel(stride=i)
             states = [monitor.update(stride) for monitor in self._monitors]
             self.state, self.robust_state = states[0], states[-1]
@@ -90,7 +94,7 @@ class Replay(param.Parameterized):
     def track(self) -> Track:
         """The channel in focus, as the monitor has seen it so far."""
         whole, n = self._focus.track, self.position
-        series = {
+        series: dict[str, Any] = {
             name: self._series[name][(slice(n), *self._focus.channel.index)] for name in _SERIES
         }
         alarm = self.alarm_stride(self.state)
@@ -114,6 +118,5 @@ class Replay(param.Parameterized):
         ]
         shape = focus.channel.result["martingale"].shape
         self._series = {name: np.full(shape, np.nan) for name in _SERIES}
-        self.state: Any = None
-        self.robust_state: Any = None
+        self.state = self.robust_state = None
         self._clock, self._owed = time.monotonic(), 0.0

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from functools import lru_cache, partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import param
 import xarray as xr
@@ -64,8 +64,8 @@ class Store(param.Parameterized):
     runner = param.String(doc="The key in `sources` of the run to show.")
     sources = param.Dict(doc="The runs to choose from.")
     baseline = param.ClassSelector(class_=xr.Dataset, doc="A rested run to train on.")
-    axis = param.Selector(objects=list(AXES))
-    focus = param.ClassSelector(class_=Focus, doc="What is on screen.")
+    axis: str = cast(str, param.Selector(objects=list(AXES)))
+    focus: Focus = cast(Focus, param.ClassSelector(class_=Focus, doc="What is on screen."))
     error = param.String()
     view = param.String("Verdict", doc="The tab on screen.")
 
@@ -79,7 +79,7 @@ class Store(param.Parameterized):
             runner="simulated",
             baseline=None if baseline is None else as_run(baseline),
         )
-        self.settings = SettingsModel(**{name: getattr(given, name) for name in SPECS})
+        self.settings: Any = SettingsModel(**{name: getattr(given, name) for name in SPECS})
         if run is not None:
             self.runner = self.offer(as_run(run), code)
         self.shown = self.runner

@@ -57,10 +57,10 @@ class Lesson(pn.viewable.Viewer):
             try:
                 charts, finding = self.teach()
             except InputError as error:
-                self.finding.show(markup.notice(error, error=True))
+                self.finding.put(markup.notice(error, error=True))
             else:
-                self.charts.show(charts)
-                self.finding.show(
+                self.charts.put(charts)
+                self.finding.put(
                     markup.tag("div", markup.tag("p", finding, style=_LARGE), css="verdict")
                 )
 

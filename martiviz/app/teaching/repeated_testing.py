@@ -87,7 +87,7 @@ class RepeatedTestingLesson(Lesson):
 
     def _show_frame(self, *_: Any) -> None:
         with pn.io.hold():
-            self.charts.show(self._frames.at(self.stride))
+            self.charts.put(self._frames.at(self.stride))
 
     def _follow_playing(self, *_: Any) -> None:
         if self.playing and self.shown == 1:

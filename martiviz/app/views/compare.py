@@ -71,13 +71,13 @@ class CompareView(View):
         kind = self.kind.value
         self.over.visible, self.other.visible = kind == "Pooling", kind == "Two runners"
         self._alpha_row.visible = kind == "Two values of α"
-        self._reading.show(markup.tag("p", _READINGS[kind]), sentences.small_print(focus.overview))
+        self._reading.put(markup.tag("p", _READINGS[kind]), sentences.small_print(focus.overview))
         try:
-            self.charts.show(self._charts(focus))
-            self._empty.show()
+            self.charts.put(self._charts(focus))
+            self._empty.put()
         except InputError as error:
-            self.charts.show([])
-            self._empty.show(markup.tag("div", error, css="empty"))
+            self.charts.put([])
+            self._empty.put(markup.tag("div", error, css="empty"))
 
     def _charts(self, focus: Focus) -> list[Chart]:
         return {
@@ -92,7 +92,7 @@ class CompareView(View):
     def _other_focus(self, focus: Focus) -> Focus:
         other = self.store.overview_of(self.other.value, focus.overview.settings, focus.overview)
         channel = nearest(other, focus.channel.variable, focus.channel.labels)
-        return Focus.named(other, channel and channel.name, focus.axis_kind)
+        return Focus.named(other, channel.name if channel else None, focus.axis_kind)
 
     def _offer_runners(self, *_: object) -> None:
         options = {source.title: key for key, source in self.store.sources.items()}

@@ -31,7 +31,7 @@ class Corrections(pn.viewable.Viewer):
             flow(self.column, *(self.fields[name] for name in COLUMN_OVERRIDES)),
         )
 
-    def show(self, file: FilePreview) -> None:
+    def put(self, file: FilePreview) -> None:
         self._file = file.name
         columns = list(dict.fromkeys(map(str, file.columns["column"])))
         self.column.options = columns or self.column.options  # a failed read must stay mendable

@@ -75,7 +75,7 @@ class ExportView(View):
         return stack(self._refusal, flow(*groups), card(self.code))
 
     def draw(self, focus: Focus) -> None:
-        self.code.show(
+        self.code.put(
             markup.tag("h3", "The same in Python"),
             markup.tag("pre", exports.snippet(self.store), tabindex="0"),
             markup.tag(
@@ -88,11 +88,11 @@ class ExportView(View):
 
     def _row(self, name: str, help: str, make: Callable[[Focus], bytes]) -> pn.Row:
         def contents() -> Any:
-            self._refusal.show()
+            self._refusal.put()
             try:
                 return io.BytesIO(make(self.store.focus))
             except InputError as error:
-                self._refusal.show(markup.notice(error, error=True))
+                self._refusal.put(markup.notice(error, error=True))
                 return None
 
         download = control(

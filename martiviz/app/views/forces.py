@@ -49,7 +49,7 @@ class ForcesView(View):
         return stack(card(choices, self._small_print), self.signal, self.martingale, self._empty)
 
     def draw(self, focus: Focus) -> None:
-        self._small_print.show(sentences.small_print(focus.overview))
+        self._small_print.put(sentences.small_print(focus.overview))
         try:
             charts = force_charts(
                 focus.overview,
@@ -59,9 +59,9 @@ class ForcesView(View):
                 self.direction.value,
                 self.removed.value / 100,
             )
-            self._empty.show()
+            self._empty.put()
         except InputError as error:
             charts = []
-            self._empty.show(markup.tag("div", error, css="empty"))
-        self.signal.show(charts[:-1])
-        self.martingale.show(charts[-1:])
+            self._empty.put(markup.tag("div", error, css="empty"))
+        self.signal.put(charts[:-1])
+        self.martingale.put(charts[-1:])

@@ -75,14 +75,14 @@ class MonitorView(View):
         self._whole.disabled = replay.position is None
         if replay.position is None:
             track, now, chart = focus.track, np.inf, focus.martingale_chart()
-            self.verdict.show(sentences.finished(focus))
+            self.verdict.put(sentences.finished(focus))
         else:
             track = replay.track()
             now = track.strides[-1] if replay.position else -np.inf
             so_far = focus.borg[0] <= now
             chart = martingale_chart(track, axis, room=True)
             annotate(chart, axis, [], (focus.borg[0][so_far], focus.borg[1][so_far]))
-            self.verdict.show(sentences.replaying(focus, replay))
+            self.verdict.put(sentences.replaying(focus, replay))
         counter = [] if replay.position is None else [f"{replay.position:,} of {replay.length:,}"]
         # Drawn on the canvas, since changing text outside it makes the browser lay out the page.
         chart.layers.append(
@@ -92,7 +92,7 @@ class MonitorView(View):
         self.scores.object = score_chart(track, axis)
         self.curves.object = stacked_chart(focus.strides, axis, now)
         found = [finding.message for finding in focus.findings]
-        self.checks.show(markup.notice("Worth a look:", markup.bullets(found)) if found else "")
+        self.checks.put(markup.notice("Worth a look:", markup.bullets(found)) if found else "")
 
     def _follow_playing(self, *_: Any) -> None:
         self._play.label = "Pause" if self.replay.playing else "Play"

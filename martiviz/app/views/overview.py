@@ -38,7 +38,7 @@ class OverviewView(View):
 
     def draw(self, focus: Focus) -> None:
         overview, self._channels = focus.overview, neighbours(focus)
-        self._verdict.show(sentences.whole_run(overview))
+        self._verdict.put(sentences.whole_run(overview))
         resized = len(self.cells) != len(self._channels)
         if resized:
             self.cells = [self._cell(i) for i in range(len(self._channels))]
@@ -46,13 +46,13 @@ class OverviewView(View):
         keys = {layer.label: layer for c in charts for layer in c.layers if not layer.is_empty}
         keys.pop("Martingale", None)
         about = f"Martingales, method {overview.settings.method}. Click one to open it."
-        self._key.show(header(replace(charts[0], title=about, layers=list(keys.values()))))
+        self._key.put(header(replace(charts[0], title=about, layers=list(keys.values()))))
         for (title, pane), chart in zip(self.cells, charts, strict=True):
             title.label, pane.object = chart.title, replace(chart, title="")
         if resized:
             self._grid.objects = [card(*cell, padded=False, basis="40%") for cell in self.cells]
         table = overview.side_by_side.assign(channel=lambda t: t["channel"].map(capitalised))
-        self._table.show(markup.tag("h3", "Every channel"), markup.table(table))
+        self._table.put(markup.tag("h3", "Every channel"), markup.table(table))
 
     def open(self, cell: int, *_: float) -> None:
         channel = self._channels[cell]

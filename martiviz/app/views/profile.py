@@ -27,10 +27,10 @@ class ProfileView(View):
 
     def draw(self, focus: Focus) -> None:
         profile = focus.overview.profile
-        self.words.show(
+        self.words.put(
             markup.tag("h2", "How this runner changes"),
             markup.bullets(profile_sentences(profile)),
             sentences.small_print(focus.overview),
         )
         self.chart.object = profile_chart(profile, focus.axis)
-        self._table.show(markup.table(profile_table(profile)))
+        self._table.put(markup.table(profile_table(profile)))

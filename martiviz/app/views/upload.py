@@ -95,9 +95,9 @@ class UploadView(View):
         store, run = self.store, self.preview.run
         shown = run is not None and focus.run is run
         if self.preview.error:
-            self.status.show(markup.notice(self.preview.error, error=True))
+            self.status.put(markup.notice(self.preview.error, error=True))
         else:
-            self.status.show(sentences.whole_run(focus.overview) if shown else "")
+            self.status.put(sentences.whole_run(focus.overview) if shown else "")
         self._buttons["see"].visible = shown
         self._buttons["shorten"].visible = (
             not shown and self._quarter() >= _LEAST_TRAINING and store.runner == self._key
@@ -105,7 +105,7 @@ class UploadView(View):
         self._buttons["train"].visible = run is not None and store.baseline is not run
         self._buttons["untrain"].visible = store.baseline is not None
         trained = store.baseline is not None and f"Baseline: {run_title(store.baseline)}."
-        self._trained.show(markup.notice(trained) if trained else "")
+        self._trained.put(markup.notice(trained) if trained else "")
 
     def _dropped(self, _: Any) -> None:
         previous = set(self.upload.files)
@@ -120,7 +120,7 @@ class UploadView(View):
     async def read(self) -> None:
         """Read the files on another thread, so that other tabs carry on."""
         self._reading = reading = self._reading + 1
-        self.status.show(markup.notice("Reading…"))
+        self.status.put(markup.notice("Reading…"))
         seen = await asyncio.to_thread(self.upload.read) if self.upload.files else Preview()
         if reading != self._reading:
             return
@@ -137,14 +137,14 @@ class UploadView(View):
         file = next((each for each in self.preview.files if each.name == self.file.value), None)
         if file is None:
             return
-        self._facts.show(_facts(file))
+        self._facts.put(_facts(file))
         self._place_row.visible = file.signals is not None
-        self.cuts.show(cut_charts(file, self.place.value / 100))
-        self.corrections.show(file)
+        self.cuts.put(cut_charts(file, self.place.value / 100))
+        self.corrections.put(file)
         columns = file.columns.sort_values("used", ascending=False, kind="stable")
         columns = columns.assign(used=columns["used"].map({True: "yes", False: "no"}))
         more = len(columns) - _MOST_COLUMNS
-        self._columns.show(
+        self._columns.put(
             tag("h3", "Columns"),
             markup.table(columns.head(_MOST_COLUMNS)),
             tag("p", f"And {more:,} more.", css="small") if more > 0 else "",

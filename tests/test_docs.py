@@ -1,0 +1,59 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import click
+import pytest
+
+from martiviz.analysis.settings import SPECS
+from martiviz.cli import group, main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("*/README.md")), *sorted(ROOT.glob("docs/*.md"))]
+pages = pytest.mark.parametrize(
+    "page", [p for p in PAGES if p.parent.name[0] != "."], ids=lambda p: str(p.relative_to(ROOT))
+)
+UNENDING = ("serve", "live", "send")  # their own tests start and stop them
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+@pages
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "data", tmp_path / "data")
+    monkeypatch.chdir(tmp_path)
+    if code := "\n".join(blocks(page, "python")):
+        Path("examples.py").write_text(code, encoding="utf-8")
+        done = subprocess.run([sys.executable, "examples.py"], capture_output=True, check=False)
+        assert done.returncode == 0, done.stderr.decode(errors="replace")
+    for line in "".join(blocks(page, "sh")).splitlines():
+        program, *arguments = shlex.split(line, comments=True) or [""]
+        if program != "martiviz":
+            continue
+        if arguments[0] in UNENDING:
+            group.get_command(click.Context(group), arguments[0]).make_context("", arguments[1:])
+        else:
+            shorter = arguments[0] == "study" and arguments[1] != "alpha-curves"
+            assert main(arguments + ["--runs", "20"] * shorter) == 0, line
+
+
+@pages
+def test_the_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_reference_lists_every_setting():
+    text = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    assert [name for name in SPECS if f"| `{name}` |" not in text] == []
