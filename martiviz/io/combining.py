@@ -1,16 +1,14 @@
-"""Brings the runs of several files onto one clock and under distinct names, then merges them."""
+"""Brings the runs of several files onto one clock, then merges them."""
 
 import re
-from collections import defaultdict
 from collections.abc import Sequence
-from itertools import combinations, takewhile
+from itertools import takewhile
 from pathlib import PurePath
 
 import xarray as xr
 
 from martiviz.errors import InputError
 from martiviz.io.files import FilePreview, naming, shifted
-from martiviz.strides.conventions import monitored_variables
 
 
 def combine(files: Sequence[FilePreview]) -> xr.Dataset:
@@ -23,9 +21,9 @@ def combine(files: Sequence[FilePreview]) -> xr.Dataset:
     names = [file.name for file in files]
     runs = _timed_once(files)
     stems = [PurePath(name).stem for name in names]
-    runs = _told_apart(_on_one_clock(runs, names, notes), stems, notes)
+    runs = _on_one_clock(runs, names, notes)
     with naming(", ".join(names)):
-        merged = merge_runs(runs)
+        merged = merge_runs(runs, stems)
     notes = [*merged.attrs["notes"].splitlines(), *notes]
     starts = [run.attrs["clock_start"] for run in runs if "clock_start" in run.attrs]
     return merged.assign_attrs(
@@ -84,56 +82,7 @@ def _on_one_clock(
     return runs
 
 
-def _clash(first: xr.DataArray, second: xr.DataArray) -> bool:
-    """Whether two variables of one name cannot be parts of one variable."""
-    if set(first.dims) != set(second.dims) or first.attrs.get("units") != second.attrs.get("units"):
-        return True
-    labels = [dim for dim in first.dims if dim not in ("stride", "phase")]
-    filled = [v.notnull().any([d for d in v.dims if d not in labels]) for v in (first, second)]
-    return bool((filled[0] & filled[1]).any())
-
-
-def _told_apart(runs: list[xr.Dataset], stems: list[str], notes: list[str]) -> list[xr.Dataset]:
-    """Where files hold the same channel, add what differs in their names to each."""
-    rivals: dict[str, set[int]] = defaultdict(set)
-    for i, j in combinations(range(len(runs)), 2):
-        for name in set(monitored_variables(runs[i])) & set(monitored_variables(runs[j])):
-            if _clash(runs[i][name], runs[j][name]):
-                rivals[name] |= {i, j}
-    runs = list(runs)
-    for name, group in sorted(rivals.items()):
-        tags = _differences([stems[i] for i in sorted(group)])
-        for i, tag in zip(sorted(group), tags, strict=True):
-            runs[i] = _tagged(runs[i], name, tag, [runs[j] for j in group])
-        notes.append(
-            f"Several files hold {name}; they are told apart as {', '.join(tags)}. "
-            "Set side or system for each file to pair them."
-        )
-    return runs
-
-
-def _tagged(run: xr.Dataset, name: str, tag: str, rivals: list[xr.Dataset]) -> xr.Dataset:
-    """Angles of the same form become systems of one variable; anything else is renamed."""
-    dims = set(run[name].dims)
-    alike = all(set(rival[name].dims) == dims for rival in rivals if name in rival)
-    if name == "angle" and "system" in dims and alike:
-        systems = (
-            [tag] if run.sizes["system"] == 1 else [f"{s} {tag}" for s in run["system"].values]
-        )
-        return run.assign_coords(system=systems)
-    return run.rename({name: f"{name}_{tag}"})
-
-
 def _shared_start(stems: list[str]) -> str:
     """The words that all the names begin with."""
     columns = zip(*(re.findall(r"[\W_]*[^\W_]+", stem) for stem in stems), strict=False)
     return "".join(words[0] for words in takewhile(lambda words: len(set(words)) == 1, columns))
-
-
-def _differences(stems: list[str]) -> list[str]:
-    """The words of each name that not all of the names have, or else its number."""
-    words = [re.findall(r"[^\W_]+", stem) for stem in stems]
-    shared = set(words[0]).intersection(*words)
-    tags = ["_".join(word for word in own if word not in shared) for own in words]
-    tags = [tag or stem for tag, stem in zip(tags, stems, strict=True)]
-    return tags if len(set(tags)) == len(tags) else [f"{t}_{i}" for i, t in enumerate(tags, 1)]

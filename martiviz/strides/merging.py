@@ -9,17 +9,18 @@ from martiviz.errors import InputError
 from martiviz.strides.conventions import JOINTS, SIDES, is_simulated, stride_word
 from martiviz.strides.pairing import in_rows, pair_by_time, strides_run, usual_share
 from martiviz.strides.preparing import with_label_dimensions
+from martiviz.strides.rivals import told_apart
 from martiviz.strides.traces import Floats, Ints
 
 _BOOKKEEPING = ("left_out", "start_time")
 
 
-def merge_runs(runs: Sequence[xr.Dataset]) -> xr.Dataset:
+def merge_runs(runs: Sequence[xr.Dataset], names: Sequence[str] | None = None) -> xr.Dataset:
     """Merge runs that were recorded together: left and right, several systems, angles and force.
 
     Strides pair up by `time`, or by number if a run has no clock. A stride with no partner gets a
     row of its own. Steps go beside strides along a dimension `step`. Where two runs hold the same
-    channel, both are kept, the later under its run's name, and the attribute `notes` says so.
+    channel, both are kept, told apart by their `names`, which by default are the runs' own.
 
     Raises
     ------
@@ -39,7 +40,9 @@ def merge_runs(runs: Sequence[xr.Dataset]) -> xr.Dataset:
     if len(runs) == 1:
         return runs[0]
     notes = [f"{_name(run)}: {x}" for run in runs for x in run.attrs.get("notes", "").splitlines()]
-    ordered = sorted(map(with_label_dimensions, runs), key=_precedence)
+    labelled = [with_label_dimensions(run) for run in runs]
+    distinct = told_apart(labelled, names or [_name(run) for run in runs], notes)
+    ordered = sorted(distinct, key=_precedence)
     parts, coords = _on_common_rows(ordered, notes)
     parts = _on_common_phase(parts, notes)
 
@@ -172,45 +175,20 @@ def _add(
     source: str,
     notes: list[str],
 ) -> None:
-    """Put `new` among the variables without covering a value that is there."""
-    old = variables.get(name)
-    if old is None:
-        variables[name] = new
+    """Put `new` among the variables. Only ratings and labels can still clash; the first stands."""
+    old = variables.setdefault(name, new)
+    if old is new:
         return
-    if set(old.dims) == set(new.dims) and old.attrs.get("units") == new.attrs.get("units"):
-        if not _clash(old, new, sparse=name == "borg"):
-            variables[name] = old.combine_first(new).assign_attrs(old.attrs)
-            return
-        if "system" in new.dims:
-            labels = [_unused(str(s), source, list(old.system.values)) for s in new.system.values]
-            notes.append(f"{name} from {source} is kept as system {', '.join(labels)}.")
-            both = old.combine_first(new.assign_coords(system=labels))
-            variables[name] = both.assign_attrs(old.attrs)
-            return
-    renamed = _unused(str(name), source, list(variables))
-    notes.append(f"{name} from {source} is kept as {renamed}.")
-    variables[renamed] = new
+    alike = set(old.dims) == set(new.dims)
+    if not (alike and _agree(old, new)):
+        notes.append(f"{name} from {source} differs from an earlier file's, which stands.")
+    if alike:
+        variables[name] = old.combine_first(new).assign_attrs(old.attrs)
 
 
-def _clash(old: xr.DataArray, new: xr.DataArray, sparse: bool) -> bool:
-    """Whether a channel has values in both, and not the same ones.
-
-    Patching one recording's holes from another would put a step into the channel, so only
-    `sparse` variables may interleave.
-    """
+def _agree(old: xr.DataArray, new: xr.DataArray) -> bool:
     old, new = xr.align(old, new, join="inner")
-    in_old, in_new = old.notnull(), new.notnull()
-    differ = in_old & in_new & (old != new)
-    if sparse or "stride" not in old.dims:
-        return bool(differ.any())
-    take_turns = in_old.any("stride") & in_new.any("stride") & ~(in_old & in_new).any("stride")
-    return bool(differ.any() or take_turns.any())
-
-
-def _unused(name: str, source: str, taken: list) -> str:
-    candidates = [name, f"{name} ({source})"]
-    candidates += [f"{name} ({source} {number})" for number in range(2, len(taken) + 2)]
-    return next(candidate for candidate in candidates if candidate not in taken)
+    return not (old.notnull() & new.notnull() & (old != new)).any()
 
 
 def _bookkeeping(parts: list[xr.Dataset], name: str) -> xr.DataArray:

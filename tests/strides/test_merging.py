@@ -40,11 +40,26 @@ def test_runs_without_a_clock_pair_by_number():
 
 def test_the_same_channel_twice_is_kept_twice():
     other = simulate_run(60, None, seed=1).assign_coords(time=RUN.time).assign_attrs(name="second")
-    merged = merge_runs([RUN.sel(system=["imu"]), other.sel(system=["imu"])])
-    assert np.array_equal(merged.peak_force, RUN.peak_force)
-    assert np.array_equal(merged["peak_force (second)"], other.peak_force)
-    assert np.array_equal(merged.angle.sel(system="imu (second)"), other.angle.sel(system="imu"))
-    assert "peak_force from second is kept as peak_force (second)" in merged.notes
+    merged = merge_runs([RUN.sel(system=["imu"]), other.sel(system=["imu"])], ["day 1", "day 2"])
+    assert np.array_equal(merged.peak_force_1, RUN.peak_force)
+    assert np.array_equal(merged.peak_force_2, other.peak_force)
+    assert np.array_equal(merged.angle.sel(system="2"), other.angle.sel(system="imu"))
+    assert "hold peak_force; they are told apart as 1, 2" in merged.notes
+
+
+def test_a_new_name_never_covers_another_runs_channel():
+    imu = RUN[["angle"]].sel(system=["imu"])
+    table = imu.assign_coords(system=["table"])
+    merged = merge_runs([table + 1, table + 2, imu], ["imu", "other", "suit"])
+    offsets = (merged.angle - imu.angle.isel(system=0, drop=True)).mean(imu.angle.dims[:-1])
+    assert np.allclose(sorted(offsets.values), [0, 1, 2])
+
+
+def test_ratings_that_disagree_do_not_become_a_channel():
+    merged = merge_runs([RUN[["peak_force", "borg"]], RUN[["stride_time", "borg"]] + 1])
+    assert set(merged) == {"peak_force", "stride_time", "borg"}
+    assert np.array_equal(merged.borg, RUN.borg, equal_nan=True)
+    assert "borg from" in merged.notes
 
 
 def test_steps_go_beside_their_strides():
