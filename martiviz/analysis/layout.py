@@ -1,5 +1,6 @@
 """How users' arrays map to the plain ones that the analysis works on, and back."""
 
+import os
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,6 +22,10 @@ def as_strides(data: Any) -> xr.DataArray:
         raise InputError(
             "This is a whole run. Give one of its variables, such as run.angle, or use summary."
         )
+    if isinstance(data, str | os.PathLike):
+        raise InputError("This is a file's name, not its data. Open it with read first.")
+    if isinstance(data, pd.DataFrame):
+        data = _one_variable(data)
     if not isinstance(data, xr.DataArray):
         values = numbers(data)
         if values.ndim not in (1, 2):
@@ -47,6 +52,19 @@ def as_strides(data: Any) -> xr.DataArray:
             "The stride coordinate must be rising numbers. Sort by it, or drop it to count from 1."
         )
     return data
+
+
+def _one_variable(table: pd.DataFrame) -> pd.DataFrame | pd.Series:
+    """A lone column, or columns that are numbered as the points of a curve are."""
+    if table.shape[1] == 1:
+        return table.iloc[:, 0]
+    names = table.columns.astype(str)
+    if names.str.replace(r"\d+(\.\d+)?", "", regex=True).nunique() > 1:
+        raise InputError(
+            f"The table's columns ({', '.join(names[:3])}, ...) are not the points of one curve. "
+            "Give one column, or table.rename_axis('stride').to_xarray() to summary."
+        )
+    return table
 
 
 def numbers(data: Any) -> np.ndarray:

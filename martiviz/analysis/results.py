@@ -59,6 +59,10 @@ def channels_of(result: xr.Dataset) -> Iterator[Channel]:
 def as_run(run: Any) -> xr.Dataset:
     """A run as it is; a single variable or array as a run that holds only that."""
     if isinstance(run, xr.Dataset):
+        if {"martingale", "threshold", "alarm_stride"} <= set(run):
+            raise InputError(
+                "This is a result of detect, not a run. Give the run itself, with the settings."
+            )
         return run
     data = as_strides(run)
     kept = {name: data.attrs[name] for name in ("simulated", "stride_word") if name in data.attrs}

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from hypothesis import given
@@ -144,3 +145,25 @@ def test_constant_and_empty_channels_get_a_reason_and_the_others_a_verdict(metho
 def test_bad_input_names_the_cause_and_the_fix(data, settings, message):
     with pytest.raises(mv.InputError, match=message):
         mv.detect(data, **settings)
+
+
+@pytest.mark.parametrize("ask", [mv.summary, mv.verdict, mv.phases, mv.checks, mv.profile])
+def test_a_result_is_not_monitored_as_though_it_were_a_run(ask):
+    with pytest.raises(mv.InputError, match="result of detect"):
+        ask(mv.detect(stream(0), **FEW), **FEW)
+
+
+def test_unlike_columns_are_not_taken_for_a_curve():
+    table = pd.DataFrame({"contact_time": stream(0), "peak_force": 1000 * stream(1)})
+    with pytest.raises(mv.InputError, match="not the points of one curve"):
+        mv.summary(table, **FEW)
+    advised = mv.summary(table.rename_axis("stride").to_xarray(), **FEW)
+    assert advised.channel.tolist() == ["contact_time", "peak_force"]
+    assert mv.summary(table[["peak_force"]], **FEW).channel.tolist() == ["peak_force"]
+    curves = table.set_axis(["knee_0", "knee_1"], axis=1)
+    assert mv.detect(curves, **FEW).score.equals(mv.detect(table.to_numpy(), **FEW).score)
+
+
+def test_a_path_in_place_of_a_run_is_sent_to_read():
+    with pytest.raises(mv.InputError, match="Open it with read"):
+        mv.summary("trial.csv")
