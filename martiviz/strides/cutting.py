@@ -9,6 +9,7 @@ from martiviz.errors import InputError
 from martiviz.strides.conventions import N_PHASE, SIDES, is_simulated
 from martiviz.strides.curves import check_n_phase
 from martiviz.strides.durations import GAP, NOT_RECORDED, UNTIMED, WRAP, Strides
+from martiviz.strides.holes import without_holes
 from martiviz.strides.legs import Leg
 from martiviz.strides.measuring import CONTACT_UNITS, curves_of, scalars_of
 from martiviz.strides.pairing import in_rows, pair_by_time, pick
@@ -58,6 +59,7 @@ def cut_strides(signals: xr.Dataset, *, n_phase: int = N_PHASE) -> xr.Dataset:
     signals, stalls = numeric_signals(signals, notes)
     signals = without_false_sides(signals, notes)
     signals, wraps = without_wraps(signals, notes)
+    signals = without_holes(signals)
     shared = Leg(signals, None)
     legs = [Leg(signals, side) for side in _sides(signals)]
     if not any(leg.has_strides for leg in legs):

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 
 from martiviz.strides.traces import Floats, Spans, Trace, excursions, running_median, vertex
 
@@ -13,6 +14,8 @@ _CONTACT_N = 40.0
 # An unused plate picks up less than this from its neighbour.
 _LEAST_PEAK_N = 150.0
 _LONGEST_FLIGHT_S = 1.5
+# For a runner of 70 kg. Only the limits above depend on this; peaks stay in the signal's units.
+_NEWTONS_IN = {"BW": 687.0, "%BW": 6.87, "N/kg": 70.0}
 
 
 class Footfalls(NamedTuple):
@@ -25,10 +28,15 @@ class Footfalls(NamedTuple):
     drift: Floats
 
 
-def find_footfalls(time: Floats, force: Floats) -> Footfalls:
+def newtons_in(force: xr.DataArray) -> float:
+    """About how many newtons one unit of the signal is."""
+    return _NEWTONS_IN.get(str(force.attrs.get("units")), 1.0)
+
+
+def find_footfalls(time: Floats, force: Floats, newtons: float) -> Footfalls:
     """Find each contact, measuring the force from the plate's reading in the flights around it."""
     trace = Trace(time, force, _RATE_HZ)
-    values = trace.smoothed(_SMOOTHING_S)
+    values = newtons * trace.smoothed(_SMOOTHING_S)
     middles, levels = _unloaded(trace, values)
     values -= np.interp(np.arange(values.size), middles, levels)
     firmly_down = np.maximum(0.35 * trace.ceiling(values), _LEAST_PEAK_N)
@@ -41,7 +49,8 @@ def find_footfalls(time: Floats, force: Floats) -> Footfalls:
     peaks[np.isnan(strikes) & (values[0] > 0.6 * peaks)] = np.nan
     peaks[np.isnan(offs) & (values[-1] > 0.6 * peaks)] = np.nan
     contacts = Spans(trace.seconds(strikes), trace.seconds(offs))
-    return Footfalls(contacts, peaks, trace.gaps, np.interp(time, trace.seconds(middles), levels))
+    drift = np.interp(time, trace.seconds(middles), levels / newtons)
+    return Footfalls(contacts, peaks / newtons, trace.gaps, drift)
 
 
 def _unloaded(trace: Trace, values: Floats) -> tuple[Floats, Floats]:

@@ -9,7 +9,7 @@ import xarray as xr
 
 from martiviz.strides.cycles import STEP_PERIODS_S, cycle_cuts
 from martiviz.strides.durations import Strides, strides_between
-from martiviz.strides.forces import Footfalls, find_footfalls
+from martiviz.strides.forces import Footfalls, find_footfalls, newtons_in
 from martiviz.strides.landmarks import (
     FOOT_STRIKE,
     SWEEPS,
@@ -67,7 +67,8 @@ class Leg:
     def footfalls(self) -> Footfalls | None:
         if "force" not in self.signals or self.signals.force.ndim > 1:
             return None
-        return find_footfalls(self.time, *channels_of(self.signals.force))
+        force = self.signals.force
+        return find_footfalls(self.time, channels_of(force)[0], newtons_in(force))
 
     @cached_property
     def contacts(self) -> list[tuple[Spans, Spans, str]]:
@@ -152,7 +153,7 @@ class Leg:
                 yield Choice(strides_between(self._cycle_cuts([str(name)])), str(name), _SAME_POINT)
         if self.side is None and self.footfalls:
             force = channels_of(self.signals.force)
-            if np.mean(force[0] > _BODY_WEIGHT_N) > 0.5:
+            if np.mean(force[0] * newtons_in(self.signals.force) > _BODY_WEIGHT_N) > 0.5:
                 steps = strides_between(cycle_cuts(self.time, force, STEP_PERIODS_S), 2)
                 yield Choice(steps, "the vertical force", _SAME_POINT, "step")
 

@@ -57,6 +57,8 @@ def scalars_of(leg: Leg, shared: Leg, strides: Strides) -> dict[str, xr.Variable
         "peak_force": _first_complete(peaks, start.size),
     }
     units = {duration: "s", **CONTACT_UNITS}
+    for signals in (owner.signals for owner in (leg, shared) if owner.footfalls):
+        units["peak_force"] = signals.force.attrs.get("units", "N")
     return {
         name: xr.Variable("stride", np.where(strides.kept, each, np.nan), {"units": units[name]})
         for name, each in values.items()

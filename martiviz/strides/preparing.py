@@ -7,7 +7,7 @@ import xarray as xr
 
 from martiviz.errors import InputError
 from martiviz.strides.durations import LONGEST_S
-from martiviz.strides.forces import find_footfalls
+from martiviz.strides.forces import find_footfalls, newtons_in
 from martiviz.strides.landmarks import find_wraps, unwrapped
 from martiviz.strides.legs import channels_of, sees_both_feet
 from martiviz.strides.traces import NO_SPANS, Spans, find_gaps, sample_interval, steady_clock
@@ -84,7 +84,9 @@ def without_false_sides(signals: xr.Dataset, notes: list[str]) -> xr.Dataset:
     if "force" not in signals or set(signals.force.dims) != {"time", "side"}:
         return signals
     plates = channels_of(signals.force)
-    found = [find_footfalls(signals.time.values, plate) for plate in plates]
+    found = [
+        find_footfalls(signals.time.values, plate, newtons_in(signals.force)) for plate in plates
+    ]
     busiest = int(np.argmax([footfalls.peaks.size for footfalls in found]))
     if not sees_both_feet(found[busiest]):
         return signals

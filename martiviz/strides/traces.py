@@ -10,8 +10,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
 
-# A hole shorter than this, or than two and a half samples, is bridged by a straight line.
-_BRIDGED_S = 0.055
+# A cubic bridges a hole this long about as well as a sensor measures.
+_BRIDGED_S = 0.035
 # Longer gaps are shortened to this on a trace, so that a jump of the clock costs no memory.
 _KEPT_GAP_S = 3.0
 _BLOCK_S = 0.25
@@ -44,10 +44,15 @@ def sample_interval(time: Floats) -> float:
     return float(np.median(np.diff(time[:100_000])))
 
 
+def longest_hole(interval: float) -> float:
+    """How long samples may be absent before that is a gap. One lost sample never is."""
+    return max(_BRIDGED_S, 2.5 * interval)
+
+
 def find_gaps(time: Floats, known: Floats, interval: float) -> Spans:
     """The stretches of `time` that hold none of the sample times in `known`."""
     edges = np.concatenate([time[:1], known, time[-1:]])
-    wide = np.flatnonzero(np.diff(edges) > max(_BRIDGED_S, 2.5 * interval))
+    wide = np.flatnonzero(np.diff(edges) > longest_hole(interval))
     return Spans(edges[wide], edges[wide + 1])
 
 

@@ -238,3 +238,22 @@ def test_any_excerpt_gives_true_strides_or_a_message(names, samples, every, hole
     assert (cut.stride_time.isnull() == (cut.left_out != "")).all()
     assert float(abs(cut.stride_time - 0.72).max()) < 0.1
     assert (np.diff(cut.time) > 0).all()
+
+
+@pytest.mark.parametrize(("units", "newtons"), [("BW", 600), ("%BW", 6), ("N/kg", 61)])
+def test_force_in_body_weights_is_cut_like_force_in_newtons(units, newtons):
+    expected = cut_strides(SIGNALS[["force"]])
+    cut = cut_strides((SIGNALS.force / newtons).assign_attrs(units=units).to_dataset())
+    assert cut.peak_force.units == units
+    assert np.allclose(cut.peak_force * newtons, expected.peak_force, atol=1)
+    assert np.allclose(cut.contact_time, expected.contact_time, atol=0.003)
+
+
+@pytest.mark.parametrize("rows_are_absent", [True, False])
+@pytest.mark.parametrize("n_lost", [2, 7, 11])
+def test_bursts_of_lost_samples_never_bend_a_curve(n_lost, rows_are_absent):
+    kept = xr.DataArray(np.arange(ANGLES.time.size) % 401 < 401 - n_lost, dims="time")
+    cut = cut_strides(ANGLES.isel(time=kept) if rows_are_absent else ANGLES.where(kept))
+    error = abs(cut.angle - cut_strides(ANGLES).angle)
+    assert float(error.max()) < 0.8
+    assert bool(error.isnull().any()) == (n_lost == 11)
