@@ -40,6 +40,8 @@ def banner(status: Status, settings: Settings, word: str, simulated: bool) -> Ht
     if status.alarm_stride is not None:
         sentence = wording.capitalised(status.verdict.partition(": ")[2])
         tone, headline, lines = "alarm", "Changed", [sentence, status.change]
+        if _TONES.get(status.state) == "lost":
+            lines.append(_EXPLANATIONS[status.state])
     elif status.state == states.STOPPED and needed:
         lines = ["The run ended before monitoring began."]
     training = needed and status.state in states.STATE_OF_STAGE.values()
