@@ -5,7 +5,7 @@ from typing import Any
 import panel as pn
 import param
 
-from martiviz.app import markup, theme
+from martiviz.app import markup, sentences, theme
 from martiviz.app.models import address
 from martiviz.app.models.store import Store
 from martiviz.app.page import page
@@ -92,7 +92,8 @@ class App(pn.viewable.Viewer):
             self._main.objects = [shown]
 
     def _show_error(self, *_: param.parameterized.Event) -> None:
-        message = f"{self.store.error} The last results that worked stay on screen."
+        refusal = sentences.on_screen(self.store.error)
+        message = f"{refusal} The last results that worked stay on screen."
         self._error.put(markup.notice(message, error=True) if self.store.error else "")
 
     def __panel__(self) -> pn.Column:

@@ -5,6 +5,8 @@ from html import escape
 
 import pandas as pd
 
+from martiviz.analysis.wording import capitalised
+
 
 class Html(str):
     """Markup that was made here, and is safe to insert as it is."""
@@ -38,6 +40,10 @@ def table(frame: pd.DataFrame) -> Html:
     head = row("th", (_heading(str(name)) for name in frame.columns))
     body = (row("td", map(_cell, values)) for values in frame.itertuples(index=False))
     return tag("div", tag("table", tag("thead", head), tag("tbody", *body)), css="scroll")
+
+
+def channel_table(frame: pd.DataFrame) -> Html:
+    return table(frame.assign(channel=frame["channel"].map(capitalised)))
 
 
 def _heading(name: str) -> str:

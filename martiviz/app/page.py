@@ -38,5 +38,5 @@ def page(
         )
     served = bool(pn.state.curdoc and pn.state.curdoc.session_context)
     filling = {"min-height": "calc(100vh - 47px)"} if served else {}
-    body = pn.Row(*columns, sizing_mode="stretch_width", margin=0, styles=filling)
+    body = flow(*columns, styles={"gap": "0", "flex-wrap": "nowrap", **filling})
     return stack(header, body, styles={"gap": "0", "background": "#F3F5F8"})

@@ -12,8 +12,9 @@ import holoviews as hv
 from martiviz.analysis.overview import Overview
 from martiviz.analysis.results import as_run
 from martiviz.analysis.settings import Settings
+from martiviz.analysis.wording import capitalised
 from martiviz.app.charts import curves
-from martiviz.app.charts.martingales import score_chart
+from martiviz.app.charts.martingales import score_chart, with_risk
 from martiviz.app.charts.spec import Chart
 from martiviz.app.charts.to_holoviews import to_holoviews
 from martiviz.app.models import comparisons
@@ -56,7 +57,7 @@ def martingale(
     'Overlay'
     """
     focus = _focus(run, channel, axis, settings)
-    return _drawn(focus, [focus.martingale_chart()])
+    return _named(focus, [with_risk(focus.martingale_chart(), focus.track)])
 
 
 def scores(run: Any, channel: str | None = None, *, axis: str = "stride", **settings: Any) -> Plot:
@@ -71,7 +72,7 @@ def scores(run: Any, channel: str | None = None, *, axis: str = "stride", **sett
     'Overlay'
     """
     focus = _focus(run, channel, axis, settings)
-    return _drawn(focus, [score_chart(focus.track, focus.axis)])
+    return _named(focus, [score_chart(focus.track, focus.axis)])
 
 
 def strides(run: Any, channel: str | None = None, *, axis: str = "stride", **settings: Any) -> Plot:
@@ -86,7 +87,7 @@ def strides(run: Any, channel: str | None = None, *, axis: str = "stride", **set
     'Overlay'
     """
     focus = _focus(run, channel, axis, settings)
-    return _drawn(focus, [curves.stacked_chart(focus.strides, focus.axis)])
+    return _named(focus, [curves.stacked_chart(focus.strides, focus.axis)])
 
 
 def inspect(
@@ -109,7 +110,7 @@ def inspect(
     'Layout'
     """
     focus = _focus(run, channel, axis, settings)
-    return _drawn(focus, curves.selection_charts(_curves(focus), first, last))
+    return _named(focus, curves.selection_charts(_curves(focus), first, last))
 
 
 def heat_map(
@@ -126,7 +127,7 @@ def heat_map(
     'Overlay'
     """
     focus = _focus(run, channel, axis, settings)
-    return _drawn(focus, [curves.heat_chart(_curves(focus), focus.axis)])
+    return _named(focus, [curves.heat_chart(_curves(focus), focus.axis)])
 
 
 def overview(
@@ -143,7 +144,9 @@ def overview(
     'Layout'
     """
     focus = _focus(run, channel, axis, settings)
-    return _drawn(focus, comparisons.grid(comparisons.neighbours(focus), focus.axis), columns=2)
+    return _drawn(
+        focus, comparisons.grid(comparisons.neighbours(focus), focus.axis), columns=2, risk=True
+    )
 
 
 def across(
@@ -269,7 +272,7 @@ def profile(run: Any, *, axis: str = "stride", **settings: Any) -> Plot:
     'Overlay'
     """
     focus = _focus(run, None, axis, settings)
-    return _drawn(focus, [profile_chart(focus.overview.profile, focus.axis)])
+    return _drawn(focus, [profile_chart(focus.overview.profile, focus.axis)], risk=True)
 
 
 def _focus(run: Any, channel: str | None, axis: str, settings: dict[str, Any]) -> Focus:
@@ -287,10 +290,20 @@ def _curves(focus: Focus) -> curves.Strides:
     return focus.strides
 
 
-def _drawn(focus: Focus, charts: Sequence[Chart], columns: int = 1) -> Plot:
+def _named(focus: Focus, charts: Sequence[Chart]) -> Plot:
+    """In the app the side panel names the channel. A plot has only its title for that."""
+    for chart in charts:
+        chart.title = f"{capitalised(focus.channel.name)}. {chart.title}"
+    return _drawn(focus, charts)
+
+
+def _drawn(focus: Focus, charts: Sequence[Chart], columns: int = 1, risk: bool = False) -> Plot:
+    """`risk` names the method and its true risk, where there is no legend that does."""
     for chart in charts:
         if is_simulated(focus.run) and "simulated" not in chart.title.lower():
             chart.title += " (simulated)"
+    if risk:
+        charts[0].title += f"\nMethod {focus.track.method}{focus.track.risk}"
     drawn = [to_holoviews(chart) for chart in charts]
     if len(drawn) == 1:
         return drawn[0]

@@ -1,5 +1,7 @@
 """A self-contained HTML report."""
 
+from dataclasses import replace
+
 from bokeh.embed import components
 from bokeh.resources import Resources
 
@@ -11,7 +13,7 @@ from martiviz.app.charts.martingales import score_chart
 from martiviz.app.charts.spec import Chart
 from martiviz.app.charts.to_bokeh import Drawing, header
 from martiviz.app.markup import Html, tag
-from martiviz.app.models.comparisons import grid, neighbours
+from martiviz.app.models.comparisons import grid, neighbours, shared_key
 from martiviz.app.models.focus import Focus
 from martiviz.app.models.profiles import profile_chart, profile_sentences, profile_table
 from martiviz.strides.conventions import run_title
@@ -34,8 +36,9 @@ def report(focus: Focus) -> str:
     small = grid(neighbours(focus), focus.axis)
     charts = [*own, *small, profile_chart(overview.profile, focus.axis)]
     script, places = components([Drawing(chart).figure for chart in charts])
+    headed = [*own, *(replace(chart, layers=[]) for chart in small), charts[-1]]
     cards = [
-        tag("div", header(c), Html(at), css="card") for c, at in zip(charts, places, strict=True)
+        tag("div", header(c), Html(at), css="card") for c, at in zip(headed, places, strict=True)
     ]
 
     def text(*children: object) -> Html:
@@ -43,7 +46,6 @@ def report(focus: Focus) -> str:
 
     notes = str(focus.run.attrs.get("notes", "")).splitlines()
     settings = ", ".join(f"{name} = {value}" for name, value in overview.settings.attrs().items())
-    trained = "" if overview.baseline is None else f" Baseline: {run_title(overview.baseline)}."
     main = tag(
         "main",
         tag("h1", title),
@@ -57,14 +59,15 @@ def report(focus: Focus) -> str:
         tag("div", *cards[1:3], css="pairs"),
         *cards[3 : len(own)],
         tag("h3", "Every channel"),
+        header(shared_key(small, f"Martingales, method {overview.settings.method}")),
         tag("div", *cards[len(own) : -1], css="pairs"),
-        text(markup.table(overview.side_by_side)),
+        text(markup.channel_table(overview.side_by_side)),
         tag("h3", "How this runner changes"),
         text(markup.bullets(profile_sentences(overview.profile))),
         cards[-1],
-        text(markup.table(profile_table(overview.profile))),
+        text(markup.channel_table(profile_table(overview.profile))),
         *([tag("h3", "How the files were read"), text(markup.bullets(notes))] if notes else []),
-        tag("p", f"Made by martiviz {__version__} with {settings}.{trained}", css="small"),
+        tag("p", f"Made by martiviz {__version__} with {settings}.", css="small"),
         css="mv",
     )
     bokeh = Resources(mode="inline", components=["bokeh"]).js_raw

@@ -1,11 +1,13 @@
-"""The verdict as a card, for the main screen, the replay and the report."""
+"""What the app says in words: the verdict as a card, and its small print."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from martiviz.analysis import verdicts, wording
 from martiviz.analysis.overview import Overview
+from martiviz.analysis.settings import SPECS
 from martiviz.app.markup import Html, tag
 from martiviz.app.models.focus import Focus
 from martiviz.app.models.replay import Replay
@@ -16,6 +18,10 @@ _STAGES = {
     "reference": "Learning the rested stride",
     "calibration": "Learning how much rested strides vary",
 }
+# Messages name settings as Python and the command line do. On screen they have labels.
+_ON_SCREEN = {name: f"“{spec.label}”" for name, spec in SPECS.items() if "_" in name}
+_ON_SCREEN |= {"rate_hz (--rate-hz)": "“Rate (Hz)” below", " is None.": " is empty."}
+_IN_CODE = re.compile("|".join(map(re.escape, _ON_SCREEN)))
 
 
 def verdict_card(
@@ -58,7 +64,7 @@ def finished(focus: Focus) -> Html:
             *_both(focus, alarm, robust),
             (f"All {whole.n_channels} channels together, robust", together),
         ],
-        overview.advice,
+        _advice(overview),
         is_simulated(focus.run),
     )
 
@@ -73,15 +79,19 @@ def replaying(focus: Focus, replay: Replay) -> Html:
         quiet = f"{wording.capitalised(focus.channel.name)}: no change so far"
         headline = _STAGES.get(stage, quiet)
     together = np.nan if state is None else replay.robust_state.run_alarm_stride
+    signal = wording.spoken(focus.channel.variable)
     return verdict_card(
         "waiting" if stage in _STAGES else _tone(alarm, robust),
         headline,
         f"A replay: each {word} is judged by the ones before it only.",
         [
             *_both(focus, alarm, robust),
-            (f"All of {focus.channel.variable}, robust", _alarm(together, word)),
+            (
+                f"All {signal} channels together, robust",
+                _alarm(together, word),
+            ),
         ],
-        focus.overview.advice,
+        _advice(focus.overview),
         is_simulated(focus.run),
     )
 
@@ -122,10 +132,28 @@ def whole_run(overview: Overview) -> Html:
         own = _alarm(overview.verdict.alarm_stride, word).lower()
         detail += f" By the method {overview.settings.method}: {own}."
     tone = "alarm" if changed else "calm"
-    return verdict_card(tone, headline, detail, [], overview.advice, is_simulated(overview.run))
+    return verdict_card(tone, headline, detail, [], _advice(overview), is_simulated(overview.run))
 
 
 def small_print(overview: Overview) -> Html:
     """Which run and method a view shows, and which verdict to act on."""
     shown = f"{run_title(overview.run)}, method {overview.settings.method}."
-    return tag("p", f"{shown} {overview.advice}", css="small")
+    return tag("p", f"{shown} {_advice(overview)}", css="small")
+
+
+def caption(focus: Focus) -> tuple[str, str]:
+    """The title and the small print of a figure, which travels without the verdict's card."""
+    facts = _both(focus, focus.channel["alarm_stride"], focus.robust["alarm_stride"])
+    verdicts_side_by_side = " ".join(f"{name}. {fact}." for name, fact in facts)
+    title = f"{run_title(focus.run)}. {verdicts.headline(focus.channel)}"
+    return title, f"{verdicts_side_by_side} {wording.CAUTION}"
+
+
+def on_screen(message: str) -> str:
+    """A refusal, with each setting called what its control is called."""
+    return _IN_CODE.sub(lambda name: _ON_SCREEN[name.group()], message)
+
+
+def _advice(overview: Overview) -> str:
+    trained = "" if overview.baseline is None else f"Baseline: {run_title(overview.baseline)}. "
+    return trained + overview.advice

@@ -3,6 +3,7 @@
 import errno
 import logging
 import traceback
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -22,6 +23,8 @@ def start(make_page: Callable[[], Any], port: int | None = None, host: str = LOO
     pn.extension("filedropper")
     for logger in ("asyncio", "tornado.application"):
         logging.getLogger(logger).addFilter(_is_not_a_closed_tab)
+    # A browser may send a model back whole. Bokeh keeps its own copy, so there is nothing to do.
+    warnings.filterwarnings("ignore", "reference already known")
     ports = range(DEFAULT_PORT, DEFAULT_PORT + _SPARE_PORTS) if port is None else [port]
     for candidate in ports:
         try:

@@ -84,7 +84,8 @@ def stack(*items: Any, **params: Any) -> pn.Column:
 
 def flow(*items: Any, **params: Any) -> pn.Row:
     """A row that wraps on a narrow screen."""
-    styles = {"gap": GAP, "flex-wrap": "wrap", **params.pop("styles", {})}
+    # Panel would otherwise make it as wide as all its items in one line.
+    styles = {"gap": GAP, "flex-wrap": "wrap", "min-width": "0", **params.pop("styles", {})}
     return pn.Row(*items, styles=styles, **{"sizing_mode": "stretch_width", "margin": 0} | params)
 
 

@@ -114,6 +114,7 @@ def test_comparisons_forces_and_profile_fit_a_tablet(visit, app_url):
     ]:
         field(page, "Compare").select_option(label=kind)
         expect(page.get_by_text(words)).to_be_visible()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 768
     click(page, "Forces")
     expect(page.get_by_text("The signal around the alarm")).to_be_visible()
     slider(page, "Strides removed").press("End")
@@ -129,7 +130,7 @@ def test_every_download_holds_what_it_says(visit, app_url, tmp_path):
 
     def download(name):
         with page.expect_download() as started:
-            page.get_by_role("button", name=name).click()
+            page.get_by_role("button", name=name).press("Enter")
         started.value.save_as(tmp_path / name)
         return tmp_path / name
 
@@ -147,7 +148,8 @@ def test_every_download_holds_what_it_says(visit, app_url, tmp_path):
     assert mv.read(download("result.nc")).alarm_stride.sel(KNEE) == expected
     assert mv.read(download("baseline.nc")).sizes["stride"] == 200
     assert download("figure.pdf").read_bytes().startswith(b"%PDF")
-    assert f"alarm at stride {expected}" in download("figure.svg").read_text(encoding="utf-8")
+    figure = download("figure.svg").read_text(encoding="utf-8")
+    assert f"alarm at stride {expected}" in figure and "Robust: act on this" in figure
     report = visit(download("report.html").as_uri())
     expect(headline(report).nth(1)).to_contain_text(f"alarm at stride {expected},")
     expect(report.locator(".bk-Figure")).to_have_count(11)
@@ -169,6 +171,7 @@ def test_an_upload_above_20_mb_is_cut_judged_and_correctable(visit, app_url, tmp
     expect(headline(page)).to_contain_text("The movement changed", timeout=90_000)
     expect(page.get_by_text(re.compile(r"240 Hz, 1,(09\d|10\d) strides"))).to_be_visible()
     expect(page.locator(".bk-Figure")).to_have_count(2)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 1280
     field(page, "Column").select_option("left hip")
     field(page, "Holds").fill("ignore")
     field(page, "Holds").press("Enter")

@@ -14,6 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import martiviz as mv
+from martiviz.analysis.wording import percent
 from martiviz.app import App, Store, UploadView, plots
 from martiviz.app.app import VIEWS
 from martiviz.app.charts.thinning import crossings, outline
@@ -125,7 +126,7 @@ def test_markup_and_formulas_leave_as_text():
     run = mv.simulate_run().stride_time.to_dataset(name=name).assign_attrs(name=name, notes=name)
     focus = Store(run).focus
     assert "<script>alert" not in report(focus) and "&lt;script&gt;alert" in report(focus)
-    assert b"&lt;script&gt;" in figure_bytes(channel_charts(focus), name, "svg")
+    assert b"&lt;script&gt;" in figure_bytes(channel_charts(focus), name, name, "svg")
     hv.render(plots.overview(run))
     for make in (exports.summary_csv, exports.channel_csv, exports.profile_csv):
         cells = pd.read_csv(io.BytesIO(make(focus)), dtype=str).stack().dropna()
@@ -173,6 +174,21 @@ def test_every_plot_renders_and_says_that_it_is_simulated(name):
     plot = getattr(plots, name)(run, *(extra | {"runners": (run,)}).get(name, ()))
     titles = [title.text for title in hv.render(plot).select({"type": Title})]
     assert any("simulated" in title.lower() for title in titles)
+
+
+def test_plots_name_their_channel_and_the_true_risk_of_paper():
+    run = mv.simulate_run()
+
+    def risk(alpha):
+        chance = mv.false_alarm_probability(900, alpha=alpha, n_calibration=100)
+        return f"({percent(chance)} false alarms)"
+
+    plot = plots.martingale(run)
+    assert hv.render(plot).title.text.startswith("Left knee (imu)")
+    assert f"Threshold {risk(0.22)}" in [each.label for each in plot]
+    assert risk(0.22) in hv.render(plots.profile(run)).title.text
+    other = next(each.label for each in plots.alphas(run, 0.05) if "0.05" in each.label)
+    assert other.endswith(risk(0.05)) and risk(0.05) != risk(0.22)
 
 
 def test_the_plot_holds_the_numbers_of_detect():

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from martiviz.analysis.trajectory import Phase
+from martiviz.analysis.wording import capitalised
 from martiviz.app import theme
 from martiviz.app.charts.spec import Chart, Layer, Range, dots, finite, line, padded, text
 from martiviz.app.charts.thinning import crossings, outline
@@ -25,28 +26,37 @@ def martingale_chart(
     keep = _kept(track)
     x = axis.x(track.strides[keep])
     lower = track.lower_threshold  # drawn only where the martingale comes near it
-    low = (
-        (x, lower[keep])
-        if lower is not None and (track.martingale < 0.6 * lower).any()
-        else ([], [])
-    )
+    near = lower is not None and (track.martingale < 0.6 * lower).any()
+    low_x, low_y = (x, np.asarray(lower)[keep]) if near else ([], [])
     chart.layers += [
         *training_shades(chart, track, axis),
         line(x, track.martingale[keep], track.colour, "Martingale", size=2.2, hover=True),
         line(x, track.threshold[keep], theme.INK, "Threshold", size=1.5, style="dashed"),
-        line(
-            low[0],
-            low[1],
-            theme.MUTED,
-            "Lower bound",
-            size=1.2,
-            style="dashed",
-        ),
+        line(low_x, low_y, theme.MUTED, "Lower bound", size=1.2, style="dashed"),
         chart.rule(axis.x(track.onset_stride), theme.MUTED, "Onset", "dotted"),
         chart.rule(axis.x(track.alarm_stride), theme.ALARM),
         _alarm(track, axis, theme.ALARM, "Alarm"),
     ]
     return chart
+
+
+def small_chart(track: Track, axis: TimeAxis, height: int, y_range: Range | None = None) -> Chart:
+    """A martingale that is titled by its channel, with labels short enough for a low chart."""
+    chart = martingale_chart(track, axis, y_range=y_range)
+    y_label = "Evidence (×)" if track.bets else "Excess strides"
+    return replace(chart, title=capitalised(track.name), y_label=y_label, height=height)
+
+
+def with_risk(chart: Chart, track: Track) -> Chart:
+    """For a martingale shown without the verdict's card, which would give its true risk."""
+    for layer in chart.layers:
+        if layer.label == "Threshold":
+            layer.label += track.risk
+    return chart
+
+
+def outcome(track: Track) -> str:
+    return f"alarm at {track.alarm_stride:,.0f}" if np.isfinite(track.alarm_stride) else "no alarm"
 
 
 def comparison_chart(
@@ -56,15 +66,16 @@ def comparison_chart(
     chart = replace(_frame(tracks, axis, room=False), title=title, height=380)
     chart.layers += training_shades(chart, tracks[0], axis)
     shared = all(np.array_equal(t.threshold, tracks[0].threshold, equal_nan=True) for t in tracks)
+    one_risk = len({track.risk for track in tracks}) == 1
     for i, track in enumerate(tracks):
         keep, dash = _kept(track), dashes[i] if dashes else ""
         x = axis.x(track.strides[keep])
-        alarmed = np.isfinite(track.alarm_stride)
-        label = f"{track.name}: " + (f"alarm at {track.alarm_stride:,.0f}" if alarmed else "none")
+        label = f"{track.name}: {outcome(track)}{'' if one_risk else track.risk}"
         chart.layers.append(line(x, track.martingale[keep], track.colour, label, style=dash))
         if not shared or i == len(tracks) - 1:
             last = i == len(tracks) - 1
             colour, label = (theme.INK, "Threshold") if shared else (track.colour, "Thresholds")
+            label += track.risk if one_risk else ""
             chart.layers.append(
                 line(x, track.threshold[keep], colour, label * last, size=1.1, style="dashed")
             )

@@ -9,7 +9,7 @@ from bokeh.models.renderers import GlyphRenderer
 from bokeh.plotting import figure
 
 from martiviz.app import theme
-from martiviz.app.charts.spec import Chart, Layer, Ramp
+from martiviz.app.charts.spec import Chart, Layer, Ramp, Range
 from martiviz.app.markup import Html, tag
 
 
@@ -67,6 +67,8 @@ class Drawing:
         if chart.y_ticks:
             plot.yaxis[0].ticker.ticks = list(chart.y_ticks)
             plot.yaxis.major_label_overrides = {y: plain(s) for y, s in chart.y_ticks.items()}
+        elif _is_low_log(chart):
+            plot.yaxis[0].ticker.ticks = _decades(chart.y_range)
         if chart.ramp and chart.layers[0].kind == "image":
             self._mapper.update(low=chart.ramp.limits[0], high=chart.ramp.limits[1])
 
@@ -114,6 +116,7 @@ def _key(layer: Layer) -> Html:
     else:
         opacity = max(layer.alpha, 0.3)
         style = f"width:12px;height:12px;background:{layer.colour};opacity:{opacity}"
+        style += f";box-shadow:inset 0 0 0 1px {theme.RULE}"
     return tag("span", tag("i", style=style), layer.label)
 
 
@@ -161,12 +164,23 @@ def _figure(chart: Chart, selectable: bool) -> Any:
         )
     plot.grid.grid_line_color = theme.GRID
     plot.xgrid.visible = False
-    if chart.y_ticks:
+    if chart.y_ticks or _is_low_log(chart):
         plot.yaxis.ticker = models.FixedTicker()
     elif not chart.log_y:
         plot.yaxis[0].formatter.power_limit_high = 7
     plot.xaxis[0].formatter.power_limit_high = 7
     return plot
+
+
+def _is_low_log(chart: Chart) -> bool:
+    """Bokeh labels up to ten decades whatever the height, and on a low chart they overlap."""
+    return chart.log_y and chart.height < 250
+
+
+def _decades(y_range: Range) -> list[float]:
+    low, high = np.log10(y_range)
+    step = max(int(np.ceil((high - low) / 4)), 1)
+    return [10.0**power for power in range(int(np.ceil(low / step)) * step, int(high) + 1, step)]
 
 
 def _structure(chart: Chart) -> tuple[Any, ...]:

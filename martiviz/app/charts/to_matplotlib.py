@@ -1,6 +1,7 @@
 """Draws charts as a vector figure for a paper."""
 
 import io
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -18,15 +19,16 @@ _STYLE = {
 }
 
 
-def figure_bytes(charts: Sequence[Chart], title: str, file_format: str) -> bytes:
-    """The charts, one below the other, as "svg" or "pdf"."""
+def figure_bytes(charts: Sequence[Chart], title: str, note: str, file_format: str) -> bytes:
+    """The charts, one below the other, as "svg" or "pdf", with `note` as small print."""
     matplotlib = require("matplotlib", "figures", "Saving a figure")
     from matplotlib.figure import Figure
 
     heights = [chart.height / 130 + 0.3 for chart in charts]
     with matplotlib.rc_context(_STYLE):
-        figure = Figure(figsize=(7.0, sum(heights) + 0.3), layout="constrained")
-        figure.suptitle(title, x=0.01, ha="left", fontweight="bold")
+        figure = Figure(figsize=(7.0, sum(heights) + 0.6), layout="constrained")
+        figure.suptitle(textwrap.fill(title, 85), x=0.01, ha="left", fontweight="bold")
+        figure.supxlabel(textwrap.fill(note, 135), x=0.01, ha="left", fontsize=6.5)
         grid = figure.subplots(len(charts), squeeze=False, height_ratios=heights)
         for axes, chart in zip(grid[:, 0], charts, strict=True):
             _draw(axes, chart)

@@ -9,6 +9,7 @@ import xarray as xr
 
 from martiviz.analysis.methods import METHODS
 from martiviz.analysis.results import Channel
+from martiviz.analysis.wording import percent
 from martiviz.app import theme
 from martiviz.app.charts.spec import Range, with_units
 from martiviz.errors import InputError
@@ -37,6 +38,7 @@ class Track:
     first_monitored_stride: float = np.nan
     alarm_stride: float = np.nan
     onset_stride: float = np.nan
+    false_alarm_probability: float = np.nan
 
     @classmethod
     def of(cls, channel: Channel) -> "Track":
@@ -45,6 +47,7 @@ class Track:
         facts = (
             *("score", "martingale", "threshold", "lower_threshold", "cutoff"),
             *("first_scored_stride", "first_monitored_stride", "alarm_stride", "onset_stride"),
+            "false_alarm_probability",
         )
         return cls(
             channel.name,
@@ -59,6 +62,12 @@ class Track:
     @property
     def bets(self) -> bool:
         return METHODS[self.method].bets
+
+    @property
+    def risk(self) -> str:
+        """To follow a label. Only `paper` needs it, as the other methods keep to δ."""
+        known = self.method == "paper" and np.isfinite(self.false_alarm_probability)
+        return f" ({percent(self.false_alarm_probability)} false alarms)" if known else ""
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,16 @@ import numpy as np
 from martiviz.analysis.detection import analyse
 from martiviz.analysis.results import Channel, channels_of, suited
 from martiviz.analysis.settings import Settings
-from martiviz.analysis.wording import capitalised
+from martiviz.analysis.wording import capitalised, spoken
 from martiviz.app import theme
-from martiviz.app.charts.martingales import comparison_chart, martingale_chart, training_shades
+from martiviz.app.charts.martingales import (
+    comparison_chart,
+    martingale_chart,
+    outcome,
+    small_chart,
+    training_shades,
+    with_risk,
+)
 from martiviz.app.charts.spec import Chart, dots, line, padded, text
 from martiviz.app.charts.thinning import outline
 from martiviz.app.charts.track import TimeAxis, Track
@@ -51,15 +58,20 @@ def alphas(focus: Focus, other: float) -> list[Chart]:
     channels = [focus.channel, _again(focus, None, alpha=other)[0]]
     names = [f"α = {alpha:g}" for alpha in (settings.alpha, other)]
     tracks, dashes = _in_series([Track.of(channel) for channel in channels], names)
-    return [comparison_chart(tracks, focus.axis, f"Two values of α: {focus.channel.name}", dashes)]
+    return [
+        comparison_chart(
+            tracks, focus.axis, f"Two values of α: {spoken(focus.channel.name)}", dashes
+        )
+    ]
 
 
 def runners(focus: Focus, other: Focus) -> list[Chart]:
     """Two runs on the same axes, one above the other."""
-    charts = [replace(each.martingale_chart(), height=215) for each in (focus, other)]
+    charts = [with_risk(each.martingale_chart(), each.track) for each in (focus, other)]
     x_range = min(c.x_range[0] for c in charts), max(c.x_range[1] for c in charts)
     for each, chart in zip((focus, other), charts, strict=True):
-        chart.title = f"{run_title(each.run)}: {each.channel.name}"
+        chart.title = f"{run_title(each.run)}: {spoken(each.channel.name)}"
+        chart.height = 215
         chart.x_range = x_range if charts[0].x_label == charts[1].x_label else chart.x_range
     return charts
 
@@ -83,30 +95,39 @@ def against_cusum(focus: Focus) -> list[Chart]:
         dots(axis.x(strides[peak]), height[peak], theme.INK, label, size=10, style="square"),
     ]
     title = f"{capitalised(track.name)}: martingale, as it happens"
-    return [replace(martingale_chart(track, axis), title=title, height=215), chart]
+    return [
+        replace(with_risk(martingale_chart(track, axis), track), title=title, height=215),
+        chart,
+    ]
 
 
 def grid(channels: Sequence[Channel], axis: TimeAxis) -> list[Chart]:
     """A small chart for each channel, all on one scale."""
     tracks = [Track.of(channel) for channel in channels]
     y_range = comparison_chart(tracks, axis, "").y_range
-    charts = [martingale_chart(track, axis, y_range=y_range) for track in tracks]
+    charts = [small_chart(track, axis, 150, y_range) for track in tracks]
     for chart, track, channel in zip(charts, tracks, channels, strict=True):
         alarmed = np.isfinite(track.alarm_stride)
-        outcome = f"Alarm at {track.alarm_stride:,.0f}" if alarmed else "No alarm"
+        (start, end), alarm = axis.range, axis.x(track.alarm_stride)
+        in_the_way = alarm < start + 0.3 * (end - start)
         chart.layers.append(
             text(
-                [axis.range[0] + 0.02 * np.ptp(axis.range)],
+                [(alarm if in_the_way else start) + 0.02 * (end - start)],
                 chart.at_height(0.88),
-                ["No verdict" if channel["reason"] else outcome],
+                ["No verdict" if channel["reason"] else capitalised(outcome(track))],
                 theme.ALARM if alarmed else theme.SLATE,
                 size=13,
                 style="left",
             )
         )
-        chart.title, chart.height = capitalised(track.name), 150
-        chart.y_label = "Evidence (×)" if track.bets else "Excess strides"
     return charts
+
+
+def shared_key(charts: Sequence[Chart], title: str) -> Chart:
+    """A chart that holds only the legend that the charts of a `grid` have in common."""
+    keys = {layer.label: layer for chart in charts for layer in chart.layers if not layer.is_empty}
+    keys.pop("Martingale", None)
+    return replace(charts[0], title=title, layers=list(keys.values()))
 
 
 def neighbours(focus: Focus, most: int = 12) -> list[Channel]:
@@ -140,8 +161,8 @@ def _again(focus: Focus, dim: str | None, **changes: object) -> list[Channel]:
 def _singles(focus: Focus, dim: str) -> tuple[list[Track], list[str]]:
     if focus.data.sizes.get(dim, 0) < 2:
         raise InputError(
-            f"This needs more than one {dim}, and {focus.channel.variable} has no more. "
-            f"Choose another signal, or open one file for each {dim} together."
+            f"{capitalised(focus.channel.variable)} does not have two {dim}s to compare. Choose "
+            f"another signal, or open a file for each {dim} and give each its {dim}."
         )
     channels = _again(focus, dim, pool=_unpooled(focus, dim).pool)
     names = [str(channel.labels[dim]) for channel in channels]
@@ -159,4 +180,4 @@ def _in_series(tracks: list[Track], names: list[str]) -> tuple[list[Track], list
 
 def _without(focus: Focus, dim: Hashable) -> str:
     labels = {each: label for each, label in focus.channel.labels.items() if each != dim}
-    return channel_name(focus.channel.variable, labels)
+    return spoken(channel_name(focus.channel.variable, labels))

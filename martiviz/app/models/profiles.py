@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from martiviz.analysis.wording import capitalised, listed, spoken
+from martiviz.analysis.wording import listed, spoken
 from martiviz.app import theme
 from martiviz.app.charts.spec import Chart, dots, line
 from martiviz.app.charts.track import TimeAxis
@@ -30,7 +30,7 @@ def profile_chart(profile: pd.DataFrame, axis: TimeAxis) -> Chart:
             line(xs, np.repeat(y[own], 3), colour, label),
             dots(alarm[own], y[own], colour, size=13, style="diamond"),
         ]
-    chart.layers.append(dots(onset, y, theme.MUTED, "Onset; the diamond is the alarm", size=6))
+    chart.layers.append(dots(onset, y, theme.MUTED, "Onset (◆ is the alarm)", size=6))
     return chart
 
 
@@ -69,5 +69,4 @@ def profile_table(profile: pd.DataFrame) -> pd.DataFrame:
         "final_change_sd": "in sd",
     }
     columns = ["channel", *names, "asymmetry", "variability", "shape"]
-    table = profile[columns].rename(columns=names)
-    return table.assign(channel=table["channel"].map(capitalised))
+    return profile[columns].rename(columns=names)

@@ -2,12 +2,12 @@
 
 import re
 import tempfile
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from martiviz.analysis.wording import capitalised
 from martiviz.app import theme
@@ -42,12 +42,13 @@ class Upload:
         """By override, then by file name or by "file:column"."""
 
     def take(self, dropped: Mapping[str, bytes | str]) -> None:
-        self.files = {}
+        files: dict[str, bytes] = {}
         for given, contents in dropped.items():
             name = safe_name(given)
-            while name.casefold() in map(str.casefold, self.files):
+            while name.casefold() in map(str.casefold, files):
                 name = f"_{name}"
-            self.files[name] = contents.encode() if isinstance(contents, str) else contents
+            files[name] = contents.encode() if isinstance(contents, str) else contents
+        self.files = files
         self.corrections = {
             override: {key: v for key, v in values.items() if key.partition(":")[0] in self.files}
             for override, values in self.corrections.items()
@@ -69,23 +70,24 @@ class Upload:
         return f"mv.read({list(self.files)!r}{given})"
 
     def read(self) -> Preview:
+        files, overrides = self.files, self.overrides  # more may be dropped while these are read
         with tempfile.TemporaryDirectory(prefix="martiviz-", ignore_cleanup_errors=True) as folder:
-            paths = [Path(folder, name) for name in self.files]
             try:
-                for path, contents in zip(paths, self.files.values(), strict=True):
-                    path.write_bytes(contents)
+                for name, contents in files.items():
+                    Path(folder, name).write_bytes(contents)
             except OSError as error:
                 return Preview(
                     error=f"The upload cannot be stored: {error.strerror}. Free some space."
                 )
-            return preview(paths, **self.overrides)
+            return preview([Path(folder, name) for name in files], **overrides)
 
 
-def left_out(file: FilePreview) -> pd.Series:
-    """How many strides are missing, by reason."""
-    run = file.run
-    reasons = np.ravel(run["left_out"]) if run is not None and "left_out" in run else np.array([])
-    return pd.Series([reason for reason in reasons if reason], dtype=object).value_counts()
+def remarks(file: FilePreview) -> list[str]:
+    """What was guessed, and what was left out. Cutting a signal says the latter itself."""
+    if file.signals is not None or file.run is None or "left_out" not in file.run:
+        return list(file.notes)
+    reasons = Counter(filter(None, file.run["left_out"].values.ravel()))
+    return [*file.notes, *(f"Left out: {why} ({n:,})." for why, n in reasons.items())]
 
 
 def cut_charts(file: FilePreview, share: float) -> list[Chart]:

@@ -26,14 +26,13 @@ _HALF = {"flex": "1 1 100px"}
 class ControlsView(View):
     """The controls of a store, to put beside any other view of it.
 
-        Examples
-        --------
-        >>> from martiviz.analysis.wording import spoken
-    from martiviz.app import ControlsView, Store
-        >>> store = Store()
-        >>> ControlsView(store).widgets["method"].value = "rank"
-        >>> store.focus.channel.settings.method
-        'rank'
+    Examples
+    --------
+    >>> from martiviz.app import ControlsView, Store
+    >>> store = Store()
+    >>> ControlsView(store).widgets["method"].value = "rank"
+    >>> store.focus.channel.settings.method
+    'rank'
     """
 
     def build(self) -> pn.Column:

@@ -2,29 +2,23 @@
 
 import io
 from collections.abc import Callable
-from typing import Any
+from functools import partial
 
 import panel as pn
 
-from martiviz.analysis import verdicts
 from martiviz.analysis.baselines import baseline
-from martiviz.app import markup
+from martiviz.app import markup, sentences
 from martiviz.app.charts.to_matplotlib import figure_bytes
 from martiviz.app.models import exports
 from martiviz.app.models.focus import Focus
 from martiviz.app.report import channel_charts, report
 from martiviz.app.views.base import View
-from martiviz.app.widgets import Text, card, control, flow, stack
+from martiviz.app.widgets import Text, button, card, flow, stack
 from martiviz.errors import InputError
-from martiviz.strides.conventions import run_title
 
 
-def _figure(file_format: str) -> Callable[[Focus], bytes]:
-    def make(focus: Focus) -> bytes:
-        title = f"{run_title(focus.run)}. {verdicts.headline(focus.channel)}"
-        return figure_bytes(channel_charts(focus), title, file_format)
-
-    return make
+def _figure(file_format: str, focus: Focus) -> bytes:
+    return figure_bytes(channel_charts(focus), *sentences.caption(focus), file_format)
 
 
 def _baseline(focus: Focus) -> bytes:
@@ -40,8 +34,8 @@ _DOWNLOADS: dict[str, list[tuple[str, str, Callable[[Focus], bytes]]]] = {
             "One page with verdicts and charts. It opens offline.",
             lambda f: report(f).encode(),
         ),
-        ("figure.pdf", "This channel's charts, sized for a paper.", _figure("pdf")),
-        ("figure.svg", "The same, with text that can be edited.", _figure("svg")),
+        ("figure.pdf", "This channel's charts, sized for a paper.", partial(_figure, "pdf")),
+        ("figure.svg", "The same, with text that can be edited.", partial(_figure, "svg")),
     ],
     "For a spreadsheet": [
         ("summary.csv", "One row per channel: its alarm and what changed.", exports.summary_csv),
@@ -68,11 +62,14 @@ class ExportView(View):
 
     def build(self) -> pn.Column:
         self.code, self._refusal = Text(), Text()
+        # Panel's own download button ignores the keyboard and cannot refuse, so it stays hidden.
+        self.sender = pn.widgets.FileDownload(visible=False)
+        self.buttons: dict[str, pn.widgets.Button] = {}
         groups = [
             card(Text(markup.tag("h3", group)), *(self._row(*row) for row in rows), basis="280px")
             for group, rows in _DOWNLOADS.items()
         ]
-        return stack(self._refusal, flow(*groups), card(self.code))
+        return stack(self._refusal, flow(*groups), card(self.code), self.sender)
 
     def draw(self, focus: Focus) -> None:
         self.code.put(
@@ -87,21 +84,16 @@ class ExportView(View):
         )
 
     def _row(self, name: str, help: str, make: Callable[[Focus], bytes]) -> pn.Row:
-        def contents() -> Any:
-            self._refusal.put()
-            try:
-                return io.BytesIO(make(self.store.focus))
-            except InputError as error:
-                self._refusal.put(markup.notice(error, error=True))
-                return None
-
-        download = control(
-            pn.widgets.FileDownload,
-            name,
-            help,
-            callback=contents,
-            filename=f"martiviz-{name}",
-            width=116,
-        )
+        self.buttons[name] = button(name, help, partial(self._send, name, make), width=116)
         about = Text(markup.tag("p", help, css="small"), align="center")
-        return flow(download, about, styles={"flex-wrap": "nowrap"})
+        return flow(self.buttons[name], about, styles={"flex-wrap": "nowrap"})
+
+    def _send(self, name: str, make: Callable[[Focus], bytes]) -> None:
+        try:
+            contents = make(self.store.focus)
+        except InputError as error:
+            self._refusal.put(markup.notice(error, error=True))
+            return
+        self._refusal.put()
+        self.sender.param.update(file=io.BytesIO(contents), filename=f"martiviz-{name}")
+        self.sender._transfer()

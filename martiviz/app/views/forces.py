@@ -30,6 +30,7 @@ class ForcesView(View):
             made.param.watch(self.refresh, "value")
             return made
 
+        self._run: object = None
         self.measure = choice("Measure", "How hard, or how long, the foot is down.", MEASURES)
         self.direction = choice("Look for", "The paper looks for rises only.", DIRECTIONS)
         self.removed, row = slider(
@@ -49,6 +50,10 @@ class ForcesView(View):
         return stack(card(choices, self._small_print), self.signal, self.martingale, self._empty)
 
     def draw(self, focus: Focus) -> None:
+        offered = [measure for measure in MEASURES if measure in focus.run]
+        if offered and focus.run is not self._run and self.measure.value not in offered:
+            self.measure.value = offered[0]
+        self._run = focus.run
         self._small_print.put(sentences.small_print(focus.overview))
         try:
             charts = force_charts(

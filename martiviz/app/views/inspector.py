@@ -1,15 +1,13 @@
 """The stride inspector."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import panel as pn
 
-from martiviz.analysis.wording import capitalised
-from martiviz.app import markup, theme
+from martiviz.app import markup, sentences, theme
 from martiviz.app.charts.curves import heat_chart, selection_charts, values_chart
-from martiviz.app.charts.martingales import martingale_chart
+from martiviz.app.charts.martingales import small_chart
 from martiviz.app.charts.pane import ChartPane
 from martiviz.app.models.focus import Focus
 from martiviz.app.views.base import View
@@ -45,7 +43,9 @@ class InspectorView(View):
         self.chosen.param.watch(self.refresh, "value_throttled")
         row.margin = (0, 14, 8, 60)
         self.curves, self.heat, self._note = ChartGrid("380px"), ChartGrid(), Text()
-        return stack(card(self.martingale, row, padded=False), self.curves, self.heat, self._note)
+        self._small_print = Text(margin=(0, 12, 8, 12))
+        top = card(self.martingale, row, self._small_print, padded=False)
+        return stack(top, self.curves, self.heat, self._note)
 
     def pick(self, x0: float, x1: float) -> None:
         """Choose the strides between two places on the time axis."""
@@ -61,8 +61,8 @@ class InspectorView(View):
             value = first, min(first + _OPENING_STRIDES, end)
             self.chosen.param.update(start=start, end=max(end, start + 1), value=value)
         first, last = self.chosen.value
-        chart = replace(martingale_chart(track, axis), title=capitalised(track.name), height=180)
-        chart.y_label = "Evidence (×)" if track.bets else "Excess strides"
+        self._small_print.put(sentences.small_print(focus.overview))
+        chart = small_chart(track, axis, 180)
         (left, right), least = axis.x([first, last]), np.ptp(axis.range) / 600
         chart.layers.append(chart.span(left - least, right + least, track.colour, "Chosen", 0.2))
         self.martingale.object = chart

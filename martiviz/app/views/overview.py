@@ -7,11 +7,10 @@ from typing import Any
 import panel as pn
 
 from martiviz.analysis.results import Channel
-from martiviz.analysis.wording import capitalised
 from martiviz.app import markup, sentences, theme
 from martiviz.app.charts.pane import ChartPane
 from martiviz.app.charts.to_bokeh import header
-from martiviz.app.models.comparisons import grid, neighbours
+from martiviz.app.models.comparisons import grid, neighbours, shared_key
 from martiviz.app.models.focus import Focus
 from martiviz.app.views.base import View
 from martiviz.app.widgets import Text, button, card, flow, stack
@@ -43,16 +42,14 @@ class OverviewView(View):
         if resized:
             self.cells = [self._cell(i) for i in range(len(self._channels))]
         charts = grid(self._channels, focus.axis)
-        keys = {layer.label: layer for c in charts for layer in c.layers if not layer.is_empty}
-        keys.pop("Martingale", None)
         about = f"Martingales, method {overview.settings.method}. Click one to open it."
-        self._key.put(header(replace(charts[0], title=about, layers=list(keys.values()))))
+        self._key.put(header(shared_key(charts, about)))
         for (title, pane), chart in zip(self.cells, charts, strict=True):
             title.label, pane.object = chart.title, replace(chart, title="")
         if resized:
             self._grid.objects = [card(*cell, padded=False, basis="40%") for cell in self.cells]
-        table = overview.side_by_side.assign(channel=lambda t: t["channel"].map(capitalised))
-        self._table.put(markup.tag("h3", "Every channel"), markup.table(table))
+        table = markup.channel_table(overview.side_by_side)
+        self._table.put(markup.tag("h3", "Every channel"), table)
 
     def open(self, cell: int, *_: float) -> None:
         channel = self._channels[cell]

@@ -33,4 +33,4 @@ class ProfileView(View):
             sentences.small_print(focus.overview),
         )
         self.chart.object = profile_chart(profile, focus.axis)
-        self._table.put(markup.table(profile_table(profile)))
+        self._table.put(markup.channel_table(profile_table(profile)))

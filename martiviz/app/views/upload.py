@@ -5,10 +5,12 @@ from typing import Any
 
 import panel as pn
 
+from martiviz.analysis.settings import DEFAULTS
+from martiviz.analysis.wording import capitalised
 from martiviz.app import markup, sentences, theme
 from martiviz.app.markup import Html, tag
 from martiviz.app.models.focus import Focus
-from martiviz.app.models.upload import Upload, cut_charts, left_out
+from martiviz.app.models.upload import Upload, cut_charts, remarks
 from martiviz.app.views.base import View
 from martiviz.app.views.corrections import Corrections
 from martiviz.app.widgets import ChartGrid, Text, button, card, control, flow, slider, stack
@@ -31,16 +33,15 @@ class UploadView(View):
 
     def build(self) -> pn.Column:
         self.upload, self.preview, self._key, self._reading = Upload(), Preview(), "", 0
-        self.dropper = pn.widgets.FileDropper(
-            multiple=True,
-            chunk_size=2_000_000,
-            max_total_file_size="2000MB",
-            previews=[],
-            layout="compact",
-            sizing_mode="stretch_width",
-            margin=0,
+        self._drop_zone = stack()
+        self._renew_dropper({})
+        self._held = Text(align="center")
+        another = button(
+            "Start another run",
+            "Put these files away. Their run stays under Runner.",
+            lambda: self.hold({}),
         )
-        self.dropper.param.watch(self._dropped, "value")
+        self._held_row = flow(another, self._held, visible=False)
         self.status, self._facts, self._columns, self._trained = Text(), Text(), Text(), Text()
         self.file = control(pn.widgets.Select, "File", "The file to look at or correct.", width=320)
         self.place, self._place_row = slider(
@@ -70,8 +71,9 @@ class UploadView(View):
                 "Drop the baseline", "Train on each run's own first strides again.", self._untrain
             ),
         }
+        remove = button("Remove", "Read the run without this file.", self._remove, align="end")
         self._details = stack(
-            card(flow(self.file, self._place_row, styles={"gap": "18px"}), self._facts),
+            card(flow(self.file, remove, self._place_row, styles={"gap": "18px"}), self._facts),
             self.cuts,
             self.corrections,
             card(self._columns),
@@ -88,30 +90,74 @@ class UploadView(View):
         )
         actions = flow(*self._buttons.values())
         return stack(
-            card(invitation, self.dropper), self.status, self._trained, actions, self._details
+            card(invitation, self._drop_zone, self._held_row),
+            self.status,
+            self._trained,
+            actions,
+            self._details,
         )
 
     def draw(self, focus: Focus) -> None:
         store, run = self.store, self.preview.run
         shown = run is not None and focus.run is run
         if self.preview.error:
-            self.status.put(markup.notice(self.preview.error, error=True))
+            self.status.put(markup.notice(sentences.on_screen(self.preview.error), error=True))
         else:
             self.status.put(sentences.whole_run(focus.overview) if shown else "")
         self._buttons["see"].visible = shown
-        self._buttons["shorten"].visible = (
-            not shown and self._quarter() >= _LEAST_TRAINING and store.runner == self._key
-        )
+        refused = not shown and store.runner == self._key and store.baseline is None
+        self._buttons["shorten"].visible = refused and self._quarter() >= _LEAST_TRAINING
         self._buttons["train"].visible = run is not None and store.baseline is not run
         self._buttons["untrain"].visible = store.baseline is not None
-        trained = store.baseline is not None and f"Baseline: {run_title(store.baseline)}."
-        self._trained.put(markup.notice(trained) if trained else "")
+        self._trained.put(markup.notice(said) if (said := self._training()) else "")
 
-    def _dropped(self, _: Any) -> None:
+    def _training(self) -> str:
+        """The buttons here change how every later run is judged, and the settings are folded."""
+        if self.store.baseline is not None:
+            return f"Every run is now judged against {run_title(self.store.baseline)}."
+        settings = self.store.focus.overview.settings
+        if settings.n_calibration >= DEFAULTS["n_calibration"]:
+            return ""
+        return (
+            f"Every run now trains on only {settings.n_reference} reference and "
+            f"{settings.n_calibration} calibration strides. See Training, on the left."
+        )
+
+    def _renew_dropper(self, files: dict[str, Any]) -> None:
+        """The browser's list of files cannot be edited from here, and is lost with the view.
+
+        So the files are also listed under it, with buttons of their own.
+        """
+        self.dropper = pn.widgets.FileDropper(
+            value=files,
+            multiple=True,
+            chunk_size=2_000_000,
+            max_total_file_size="2000MB",
+            previews=[],
+            layout="compact",
+            sizing_mode="stretch_width",
+            margin=0,
+        )
+        self.dropper.param.watch(self._dropped, "value")
+        self._drop_zone.objects = [self.dropper]
+
+    def hold(self, files: dict[str, Any]) -> None:
+        """Read these files, by name, in place of those that were dropped."""
+        self._renew_dropper(files)
+        self._dropped()
+
+    def _remove(self) -> None:
+        self.hold(
+            {name: each for name, each in self.upload.files.items() if name != self.file.value}
+        )
+
+    def _dropped(self, *_: Any) -> None:
         previous = set(self.upload.files)
         self.upload.take(self.dropper.value)
         if not previous & set(self.upload.files):
             self._key = ""  # a new run, rather than more or fewer files of the same one
+        self._held.put(tag("p", f"In this run: {', '.join(self.upload.files)}", css="small"))
+        self._held_row.visible = bool(self.upload.files)
         self._read_soon()
 
     def _read_soon(self) -> None:
@@ -128,6 +174,8 @@ class UploadView(View):
         if seen.run is not None:
             self._key = self.store.offer(seen.run, self.upload.code, self._key)
             self.store.show(self._key)
+        else:
+            self.store.runner = self.store.shown  # or the refusal of an earlier file would stay
         self.file.options = [file.name for file in seen.files]
         self._details.visible = bool(seen.files)
         self._show_file()
@@ -169,12 +217,9 @@ class UploadView(View):
 
 
 def _facts(file: FilePreview) -> Html:
-    facts = [file.format or "Not recognised"]
+    facts = [capitalised(file.format or "not recognised")]
     facts += [f"{file.rate_hz:.4g} Hz"] if file.rate_hz else []
-    lines = list(file.notes)
     if file.run is not None:
         facts.append(f"{file.run.sizes['stride']:,} {stride_word(file.run)}s")
-        lines += [
-            f"Left out, counting each leg: {n:,} ({why})." for why, n in left_out(file).items()
-        ]
-    return markup.join([tag("h3", ", ".join(facts)), markup.bullets(lines) if lines else ""])
+    notes = markup.bullets(lines) if (lines := remarks(file)) else ""
+    return markup.join([tag("h3", ", ".join(facts)), notes])
