@@ -19,12 +19,13 @@ WINDOWS = np.array([36.0, 100.0, 300.0]).reshape(-1, 1, 1)
 EVIDENCE = 5.5  # h: the log wealth that a bet wins over its window, at the shift it is made for
 SHORT, LONG = 2, 32  # the block lengths whose variances are compared
 LEAST, USUAL_MOST, MOST = 0.17, 0.52, 0.8  # limits on g
+GROWTH, GROWS_FROM = 0.025, 700  # the usual cap rises by GROWTH · log(n / GROWS_FROM)
 MARGIN, EARLY_MARGIN = 0.09, 14.0  # added to the estimate: MARGIN + EARLY_MARGIN / n
 
 
 class TemperedBets:
     shares = np.array([0.85, 0.13, 0.02])
-    half_time = 700.0
+    half_time = 500.0
 
     def __init__(self, n_channels: int) -> None:
         self._seen = np.zeros((n_channels, 1))
@@ -45,9 +46,10 @@ class TemperedBets:
         self._seen[rows] += z.shape[-1]
         short, long = self._allan_variances(rows, z, n)
         g = np.log(long / short) / np.log(LONG / SHORT) + MARGIN + EARLY_MARGIN / np.maximum(n, 1)
-        # A real change raises the estimate too, so it is capped. The cap gives way only when
-        # neighbouring scores are nearly equal, as a watch's smoothed records are.
-        most = np.minimum(np.maximum(1 - short, USUAL_MOST), MOST)
+        # A real change raises the estimate too, so it is capped. The cap gives way as the past
+        # grows long, and when neighbouring scores are nearly equal, as a watch's records are.
+        usual = USUAL_MOST + GROWTH * np.log(np.maximum(n / GROWS_FROM, 1))
+        most = np.minimum(np.maximum(1 - short, usual), MOST)
         return np.where(n < 2 * LONG, USUAL_MOST, np.minimum(np.maximum(g, LEAST), most))
 
     def _allan_variances(self, rows: Rows, z: Floats, n: Floats) -> Floats:
