@@ -24,7 +24,7 @@ def simulate_signals(
     run: xr.Dataset,
     rate_hz: float = 240,
     *,
-    drift: float = 0.04,
+    drift: float = 0,
     stops: int = 0,
     gaps: int = 0,
     seed: int = 0,
@@ -41,8 +41,8 @@ def simulate_signals(
     rate_hz
         Samples per second.
     drift
-        The cadence swings slowly by this share either way. Stride and contact times follow it;
-        the curves keep their shape.
+        The cadence swings slowly by this share either way. Stride and contact times follow it,
+        which is a change that `detect` finds; the curves keep their shape.
     stops
         How often the runner stands still, for 4 to 12 s.
     gaps

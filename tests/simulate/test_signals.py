@@ -35,3 +35,8 @@ def test_cadence_drifts_and_stops_and_gaps_appear():
 def test_a_run_that_is_not_simulated_is_refused():
     with pytest.raises(InputError, match="simulated runs only"):
         simulate_signals(RUN.drop_attrs())
+
+
+def test_by_default_the_signals_keep_the_runs_own_stride_times():
+    start, end = simulate_signals(RUN).attrs["true_cuts_left"].T
+    assert np.allclose(end - start, RUN.stride_time.sel(side="left"))

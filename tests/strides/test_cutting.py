@@ -39,7 +39,7 @@ def sensor(kind, rate_hz=50):
 )
 def test_strides_come_back_despite_drift_stops_and_gaps(source):
     run = simulate_run(seed=7).sel(system=[source if source in ("marker", "video") else "imu"])
-    signals = simulate_signals(run, 120, stops=2, gaps=2, seed=7)
+    signals = simulate_signals(run, 120, drift=0.04, stops=2, gaps=2, seed=7)
     cut = cut_strides(signals[[source if source in signals else "angle"]])
     for side in ("left", "right"):
         start, end = signals.attrs[f"true_cuts_{side}"].T
@@ -53,7 +53,7 @@ def test_strides_come_back_despite_drift_stops_and_gaps(source):
 
 def test_cutting_creates_no_change_in_a_runner_who_never_tires():
     run = simulate_run(1100, None, seed=3).sel(system=["imu"])
-    angle = cut_strides(simulate_signals(run, 60, stops=2, gaps=3)[["angle"]]).angle
+    angle = cut_strides(simulate_signals(run, 60, drift=0.04, stops=2, gaps=3)[["angle"]]).angle
     scores = ((angle - angle[:100].mean("stride")) ** 2).sum("phase", skipna=False)[100:]
     for channel in scores.values.reshape(len(scores), -1).T:
         blocks = np.array_split(channel[np.isfinite(channel)], 5)

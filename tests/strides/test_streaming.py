@@ -25,7 +25,7 @@ def leg(given, side):
 
 @pytest.mark.parametrize("names", [["angle"], ["angle", "contact"]])
 def test_live_strides_are_those_of_the_whole_file_and_come_in_time(names):
-    signals = simulate_signals(RUN, stops=1, gaps=2, seed=2)[names]
+    signals = simulate_signals(RUN, drift=0.04, stops=1, gaps=2, seed=2)[names]
     given, whole = stream(signals), cut_strides(signals)
     for side in ("left", "right"):
         strides = leg(given, side)
