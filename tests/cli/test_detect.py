@@ -89,3 +89,8 @@ def test_detect_loads_no_drawing_library():
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert "martiviz.analysis" in done.stderr.split()
     assert not {"panel", "holoviews", "bokeh", "matplotlib"} & set(done.stderr.split())
+
+
+def test_a_reading_option_without_a_file_is_refused(capsys):
+    assert main(["detect", "--rate-hz", "300"]) == 2
+    assert "--rate-hz says how to read a file" in capsys.readouterr().err
