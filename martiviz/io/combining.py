@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import partial
 from itertools import takewhile
 from pathlib import PurePath
 
@@ -19,6 +20,7 @@ def combine(files: Sequence[FilePreview]) -> xr.Dataset:
 
     notes: list[str] = []
     names = [file.name for file in files]
+    _check_cadences(files, notes)
     runs = _timed_once(files)
     stems = [PurePath(name).stem for name in names]
     runs = _on_one_clock(runs, names, notes)
@@ -38,23 +40,44 @@ def _timed_once(files: Sequence[FilePreview]) -> list[xr.Dataset]:
     runs = [file.run for file in files if file.run is not None]
     was_cut = [file.rate_hz is not None for file in files]
 
-    def rank(i: int) -> tuple[bool, int, bool, bool]:
+    def rank(i: int, name: str) -> tuple[bool, int, bool, bool, bool]:
         run = runs[i]
         return (
             was_cut[i],
             -run.sizes.get("side", 0),
+            _measured(run, name) < 0.9 * max(_measured(each, name) for each in runs),
             "peak_force" not in run,
             "contact_time" not in run,
         )
 
     for name in ("stride_time", "contact_time"):
         timed: set[str] = set()
-        for i in sorted((i for i, run in enumerate(runs) if name in run), key=rank):
+        for i in sorted(
+            (i for i, run in enumerate(runs) if name in run), key=partial(rank, name=name)
+        ):
             sides = set(runs[i]["side"].values) if "side" in runs[i][name].dims else {""}
             if was_cut[i] and timed and sides <= {*timed, ""}:
                 runs[i] = runs[i].drop_vars(name)
             timed |= sides
     return runs
+
+
+def _measured(run: xr.Dataset, name: str) -> float:
+    """How many strides of a leg have a value."""
+    return int(run[name].count()) / run.sizes.get("side", 1) if name in run else 0
+
+
+def _check_cadences(files: Sequence[FilePreview], notes: list[str]) -> None:
+    usual = {
+        float(file.run["stride_time"].median()): file.name
+        for file in files
+        if file.run is not None and _measured(file.run, "stride_time")
+    }
+    if usual and (slow := max(usual)) > 1.05 * (fast := min(usual)):
+        notes.append(
+            f"Strides last {fast:.2f} s in {usual[fast]} but {slow:.2f} s in {usual[slow]}. "
+            "Check that the files are of one run, and their rates."
+        )
 
 
 def _on_one_clock(

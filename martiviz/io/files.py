@@ -1,5 +1,6 @@
 """Reads one file as far as it can be read, and keeps what was understood on the way."""
 
+import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -55,6 +56,13 @@ class FilePreview:
     error: str | None = None
     _ratings: Ratings | None = field(default=None, repr=False)
     _unused_plate: bool = field(default=False, repr=False)
+
+
+def as_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"A {type(path).__name__} is not a file. Give the path of a recording.")
+    # Path.expanduser raises on a name such as Excel's "~$trial.xlsx".
+    return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
 @contextmanager

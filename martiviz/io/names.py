@@ -74,7 +74,7 @@ _ROLES = {
     r"(cycle|stride|gait|run)|(gait cycle|gait|cycle|stride) (percent(age)?|phase)|point|node"
     r"|normali[sz]ed time|time norm(ali[sz]ed)?",
     "borg": r"(borg|rpe)( (rpe|borg|rating|scale|score|cr ?10|6 20))*|(perceived )?exertion",
-    "variable": r"variable|channel|measure|metric|signal|parameter",
+    "variable": r"(variable|channel|measure|metric|signal|parameter|feature|outcome)( name)?",
     "joint": r"joint",
     "side": r"side|leg|foot|limb",
     "system": r"system",

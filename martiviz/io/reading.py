@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 import xarray as xr
@@ -12,7 +12,15 @@ import xarray as xr
 from martiviz.errors import InputError
 from martiviz.io.borg import Ratings, attach, ratings_in
 from martiviz.io.combining import combine
-from martiviz.io.files import FilePreview, cut, label_variables, naming, open_file, read_ratings
+from martiviz.io.files import (
+    FilePreview,
+    as_path,
+    cut,
+    label_variables,
+    naming,
+    open_file,
+    read_ratings,
+)
 from martiviz.io.options import Options, resolve, unmatched
 from martiviz.io.table import listed, shown
 from martiviz.io.text import parse_table
@@ -76,7 +84,7 @@ def read(
     >>> run.contact_time.sel(side="left").values
     array([0.2415, 0.238 , 0.244 ])
     """
-    return _read([*_paths(paths), *map(Path, more_paths)], overrides, [], keep_signals=False)
+    return _read([*_paths(paths), *map(as_path, more_paths)], overrides, [], keep_signals=False)
 
 
 def read_signals(path: PathLike, /, **overrides: Any) -> xr.Dataset:
@@ -92,7 +100,7 @@ def read_signals(path: PathLike, /, **overrides: Any) -> xr.Dataset:
     >>> read_signals("trial.csv").angle.sel(joint="knee", side="right").values.ravel()
     array([12., 15., 19.])
     """
-    path = Path(path)
+    path = as_path(path)
     resolved, file = resolve(overrides, [path]), FilePreview(path.name)
     open_file(path, resolved[0], file)
     _check_matched(resolved, [file])
@@ -124,7 +132,8 @@ def preview(paths: PathLike | Iterable[PathLike], /, **overrides: Any) -> Previe
 
 
 def _paths(paths: PathLike | Iterable[PathLike]) -> list[Path]:
-    return [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(p) for p in paths]
+    several = isinstance(paths, Iterable) and not isinstance(paths, str | Mapping | pd.DataFrame)
+    return [as_path(path) for path in (cast(Iterable[object], paths) if several else [paths])]
 
 
 def _read(
@@ -180,7 +189,7 @@ def _check_matched(resolved: list[Options], files: list[FilePreview]) -> None:
 
 def _given_ratings(borg: Any) -> tuple[str, Ratings]:
     if isinstance(borg, str | os.PathLike):
-        return Path(borg).name, read_ratings(Path(borg))
+        return Path(borg).name, read_ratings(as_path(borg))
     if isinstance(borg, Mapping):
         borg = pd.DataFrame({"stride": list(borg), "borg": list(borg.values())})
     if not isinstance(borg, pd.DataFrame):

@@ -3,11 +3,11 @@
 import contextlib
 import os
 import uuid
-from pathlib import Path
 
 import xarray as xr
 
 from martiviz.errors import InputError
+from martiviz.io.files import as_path
 from martiviz.io.formats import netcdf, tidy
 
 _WRITERS = {".nc": netcdf.write, ".csv": tidy.write}
@@ -35,7 +35,7 @@ def save(run: xr.Dataset, path: str | os.PathLike[str]) -> None:
     >>> read("trial.nc").identical(run)
     True
     """
-    target = Path(path)
+    target = as_path(path)
     temporary = target.parent / f".{uuid.uuid4().hex}.part"
     try:
         if target.suffix.lower() not in _WRITERS:

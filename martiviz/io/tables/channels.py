@@ -43,7 +43,7 @@ def choose_per_stride(table: Table) -> None:
         meaning = column.meaning
         if column.values.ndim == 1 and meaning.role in SIGNAL_ROLES:
             column.meaning = replace(meaning, role="other", joint="", system="")
-        elif meaning.role == "other" and _only_rises(column) and len(table.channels()) > 1:
+        elif meaning.role == "other" and _only_rises(column) and _can_spare(column, table):
             column.unused = RISING
     _one_axis(table, "angle")
 
@@ -110,6 +110,14 @@ def _only_rises(column: Column) -> bool:
         return False
     steps = np.diff(column.values[np.isfinite(column.values)])
     return len(steps) > 10 and bool((steps > 0).all())
+
+
+def _can_spare(column: Column, table: Table) -> bool:
+    """A lone column is what the user came for, unless it is the time of another event."""
+    return len(table.channels()) > 1 or any(
+        np.nanstd(column.values - clock.values) < 0.01 * np.nanstd(clock.values)
+        for clock in table.having("time")
+    )
 
 
 def _recognise_inertial(table: Table, options: Options) -> None:

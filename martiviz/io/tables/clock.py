@@ -14,7 +14,7 @@ from martiviz.io.units import SECONDS
 # Rows that come more slowly than this are strides or a watch's records, not samples.
 SLOWEST_SAMPLE_S = 0.2
 _DAY_S = 86_400
-_CLOCK_FACE = r"(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)\s*([AaPp][Mm])?"
+_CLOCK_FACE = r"(?:0 days )?(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+|:\d{3})?)\s*([AaPp][Mm])?"
 
 
 def find_clock(table: Table) -> Column | None:
@@ -113,7 +113,7 @@ def _clock_faces(cells: pd.Series) -> np.ndarray:
     hours = parts[0].astype(float).fillna(0).to_numpy()
     half = parts[3].fillna("").astype(str).str.lower()
     hours = np.where(half != "", hours % 12 + 12 * (half == "pm"), hours)
-    seconds = parts[2].fillna("nan").astype(str).str.replace(",", ".").astype(float)
+    seconds = parts[2].fillna("nan").astype(str).str.replace("[,:]", ".", regex=True).astype(float)
     total = np.asarray(hours * 3600 + parts[1].astype(float) * 60 + seconds)
     # The face starts again at midnight, or on the hour if it shows no hours.
     period = _DAY_S if parts[0].notna().any() else 3600
@@ -142,7 +142,11 @@ def stated_rate(preamble: list[str]) -> float | None:
     """The rate that a title row gives, as in "Sampling rate: 100 Hz"."""
     pattern = r"(?:(?:sampl\w*|frame|update|data)[ _]?(?:rate|freq\w*)|^\W*(?:rate|frequency|fs))"
     for line in preamble:
-        found = re.search(pattern + r"\D{1,12}?(\d+(?:[.,]\d+)?)\s*(khz)?", line[:500].lower())
-        if found and (rate := float(found[1].replace(",", "."))):
+        found = re.search(pattern + r"\D{1,12}?(\d+(?:[.,]\d+)*)\s*(khz)?", line[:500].lower())
+        if not found:
+            continue
+        # Nothing is sampled at 2.4 Hz, so the mark in "2,400 Hz" sets off the thousands.
+        digits = found[1] if found[2] else re.sub(r"^([1-7])[.,](\d{3})(?!\d)", r"\1\2", found[1])
+        if re.fullmatch(r"\d+([.,]\d+)?", digits) and (rate := float(digits.replace(",", "."))):
             return rate * (1000 if found[2] else 1)
     return None

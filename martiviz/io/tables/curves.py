@@ -66,7 +66,9 @@ def gather_columns(table: Table, options: Options) -> None:
     if phase and (gaps := np.isnan(phase.numbers())).any():
         raise table.lacks(phase, gaps.argmax())
     table.phase = percent(phase.numbers() if phase else np.arange(table.n_rows, dtype=float))
-    first = min(1, *(members[0][0] for members in groups.values()))
+    first = min(members[0][0] for members in groups.values())
+    # Without a header the numbers are only places in the file, where a count may come first.
+    first = first if table.headerless else min(1, first)
     n_strides = int(max(members[-1][0] for members in groups.values()) - first) + 1
     limits.check(n_strides * table.n_rows * len(groups), limits.VALUES, "values")
     for column in table.columns:

@@ -10,7 +10,7 @@ from martiviz.io.borg import Ratings, is_borg_table, ratings_in
 from martiviz.io.names import CHANNEL_ROLES
 from martiviz.io.options import Options
 from martiviz.io.table import Column, Table, listed
-from martiviz.io.tables import channels, curves, long, meanings, shapes, strides
+from martiviz.io.tables import channels, curves, long, meanings, placeholders, shapes, strides
 from martiviz.io.tables.clock import SLOWEST_SAMPLE_S, find_clock, stated_rate, typical_step
 from martiviz.io.tables.plates import settle_plates
 from martiviz.io.tables.signals import build_signals, sample_times
@@ -33,6 +33,8 @@ def interpret(table: Table, options: Options) -> Contents:
     meanings.apply_overrides(table, options)
     if is_borg_table(table):
         return Contents(ratings=ratings_in(table))
+    meanings.check_one_recording(table)
+    meanings.find_stride_times(table)
     meanings.find_unnamed_clock(table)
     meanings.find_unnamed_phase(table)
     clock = find_clock(table)
@@ -82,6 +84,8 @@ def _rearrange(table: Table, shape: str, clock: Column | None, options: Options)
 def _as_signals(table: Table, clock: Column | None, options: Options) -> Contents:
     _name_lone_force(table)
     channels.choose_signals(table, options)
+    placeholders.blank_codes(table)
+    placeholders.blank_zeros(table)
     standardise(table, options)
     settle_plates(table)
     channels.settle_names(table)
@@ -114,6 +118,9 @@ def _as_run(table: Table, clock: Column | None, options: Options) -> Contents:
     ):
         strides.name_stride_times(table, units)
     channels.choose_per_stride(table)
+    if not table.exact:
+        placeholders.blank_codes(table)
+        placeholders.mend_padding(table)
     standardise(table, options)
     channels.settle_names(table)
     return Contents(run=strides.build_run(table, clock))

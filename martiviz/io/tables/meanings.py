@@ -7,6 +7,7 @@ from pathlib import PurePath
 import numpy as np
 import pandas as pd
 
+from martiviz.errors import InputError
 from martiviz.io.names import (
     CHANNEL_ROLES,
     LABEL_ROLES,
@@ -18,9 +19,11 @@ from martiviz.io.names import (
 )
 from martiviz.io.options import EVERY, Options
 from martiviz.io.table import Column, Table, shown
-from martiviz.io.units import spelled
+from martiviz.io.tables.shapes import stride_time_units
+from martiviz.io.units import SECONDS, spelled
 
 _NOT_CHANNELS = {"counter": "a counter", "position": "a position"}
+_RUNNER = re.compile(r"(subject|participant|runner|athlete)(_?(id|no|number))?")
 
 
 def aliases(column: Column) -> list[str]:
@@ -69,6 +72,43 @@ def _why_not_used(column: Column) -> str:
     is_label = role in (*LABEL_ROLES, "time", "stride", "left_out", "simulated")
     expected = column.chosen or role in ("angle", "force", "scalar", "borg")
     return "" if is_label or expected else "text"
+
+
+def check_one_recording(table: Table) -> None:
+    """Refuse rows of several runners or unnamed sides, whose differences would be a change."""
+    for column in table.columns:
+        role, name = column.meaning.role, column.meaning.variable
+        if role not in ("side", "counter") or column.unused not in ("", _NOT_CHANNELS["counter"]):
+            continue
+        cells = pd.Series(column.values.ravel() if column.text is None else column.text)
+        n_labels, cause = cells[cells != ""].nunique(), ""
+        if role == "side" and column.text is None and n_labels == 2:
+            cause = "gives the sides as numbers. Write left or right"
+        elif _RUNNER.fullmatch(name) and n_labels > 1:
+            cause = "names several runners. Keep one runner in a file"
+        elif name.startswith(("trial", "session")) and 1 < n_labels < table.n_rows / 10:
+            table.notes.append(f"{shown(column.name)} has {n_labels} values; all are one run here.")
+        if cause:
+            raise InputError(f'column {shown(column.name)} {cause}, or set it to "ignore".')
+
+
+def find_stride_times(table: Table) -> None:
+    """A column called "stride (s)", or a "time" that goes up and down, holds durations."""
+    if table.exact or any(c.meaning.variable == "stride_time" for c in table.channels()):
+        return
+    numbered = table.first("stride") is not None
+    for column in table.having("stride", "time"):
+        if column.chosen or column.stated or column.fault or table.n_rows < 10:
+            continue
+        meaning = column.meaning
+        if meaning.role == "stride":
+            lasts = meaning.units in SECONDS and meaning.variable in ("stride", "gait_cycle")
+        else:
+            lasts = numbered and bool(np.mean(np.diff(column.values) < 0) > 0.25)
+        if lasts and stride_time_units(column.values):
+            column.meaning = replace(meaning, role="scalar", variable="stride_time")
+            table.notes.append(f"{shown(column.name)} was taken as the stride time.")
+            return
 
 
 def find_unnamed_clock(table: Table) -> None:

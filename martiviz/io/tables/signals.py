@@ -20,6 +20,11 @@ def sample_times(table: Table, clock: Column | None, options: Options) -> np.nda
     if clock and not (options.rate_hz and options.rate_replaces_clock):
         return _rising(table, clock)
     rate = options.rate_hz or table.rate_hz
+    if not rate and (counting := table.first("time")):
+        raise InputError(
+            f"the clock {shown(counting.name)} counts in ones, which may be frames or ms. Give "
+            "the sampling rate as rate_hz (--rate-hz); for ms it is 1000."
+        )
     if not rate:
         raise InputError(
             "it holds continuous samples but no clock. Give the sampling rate as rate_hz "

@@ -27,6 +27,19 @@ def standardise(table: Table, options: Options) -> None:
         if sign == -1:
             flags = column.meaning.role == "contact"
             column.values, column.sign = (1 - column.values if flags else -column.values), -1
+    _note_mirrored_leg(table)
+
+
+def _note_mirrored_leg(table: Table) -> None:
+    knees = {c.meaning.side: c.sign for c in table.having("angle") if c.meaning.joint == "knee"}
+    turned = [side for side, sign in knees.items() if sign == -1]
+    if len(knees) == 2 and len(turned) == 1:
+        rest = [c for c in table.having("angle") if c.meaning.side == turned[0] and c.sign == 1]
+        if rest:
+            table.notes.append(
+                f"Only the {turned[0]} knee was turned. If that whole leg is mirrored, set the "
+                f"sign of {listed(c.name for c in rest)} to -1."
+            )
 
 
 def spread_of(column: Column) -> np.ndarray:
@@ -68,17 +81,23 @@ def _convert_units(column: Column, table: Table) -> None:
             table.notes.append(f"{shown(column.name)} has no units; it was taken as {units}.")
         if column.meaning.units not in BODY_WEIGHTS:
             _scale(column, NEWTONS, "N")
+        if meaning.variable == "peak_force" and spread_of(column)[1] > 0:
+            _blank_unless_positive(column, table)
     elif meaning.variable in ("stride_time", "contact_time") and meaning.units != "%":
         if not meaning.units:
             column.meaning = replace(meaning, units="ms" if spread_of(column)[1] > 20 else "s")
             if column.meaning.units == "ms":
                 table.notes.append(f"{shown(column.name)} has no units; it was taken as ms.")
         _scale(column, SECONDS, "s")
-        if (impossible := column.values <= 0).any():
-            column.values = np.where(impossible, np.nan, column.values)
-            table.notes.append(
-                f"{impossible.sum()} values of {shown(column.name)} are not above 0: now missing."
-            )
+        _blank_unless_positive(column, table)
+
+
+def _blank_unless_positive(column: Column, table: Table) -> None:
+    if (impossible := column.values <= 0).any():
+        column.values = np.where(impossible, np.nan, column.values)
+        table.notes.append(
+            f"{impossible.sum()} values of {shown(column.name)} are not above 0: now missing."
+        )
 
 
 def _scale(column: Column, factors: dict[str, float], target: str) -> None:
@@ -95,12 +114,17 @@ def _scale(column: Column, factors: dict[str, float], target: str) -> None:
 
 def _guess_sign(column: Column, table: Table) -> int:
     meaning, name = column.meaning, shown(column.name)
-    if meaning.role == "force" or meaning.joint == "knee":
-        low, middle, high = spread_of(column)
-        if meaning.joint and middle > 100 and 140 < high < 200:
+    if meaning.joint in ("hip", "knee"):
+        _, middle, high = spread_of(column)
+        # A hip extends well past straight, and a knee hardly does.
+        if middle > 100 and 140 < high < (220 if meaning.joint == "hip" else 200):
             column.values = column.values - 180
             table.notes.append(f"{name} is 180° when straight; flexion is 180° minus it.")
             return -1
+    if meaning.joint == "ankle" and 60 < spread_of(column)[1] < 140 and meaning.sign == 1:
+        table.notes.append(f"{name} is near 90°; set its sign to -1 if it falls in dorsiflexion.")
+    if meaning.role == "force" or meaning.joint == "knee":
+        low, middle, high = spread_of(column)
         if low + high < 0 and (middle < 0 or meaning.role == "force"):
             what = "in flexion" if meaning.joint else "under load"
             table.notes.append(f"{name} is negative {what}, so its sign was turned.")
