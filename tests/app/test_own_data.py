@@ -19,7 +19,7 @@ def view(monkeypatch):
 
 def test_a_second_run_leaves_the_first_on_offer(view):
     view.dropper.value = {"monday.csv": table(300)}
-    view.hold({})
+    view._hold({})
     view.dropper.value = view.dropper.value | {"friday.csv": table(400)}
     lengths = {s.title: s.load().sizes["stride"] for s in list(view.store.sources.values())[:2]}
     assert lengths == {"monday": 300, "friday": 400}
@@ -28,14 +28,14 @@ def test_a_second_run_leaves_the_first_on_offer(view):
 def test_removing_a_refused_file_clears_its_refusal(view):
     view.dropper.value = {"short.csv": table(80)}
     assert "too few" in view.store.error
-    view.hold({})
+    view._hold({})
     assert view.store.error == "" and view.store.runner == "simulated"
 
 
 def test_shortened_training_is_still_mentioned_for_the_next_run(view):
-    view.hold({"short.csv": table(80)})
+    view._hold({"short.csv": table(80)})
     view._buttons["shorten"].clicks += 1
-    view.hold({"long.csv": table(400)})
+    view._hold({"long.csv": table(400)})
     assert "only 20 reference and 20 calibration" in view._trained.object
 
 

@@ -39,7 +39,7 @@ class UploadView(View):
         another = button(
             "Start another run",
             "Put these files away. Their run stays under Runner.",
-            lambda: self.hold({}),
+            lambda: self._hold({}),
         )
         self._held_row = flow(another, self._held, visible=False)
         self.status, self._facts, self._columns, self._trained = Text(), Text(), Text(), Text()
@@ -141,13 +141,13 @@ class UploadView(View):
         self.dropper.param.watch(self._dropped, "value")
         self._drop_zone.objects = [self.dropper]
 
-    def hold(self, files: dict[str, Any]) -> None:
+    def _hold(self, files: dict[str, Any]) -> None:
         """Read these files, by name, in place of those that were dropped."""
         self._renew_dropper(files)
         self._dropped()
 
     def _remove(self) -> None:
-        self.hold(
+        self._hold(
             {name: each for name, each in self.upload.files.items() if name != self.file.value}
         )
 
