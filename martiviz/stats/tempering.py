@@ -25,7 +25,7 @@ MARGIN, EARLY_MARGIN = 0.09, 14.0  # added to the estimate: MARGIN + EARLY_MARGI
 
 class TemperedBets:
     shares = np.array([0.85, 0.13, 0.02])
-    half_time = 500.0
+    half_time = 700.0
 
     def __init__(self, n_channels: int) -> None:
         self._seen = np.zeros((n_channels, 1))
