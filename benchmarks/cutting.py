@@ -44,7 +44,7 @@ def accuracy():
         hits, intact = [], []
         for seed in range(10, 15):
             run = simulate_run(seed=seed).sel(system=[source if source in SYSTEMS else "imu"])
-            signals = simulate_signals(run, stops=2, gaps=3, seed=seed)
+            signals = simulate_signals(run, drift=0.04, stops=2, gaps=3, seed=seed)
             cut = cut_strides(signals[["angle" if source in SYSTEMS else source]])
             for side in SIDES:
                 start, end = signals.attrs[f"true_cuts_{side}"].T
@@ -60,7 +60,7 @@ def accuracy():
 def false_alarms():
     runs = [simulate_run(onset=None, seed=seed).sel(system=["imu"]) for seed in range(20)]
     cut = [
-        cut_strides(simulate_signals(run, 120, stops=2, gaps=3, seed=seed)[["angle"]])
+        cut_strides(simulate_signals(run, 120, drift=0.04, stops=2, gaps=3, seed=seed)[["angle"]])
         for seed, run in enumerate(runs)
     ]
     for method in ("paper", "exact", "rank", "robust"):
@@ -72,7 +72,9 @@ def false_alarms():
 
 
 def live():
-    signals = simulate_signals(simulate_run().sel(system=["imu"]), stops=2, gaps=3)[["angle"]]
+    signals = simulate_signals(simulate_run().sel(system=["imu"]), drift=0.04, stops=2, gaps=3)[
+        ["angle"]
+    ]
     cutter, start = StrideCutter(), time.process_time()
     samples = zip(signals.time.values, signals.angle.values[..., 0], strict=True)
     given = [(now, stride) for now, angles in samples for stride in cutter.push(now, angles)]
