@@ -32,7 +32,7 @@ def verdict_card(
     advice: str,
     simulated: bool,
 ) -> Html:
-    """`tone` is "alarm", "doubt" (an alarm that robust does not share), "calm" or "waiting"."""
+    """`tone` is "alarm", "doubt" (the verdicts disagree), "calm" or "waiting"."""
     badge = tag("span", "simulated", css="badge") if simulated else ""
     return tag(
         "section",
@@ -56,8 +56,15 @@ def finished(focus: Focus) -> Html:
     together += f", from {wording.some(whole.drivers, 1)}" if whole.drivers else ""
     if told is not channel:
         detail = f"But robust finds a change. {detail}"
+    tone = "waiting" if channel["reason"] else _tone(alarm, robust)
+    if np.isfinite(robust) and np.isnan(whole.alarm_stride):
+        tone = "doubt"
+        detail += (
+            f" The run as a whole shows no change: among {whole.n_channels} channels, one can "
+            "alarm by chance. Act on it only if you chose this channel beforehand."
+        )
     return verdict_card(
-        "waiting" if channel["reason"] else _tone(alarm, robust),
+        tone,
         verdicts.headline(channel),
         detail,
         [

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import martiviz as mv
 from martiviz.analysis.wording import percent
-from martiviz.app import App, Store, UploadView, plots
+from martiviz.app import App, Store, UploadView, plots, sentences
 from martiviz.app.app import VIEWS
 from martiviz.app.charts.thinning import crossings, outline
 from martiviz.app.charts.to_matplotlib import figure_bytes
@@ -174,6 +174,20 @@ def test_every_plot_renders_and_says_that_it_is_simulated(name):
     plot = getattr(plots, name)(run, *(extra | {"runners": (run,)}).get(name, ()))
     titles = [title.text for title in hv.render(plot).select({"type": Title})]
     assert any("simulated" in title.lower() for title in titles)
+
+
+def test_a_lone_alarm_that_the_whole_run_does_not_share_is_doubted():
+    values = np.random.default_rng(0).normal(size=(400, 40))
+    values[200:, 0] += 4
+    run = xr.DataArray(values, dims=("stride", "sensor"))
+    first, together = (
+        int(mv.detect(run, method="robust").alarm_stride.min()),
+        int(mv.verdict(run, method="robust").alarm_stride),
+    )
+    assert first < together
+    for n, tone in (first, "doubt"), (together, "alarm"):
+        card = sentences.finished(Store(run[:n], method="robust").focus)
+        assert f"verdict {tone}" in card and ("by chance" in card) == (tone == "doubt")
 
 
 def test_plots_name_their_channel_and_the_true_risk_of_paper():
