@@ -92,10 +92,6 @@ class Recording:
         names = (self.path.with_name(f"{stem}-{n}{SUFFIX}") for n in itertools.count(part + 1))
         return next(path for path in names if not path.exists())
 
-    @property
-    def is_saved(self) -> bool:
-        return not self._pending
-
     def add(self, record: Record) -> None:
         self.log.apply(record)
         self._pending += encode(record)
