@@ -165,7 +165,7 @@ def _verdicts(
         if engine.t[channel]:
             return ""
         if n_strides[channel] == 0 and len(strides) > settings.n_warmup:
-            return f"It is empty: every {word} is missing. Check the sensor and the column."
+            return f"It is empty: every {word} holds a NaN. Check the sensor and the column."
         if has_baseline:
             return f"It has too few {word}s in the baseline or after the warm-up. Record more."
         after = " after the warm-up" if settings.n_warmup else ""

@@ -15,7 +15,10 @@ CAUTION = (
 )
 _MOTIONS = {"hip": "flexion", "knee": "flexion", "ankle": "dorsiflexion"}
 _UNIT_SIGNS = {"deg": "°", "degree": "°", "degrees": "°", "°": "°", "1": "", "": ""}
-_OWN_NAMES = re.compile(r"\b(peak_force|(contact|stride|step)_time)\b", re.IGNORECASE)
+_OWN_NAMES = re.compile(
+    r"\b(peak_force|(contact|stride|step)_time|step_length|vertical_(oscillation|ratio))\b",
+    re.IGNORECASE,
+)
 _CLEAR_SPREAD = 1.15
 
 

@@ -96,7 +96,10 @@ def cut_charts(file: FilePreview, share: float) -> list[Chart]:
         return []
     signals = file.signals
     name = next((n for n in ("angle", "force") if n in signals), None)
-    name = name or max(map(str, signals), key=lambda n: signals[n].attrs.get("kind") == "gyroscope")
+    name = name or max(
+        map(str, signals),
+        key=lambda n: (signals[n].attrs.get("kind") == "gyroscope", float(signals[n].std())),
+    )
     stacked = signals[name].transpose("time", ...)
     columns = stacked.values.reshape(len(stacked), -1)
     widest = int(np.nan_to_num(np.fmax.reduce(columns) - np.fmin.reduce(columns)).argmax())
