@@ -18,8 +18,8 @@ from martiviz.stats.arrays import Floats, Rows
 WINDOWS = np.array([36.0, 100.0, 300.0]).reshape(-1, 1, 1)
 EVIDENCE = 5.5  # h: the log wealth that a bet wins over its window, at the shift it is made for
 SHORT, LONG = 2, 32  # the block lengths whose variances are compared
-LEAST, USUAL_MOST, MOST = 0.17, 0.52, 0.8  # limits on g
-GROWTH, GROWS_FROM = 0.025, 700  # the usual cap rises by GROWTH · log(n / GROWS_FROM)
+LEAST, USUAL_MOST, MOST = 0.17, 0.505, 0.8  # limits on g
+GROWTH, GROWS_FROM = 0.035, 700  # the usual cap rises by GROWTH · log(n / GROWS_FROM)
 MARGIN, EARLY_MARGIN = 0.09, 14.0  # added to the estimate: MARGIN + EARLY_MARGIN / n
 
 
