@@ -21,7 +21,7 @@ _SPARE_PORTS = 20
 def start(make_page: Callable[[], Any], port: int | None = None, host: str = LOOPBACK) -> Any:
     """A server that is listening, for `run`. With no `port`, the first free one from 5006."""
     pn.extension("filedropper")
-    for logger in ("asyncio", "tornado.application"):
+    for logger in ("asyncio", "tornado.application", "bokeh.server.views.ws"):
         logging.getLogger(logger).addFilter(_is_not_a_closed_tab)
     # A browser may send a model back whole. Bokeh keeps its own copy, so there is nothing to do.
     warnings.filterwarnings("ignore", "reference already known")
@@ -72,7 +72,8 @@ def _names(host: str) -> set[str]:
 
 
 def _is_not_a_closed_tab(record: logging.LogRecord) -> bool:
-    """A tab that closes with an update on its way is normal, but is logged with a traceback."""
+    """A tab that closes with an update on its way is normal, but is logged as a fault."""
     _, error, frames = record.exc_info or (None, None, None)
     closing = any(frame.f_code.co_name == "on_close" for frame, _ in traceback.walk_tb(frames))
+    closing = closing or "connection was closed" in str(record.msg)
     return not (closing or isinstance(error, WebSocketClosedError | StreamClosedError))

@@ -66,10 +66,22 @@ def link(widget: Any, owner: param.Parameterized, name: str) -> Any:
     """Keep a widget and a parameter equal. A slider reports when it is released."""
     widget.value = getattr(owner, name)
     released = "value_throttled" in widget.param and hasattr(widget, "bar_color")
-    widget.param.watch(
-        lambda event: setattr(owner, name, event.new), "value_throttled" if released else "value"
-    )
-    owner.param.watch(lambda event: setattr(widget, "value", event.new), name)
+    reported: list[Any] = []
+
+    def to_owner(event: Any) -> None:
+        reported.append(round(event.new, 10) if released else event.new)  # steps add up to noise
+        try:
+            setattr(owner, name, reported[-1])
+        finally:
+            reported.pop()
+
+    def to_widget(event: Any) -> None:
+        # An echo would arrive late, and undo what the user has done since.
+        if event.new not in reported:
+            widget.value = event.new
+
+    widget.param.watch(to_owner, "value_throttled" if released else "value")
+    owner.param.watch(to_widget, name)
     return widget
 
 

@@ -64,6 +64,13 @@ def test_settings_travel_in_the_address_and_tabs_do_not_share_them(visit, app_ur
     expect(headline(visit(page.url))).to_contain_text(f"alarm at stride {alarm(method='rank')},")
 
 
+def test_quick_key_presses_on_a_slider_all_count(visit, app_url):
+    page = visit(app_url)
+    for _ in range(12):
+        slider(page, "False-alarm risk").press("ArrowRight")
+    expect(page).to_have_url(re.compile(r"delta=0\.22$"))
+
+
 def test_a_bad_setting_is_explained_and_the_run_stays(visit, app_url):
     page = visit(app_url)
     page.get_by_text("Training, score, pooling").click()
