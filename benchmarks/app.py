@@ -133,8 +133,10 @@ def tabs(browser):
         for presses, page in enumerate(pages, 1):
             for _ in range(presses):
                 handle(page, "False-alarm risk").press("ArrowRight")
-        pages[0].wait_for_timeout(5000)
-        own = sum(f"delta={(10 + i) / 100:g}" in page.url for i, page in enumerate(pages, 1))
+        deadline, own = time.monotonic() + 60, 0
+        while own < len(pages) and time.monotonic() < deadline:  # one server works through all
+            pages[0].wait_for_timeout(1000)
+            own = sum(p.url.endswith(f"delta={(10 + i) / 100:g}") for i, p in enumerate(pages, 1))
         row("tabs of ten that kept their own setting", own, 10, at_least=True)
         for page in pages:
             page.close()

@@ -56,7 +56,7 @@ def slider(kind: type, label: str, help: str, **params: Any) -> tuple[Any, pn.Ro
         stylesheets=[theme.CONTROL_CSS],
         **params,
     )
-    made._debounce = 0  # it reports once, on release, so there is nothing to wait 50 ms for
+    made._debounce = 4  # in ms, not 50: it reports on release, and this still merges held keys
     icon = pn.widgets.TooltipIcon(value=help, margin=0, align="start", width=18)
     sizing: dict[str, Any] = {"width": width} if width else {"sizing_mode": "stretch_width"}
     return made, pn.Row(made, icon, margin=0, **sizing)
