@@ -8,7 +8,7 @@ import xarray as xr
 
 from martiviz.live.mending import Angles, Mender
 from martiviz.strides.conventions import phase_grid
-from martiviz.strides.durations import GAP
+from martiviz.strides.events.durations import GAP
 from martiviz.strides.streaming import LegStride, StrideCutter
 
 

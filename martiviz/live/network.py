@@ -15,7 +15,7 @@ from martiviz.errors import InputError
 from martiviz.live import xsens
 from martiviz.live.legs import Legs
 from martiviz.live.mending import Angles
-from martiviz.live.ordering import FOREIGN, MALFORMED, REPEATED, Ordered, Orderer, Sample
+from martiviz.live.ordering import FOREIGN, MALFORMED, REPEATED, Frame, Ordered, Orderer
 from martiviz.live.source import Source
 from martiviz.strides.conventions import JOINTS, SIDES
 
@@ -120,7 +120,7 @@ class XsensSource(Source):
                     datagram, sender = self._socket.recvfrom(65_536)
                     self._waiting.append((datagram[:_KEPT_BYTES], sender))
 
-    def _sample(self, datagram: bytes, sender: Any) -> Sample | None:
+    def _sample(self, datagram: bytes, sender: Any) -> Frame | None:
         """The sample that this datagram completes, if any."""
         try:
             part = xsens.decode(datagram)
@@ -137,7 +137,7 @@ class XsensSource(Source):
             self.faults[FOREIGN] += 1
             return None
         self._character = part.character
-        return Sample(sender, part.counter, part.time_ms, (flexions, part.simulated))
+        return Frame(sender, part.counter, part.time_ms, (flexions, part.simulated))
 
     def _assembled(self, part: xsens.Part, sender: Any) -> dict[int, float] | None:
         parts = self._parts.setdefault((sender, part.counter), {})

@@ -22,7 +22,7 @@ _TAKEOVER_MS = 500
 _TAKEOVER_SAMPLES = 5
 
 
-class Sample(NamedTuple):
+class Frame(NamedTuple):
     sender: Any
     counter: int
     time_ms: int
@@ -41,7 +41,7 @@ def _ahead(later: int, earlier: int) -> int:
     return (later - earlier + WRAP // 2) % WRAP - WRAP // 2
 
 
-def _follows(sample: Sample, before: Sample, within: int) -> bool:
+def _follows(sample: Frame, before: Frame, within: int) -> bool:
     steps, elapsed = _ahead(sample.counter, before.counter), _ahead(sample.time_ms, before.time_ms)
     return 0 < steps <= within and 0 < elapsed <= steps * _SLOWEST_SAMPLE_MS
 
@@ -51,14 +51,14 @@ class Orderer:
 
     def __init__(self, faults: Counter[str]) -> None:
         self._faults = faults
-        self._last: Sample | None = None
+        self._last: Frame | None = None
         self._elapsed_ms = 0
-        self._early: dict[int, Sample] = {}
-        self._strays: list[Sample] = []
+        self._early: dict[int, Frame] = {}
+        self._strays: list[Frame] = []
         self._seen: deque[tuple[int, int]] = deque(maxlen=_REMEMBERED)
         self._missed: deque[int] = deque(maxlen=_REMEMBERED)
 
-    def add(self, sample: Sample) -> list[Ordered]:
+    def add(self, sample: Frame) -> list[Ordered]:
         """Take a sample as it arrives, and give those whose turn has come."""
         last = self._last
         if last is None:
@@ -82,14 +82,14 @@ class Orderer:
         """Stop waiting for missing samples."""
         return self._release(patience=0)
 
-    def _begin(self, sample: Sample) -> Ordered:
+    def _begin(self, sample: Frame) -> Ordered:
         self._last, self._elapsed_ms = sample, 0
         self._missed.clear()
         self._seen.clear()
         self._seen.append(sample[1:3])
         return Ordered(0.0, True, sample.payload)
 
-    def _queue(self, sample: Sample) -> list[Ordered]:
+    def _queue(self, sample: Frame) -> list[Ordered]:
         if sample.counter in self._early:
             self._faults[REPEATED] += 1
             return []
@@ -111,7 +111,7 @@ class Orderer:
                 self._faults[MALFORMED] += 1
         return ready
 
-    def _advance(self, last: Sample, sample: Sample) -> Ordered:
+    def _advance(self, last: Frame, sample: Frame) -> Ordered:
         if skipped := _ahead(sample.counter, last.counter) - 1:
             self._faults[LOST] += skipped
             recent = range(min(skipped, _REMEMBERED), 0, -1)
@@ -121,7 +121,7 @@ class Orderer:
         self._seen.append(sample[1:3])
         return Ordered(self._elapsed_ms / 1000, False, sample.payload)
 
-    def _stray(self, sample: Sample) -> list[Ordered]:
+    def _stray(self, sample: Frame) -> list[Ordered]:
         if self._strays and (
             abs(_ahead(sample.counter, self._strays[-1].counter)) > _NEAR
             or len(self._strays) > _REMEMBERED
@@ -143,7 +143,7 @@ class Orderer:
         ]
 
     @staticmethod
-    def _is_outage(last: Sample, first: Sample) -> bool:
+    def _is_outage(last: Frame, first: Frame) -> bool:
         """Whether counter and clock ran on together, at no more than a sample a millisecond."""
         return _follows(first, last, _ahead(first.time_ms, last.time_ms))
 

@@ -7,14 +7,14 @@ import xarray as xr
 
 from martiviz.errors import InputError
 from martiviz.strides.conventions import N_PHASE, SIDES, is_simulated
-from martiviz.strides.curves import check_n_phase
-from martiviz.strides.durations import GAP, NOT_RECORDED, UNTIMED, WRAP, Strides
-from martiviz.strides.holes import without_holes
-from martiviz.strides.legs import Leg
+from martiviz.strides.events.choosing import Leg
+from martiviz.strides.events.durations import GAP, NOT_RECORDED, UNTIMED, WRAP, Strides
 from martiviz.strides.measuring import CONTACT_UNITS, curves_of, scalars_of
 from martiviz.strides.pairing import in_rows, pair_by_time, pick
 from martiviz.strides.preparing import Wrap, numeric_signals, without_false_sides, without_wraps
-from martiviz.strides.traces import Floats, Ints, Spans
+from martiviz.strides.signal.holes import without_holes
+from martiviz.strides.signal.resampling import check_n_phase
+from martiviz.strides.signal.sampling import Floats, Ints, Spans
 
 _SECONDS = {"units": "s"}
 

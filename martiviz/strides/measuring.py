@@ -4,12 +4,12 @@ import numpy as np
 import xarray as xr
 
 from martiviz.strides.conventions import phase_grid
-from martiviz.strides.curves import Normaliser
-from martiviz.strides.durations import Strides, contact_of
-from martiviz.strides.landmarks import FOOT_STRIKE
-from martiviz.strides.legs import Leg, channels_of
+from martiviz.strides.events.choosing import Leg, series_of
+from martiviz.strides.events.durations import Strides, contact_of
+from martiviz.strides.events.landmarks import FOOT_STRIKE
 from martiviz.strides.pairing import pick
-from martiviz.strides.traces import Floats, Spans
+from martiviz.strides.signal.resampling import Normaliser
+from martiviz.strides.signal.sampling import Floats, Spans
 
 CONTACT_UNITS = {"contact_time": "s", "peak_force": "N"}
 
@@ -19,7 +19,7 @@ def curves_of(leg: Leg, signals: xr.Dataset, strides: Strides, n_phase: int) -> 
     curves = xr.Dataset()
     normalise = Normaliser(leg.time, strides.start, strides.end, n_phase)
     for name, signal in signals.items():
-        channels = channels_of(signal)
+        channels = series_of(signal)
         if name == "force" and leg.footfalls:
             channels = [channels[0] - leg.footfalls.drift]
         values = np.stack([normalise(channel) for channel in channels], axis=-1)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from martiviz.strides.traces import Bools, Floats, Ints
+from martiviz.strides.signal.sampling import Bools, Floats, Ints
 
 
 class Pairing(NamedTuple):

@@ -6,11 +6,17 @@ import numpy as np
 import xarray as xr
 
 from martiviz.errors import InputError
-from martiviz.strides.durations import LONGEST_S
-from martiviz.strides.forces import find_footfalls, newtons_in
-from martiviz.strides.landmarks import find_wraps, unwrapped
-from martiviz.strides.legs import channels_of, sees_both_feet
-from martiviz.strides.traces import NO_SPANS, Spans, find_gaps, sample_interval, steady_clock
+from martiviz.strides.events.choosing import sees_both_feet, series_of
+from martiviz.strides.events.durations import LONGEST_S
+from martiviz.strides.events.forces import find_footfalls, newtons_in
+from martiviz.strides.events.landmarks import find_wraps, unwrapped
+from martiviz.strides.signal.sampling import (
+    NO_SPANS,
+    Spans,
+    find_gaps,
+    sample_interval,
+    steady_clock,
+)
 
 _LEAST_RATE_HZ = 8.0
 
@@ -63,7 +69,7 @@ def without_wraps(signals: xr.Dataset, notes: list[str]) -> tuple[xr.Dataset, li
         return signals, []
     time, angle = signals.time.values, signals.angle.transpose(..., "time")
     sides = angle.side.broadcast_like(angle.isel(time=0)) if "side" in angle.dims else None
-    channels, wraps, mended = channels_of(angle), [], False
+    channels, wraps, mended = series_of(angle), [], False
     for number, channel in enumerate(channels):
         jumps = find_wraps(time, channel)
         if jumps.start.size:
@@ -83,7 +89,7 @@ def without_false_sides(signals: xr.Dataset, notes: list[str]) -> xr.Dataset:
     """The signals with the force's side removed, if a plate named for one side is under both."""
     if "force" not in signals or set(signals.force.dims) != {"time", "side"}:
         return signals
-    plates = channels_of(signals.force)
+    plates = series_of(signals.force)
     found = [
         find_footfalls(signals.time.values, plate, newtons_in(signals.force)) for plate in plates
     ]

@@ -14,10 +14,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from martiviz.errors import InputError
-from martiviz.strides import durations
 from martiviz.strides.conventions import JOINTS, N_PHASE, SIDES
-from martiviz.strides.curves import Normaliser, check_n_phase
-from martiviz.strides.landmarks import (
+from martiviz.strides.events import durations
+from martiviz.strides.events.landmarks import (
     LOOKAHEAD_S,
     SWEEPS,
     Cuts,
@@ -28,7 +27,8 @@ from martiviz.strides.landmarks import (
     unwrapped,
 )
 from martiviz.strides.pairing import pick
-from martiviz.strides.traces import NO_SPANS, Floats, Spans
+from martiviz.strides.signal.resampling import Normaliser, check_n_phase
+from martiviz.strides.signal.sampling import NO_SPANS, Floats, Spans
 
 _LOOK_EVERY_S = 0.07
 _MEMORY_S = durations.LONGEST_S + 1.5
@@ -230,7 +230,7 @@ class StrideCutter:
             leg.durations.append(seconds)
         known = list(leg.durations) or [seconds]
         recent, usual = np.median(known[-durations.RECENT :]), np.median(known)
-        return str(durations.judge(duration, is_broken, float(recent), float(usual))[0])
+        return str(durations.why_left_out(duration, is_broken, float(recent), float(usual))[0])
 
     def _number(self, leg: _Leg, start: float) -> int:
         """The number of a good stride, counted on from the latest good stride of either leg."""

@@ -20,7 +20,7 @@ from martiviz.errors import InputError
 from martiviz.io import limits
 from martiviz.io.files import label_variables
 from martiviz.io.options import Options
-from martiviz.strides.durations import NOT_RECORDED
+from martiviz.strides.events.durations import NOT_RECORDED
 
 FORMAT_VERSION = 1
 SUFFIX = ".mvlive"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from martiviz.errors import InputError
-from martiviz.strides.traces import Floats, find_gaps, sample_interval
+from martiviz.strides.signal.sampling import Floats, find_gaps, sample_interval
 
 _MOST_POINTS = 10_001
 

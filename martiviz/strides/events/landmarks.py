@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from martiviz.strides.traces import NO_SPANS, Floats, Spans, Trace, excursions
+from martiviz.strides.signal.sampling import NO_SPANS, EvenSignal, Floats, Spans, excursions
 
 FOOT_STRIKE = "foot strike"
 
@@ -49,22 +49,22 @@ _LOOKBACK_S = 0.12
 def angle_cuts(time: Floats, angle: Floats, joint: str) -> Cuts:
     """Cut where the joint's largest sweep of each cycle comes to its end."""
     sweep = SWEEPS[joint]
-    trace = Trace(time, angle, _RATE_HZ)
-    position = sweep.direction * trace.smoothed(_ANGLE_SMOOTHING_S)
-    lag = max(1, round(_SWEEP_S / trace.step))
+    even = EvenSignal(time, angle, _RATE_HZ)
+    position = sweep.direction * even.smoothed(_ANGLE_SMOOTHING_S)
+    lag = max(1, round(_SWEEP_S / even.step))
     travel = position - np.concatenate([np.full(lag, position[0]), position])[:-lag]
     # The knee also extends in stance, but by little more than half as much as in swing.
-    largest = trace.ceiling(travel)
+    largest = even.ceiling(travel)
     under_way, _ = excursions(travel, 0.5 * largest, np.maximum(0.72 * largest, sweep.least_deg))
     first = under_way[np.isfinite(under_way)].astype(np.intp) - 1
-    window = first[:, None] + np.arange(round(_LONGEST_SWEEP_S / trace.step) + 2)
+    window = first[:, None] + np.arange(round(_LONGEST_SWEEP_S / even.step) + 2)
     speed = np.diff(position.take(window, mode="clip"), axis=1)
     speed[window[:, 1:] >= position.size] = np.nan
     # The turning point itself is often flat or absent in walking. The slowing before it is not,
     # so that is carried on to a standstill.
     fast, slow = _slowed_to(speed, 0.6), _slowed_to(speed, 0.2)
-    ends = first + 0.5 + slow + np.minimum((slow - fast) / 2, 0.04 / trace.step)
-    return clear_of_gaps(trace.seconds(ends[ends < position.size - 1]), trace.gaps, _LOOKBACK_S)
+    ends = first + 0.5 + slow + np.minimum((slow - fast) / 2, 0.04 / even.step)
+    return clear_of_gaps(even.seconds(ends[ends < position.size - 1]), even.gaps, _LOOKBACK_S)
 
 
 def _slowed_to(speed: Floats, share: float) -> Floats:
@@ -81,9 +81,9 @@ def flag_contacts(time: Floats, flags: Floats) -> tuple[Spans, Spans]:
 
     A contact's start or end is NaN where it was not recorded.
     """
-    trace = Trace(time, np.where(np.isfinite(flags), flags > 0, np.nan), _RATE_HZ)
-    strikes, offs = excursions(trace.smoothed(_FLAG_SMOOTHING_S), 0.5, 0.75)
-    return Spans(trace.seconds(strikes), trace.seconds(offs)), trace.gaps
+    even = EvenSignal(time, np.where(np.isfinite(flags), flags > 0, np.nan), _RATE_HZ)
+    strikes, offs = excursions(even.smoothed(_FLAG_SMOOTHING_S), 0.5, 0.75)
+    return Spans(even.seconds(strikes), even.seconds(offs)), even.gaps
 
 
 def clear_of_gaps(times: Floats, gaps: Spans, lookback_s: float = 0.02) -> Cuts:

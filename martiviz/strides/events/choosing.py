@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from martiviz.strides.cycles import STEP_PERIODS_S, cycle_cuts
-from martiviz.strides.durations import Strides, strides_between
-from martiviz.strides.forces import Footfalls, find_footfalls, newtons_in
-from martiviz.strides.landmarks import (
+from martiviz.strides.events.cycles import STEP_PERIODS_S, cycle_cuts
+from martiviz.strides.events.durations import Strides, strides_between
+from martiviz.strides.events.forces import Footfalls, find_footfalls, newtons_in
+from martiviz.strides.events.landmarks import (
     FOOT_STRIKE,
     SWEEPS,
     Cuts,
@@ -19,7 +19,7 @@ from martiviz.strides.landmarks import (
     flag_contacts,
 )
 from martiviz.strides.pairing import usual_duration
-from martiviz.strides.traces import Floats, Spans, find_gaps, sample_interval
+from martiviz.strides.signal.sampling import Floats, Spans, find_gaps, sample_interval
 
 # A preferred signal is used when it covers this share of what the best one does.
 _ENOUGH = 0.9
@@ -43,7 +43,7 @@ class Choice(NamedTuple):
 _NOTHING = Choice(strides_between(Cuts(np.empty(0))), "nothing")
 
 
-def channels_of(variable: xr.DataArray) -> list[Floats]:
+def series_of(variable: xr.DataArray) -> list[Floats]:
     """Each of a variable's channels over time."""
     values = variable.transpose(..., "time").values
     return [np.asarray(values[index], float) for index in np.ndindex(values.shape[:-1])]
@@ -68,7 +68,7 @@ class Leg:
         if "force" not in self.signals or self.signals.force.ndim > 1:
             return None
         force = self.signals.force
-        return find_footfalls(self.time, channels_of(force)[0], newtons_in(force))
+        return find_footfalls(self.time, series_of(force)[0], newtons_in(force))
 
     @cached_property
     def contacts(self) -> list[tuple[Spans, Spans, str]]:
@@ -82,7 +82,7 @@ class Leg:
         if self.footfalls:
             records.append((self.footfalls.contacts, self.footfalls.gaps, "the vertical force"))
         if "contact" in self.signals:
-            for flags in channels_of(self.signals.contact):
+            for flags in series_of(self.signals.contact):
                 records.append((*flag_contacts(self.time, flags), "the contact flags"))
         return records
 
@@ -127,7 +127,7 @@ class Leg:
         angle = self.signals.get("angle")
         for joint, sweep in SWEEPS.items():
             if angle is not None and joint in angle.indexes.get("joint", ()):
-                for channel in channels_of(angle.sel(joint=joint)):
+                for channel in series_of(angle.sel(joint=joint)):
                     strides = strides_between(angle_cuts(self.time, channel, joint))
                     yield Choice(strides, f"the {joint} angle", sweep.landmark)
 
@@ -152,13 +152,13 @@ class Leg:
             if name not in ("force", "contact") and _kind(variable) == "other":
                 yield Choice(strides_between(self._cycle_cuts([str(name)])), str(name), _SAME_POINT)
         if self.side is None and self.footfalls:
-            force = channels_of(self.signals.force)
+            force = series_of(self.signals.force)
             if np.mean(force[0] * newtons_in(self.signals.force) > _BODY_WEIGHT_N) > 0.5:
                 steps = strides_between(cycle_cuts(self.time, force, STEP_PERIODS_S), 2)
                 yield Choice(steps, "the vertical force", _SAME_POINT, "step")
 
     def _cycle_cuts(self, names: list[str]) -> Cuts:
-        channels = [channel for name in names for channel in channels_of(self.signals[name])]
+        channels = [channel for name in names for channel in series_of(self.signals[name])]
         recorded = [np.isfinite(channel).mean() for channel in channels]
         least = max(_ENOUGH * max(recorded, default=0), 1e-9)
         whole = [each for each, share in zip(channels, recorded, strict=True) if share >= least]

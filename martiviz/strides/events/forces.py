@@ -5,7 +5,14 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from martiviz.strides.traces import Floats, Spans, Trace, excursions, running_median, vertex
+from martiviz.strides.signal.sampling import (
+    EvenSignal,
+    Floats,
+    Spans,
+    excursions,
+    running_median,
+    vertex,
+)
 
 _RATE_HZ = 1200.0
 _SMOOTHING_S = 0.002
@@ -35,11 +42,11 @@ def newtons_in(force: xr.DataArray) -> float:
 
 def find_footfalls(time: Floats, force: Floats, newtons: float) -> Footfalls:
     """Find each contact, measuring the force from the plate's reading in the flights around it."""
-    trace = Trace(time, force, _RATE_HZ)
-    values = newtons * trace.smoothed(_SMOOTHING_S)
-    middles, levels = _unloaded(trace, values)
+    even = EvenSignal(time, force, _RATE_HZ)
+    values = newtons * even.smoothed(_SMOOTHING_S)
+    middles, levels = _unloaded(even, values)
     values -= np.interp(np.arange(values.size), middles, levels)
-    firmly_down = np.maximum(0.35 * trace.ceiling(values), _LEAST_PEAK_N)
+    firmly_down = np.maximum(0.35 * even.ceiling(values), _LEAST_PEAK_N)
     strikes, offs = excursions(values, _CONTACT_N, firmly_down)
     first = np.nan_to_num(strikes, nan=0).astype(np.intp)
     last = np.nan_to_num(offs, nan=values.size).astype(np.intp)
@@ -48,14 +55,14 @@ def find_footfalls(time: Floats, force: Floats, newtons: float) -> Footfalls:
     # The peak of a contact that is cut off may lie outside the recording.
     peaks[np.isnan(strikes) & (values[0] > 0.6 * peaks)] = np.nan
     peaks[np.isnan(offs) & (values[-1] > 0.6 * peaks)] = np.nan
-    contacts = Spans(trace.seconds(strikes), trace.seconds(offs))
-    drift = np.interp(time, trace.seconds(middles), levels / newtons)
-    return Footfalls(contacts, peaks / newtons, trace.gaps, drift)
+    contacts = Spans(even.seconds(strikes), even.seconds(offs))
+    drift = np.interp(time, even.seconds(middles), levels / newtons)
+    return Footfalls(contacts, peaks / newtons, even.gaps, drift)
 
 
-def _unloaded(trace: Trace, values: Floats) -> tuple[Floats, Floats]:
+def _unloaded(even: EvenSignal, values: Floats) -> tuple[Floats, Floats]:
     """The middle of each flight and the reading there, or zero for a plate that is never free."""
-    top, bottom = trace.ceiling(values), -trace.ceiling(-values)
+    top, bottom = even.ceiling(values), -even.ceiling(-values)
     extent = top - bottom
     high = bottom + np.maximum(0.4 * extent, _LEAST_PEAK_N)
     strikes, offs = excursions(values, bottom + 0.1 * extent, high)
@@ -63,7 +70,7 @@ def _unloaded(trace: Trace, values: Floats) -> tuple[Floats, Floats]:
     middles = offs[:-1] + lengths / 2
     at = middles.astype(np.intp)
     # A walker with both feet on one plate never takes half of the load off it.
-    flying = (lengths * trace.step < _LONGEST_FLIGHT_S) & (bottom[at] < 0.35 * top[at])
+    flying = (lengths * even.step < _LONGEST_FLIGHT_S) & (bottom[at] < 0.35 * top[at])
     if not flying.any():
         return np.zeros(1), np.zeros(1)
     middles, lengths = middles[flying], lengths[flying]

@@ -12,7 +12,7 @@ Bools = NDArray[np.bool_]
 
 # A cubic bridges a hole this long about as well as a sensor measures.
 _BRIDGED_S = 0.035
-# Longer gaps are shortened to this on a trace, so that a jump of the clock costs no memory.
+# Longer gaps are shortened to this on an even grid, so that a jump of the clock costs no memory.
 _KEPT_GAP_S = 3.0
 _BLOCK_S = 0.25
 # Half the longest stride: so far either way, a signal has shown its whole range.
@@ -73,7 +73,7 @@ def steady_clock(time: Floats) -> Floats:
     return np.minimum.accumulate((time - fastest)[::-1])[::-1] + fastest
 
 
-class Trace:
+class EvenSignal:
     """One channel on an even grid of at most `top_rate_hz`, with its gaps bridged and listed."""
 
     def __init__(self, time: Floats, values: Floats, top_rate_hz: float) -> None:

@@ -8,8 +8,15 @@ its own cycle along the mean cycle.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from martiviz.strides.landmarks import Cuts, clear_of_gaps
-from martiviz.strides.traces import Bools, Floats, Trace, running_median, smooth, vertex
+from martiviz.strides.events.landmarks import Cuts, clear_of_gaps
+from martiviz.strides.signal.sampling import (
+    Bools,
+    EvenSignal,
+    Floats,
+    running_median,
+    smooth,
+    vertex,
+)
 
 STRIDE_PERIODS_S = (0.5, 2.0)
 STEP_PERIODS_S = (0.25, 1.0)
@@ -31,15 +38,15 @@ def cycle_cuts(
 ) -> Cuts:
     """Cut at the same point of every cycle of some channels that move together."""
     known = np.logical_and.reduce([np.isfinite(channel) for channel in channels])
-    traces = [Trace(time, np.where(known, channel, np.nan), _RATE_HZ) for channel in channels]
-    trace = traces[0]
-    signals = np.array([each.smoothed(_SMOOTHING_S) - each.smoothed(0.7) for each in traces])
-    periods = _periods(signals, trace.step, periods_s)
+    evened = [EvenSignal(time, np.where(known, channel, np.nan), _RATE_HZ) for channel in channels]
+    even = evened[0]
+    signals = np.array([each.smoothed(_SMOOTHING_S) - each.smoothed(0.7) for each in evened])
+    periods = _periods(signals, even.step, periods_s)
     if periods is None:
-        return Cuts(np.empty(0), trace.gaps)
+        return Cuts(np.empty(0), even.gaps)
     cuts = _aligned(signals, _phase(signals, periods))
     cuts = cuts[_moving(signals, cuts, periods)] if cuts.size else cuts
-    return clear_of_gaps(trace.seconds(cuts), trace.gaps, 0.1)
+    return clear_of_gaps(even.seconds(cuts), even.gaps, 0.1)
 
 
 def _periods(signals: Floats, step: float, periods_s: tuple[float, float]) -> Floats | None:

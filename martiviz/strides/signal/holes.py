@@ -7,7 +7,7 @@ change in the runner.
 import numpy as np
 import xarray as xr
 
-from martiviz.strides.traces import Floats, longest_hole, sample_interval
+from martiviz.strides.signal.sampling import Floats, longest_hole, sample_interval
 
 
 def without_holes(signals: xr.Dataset) -> xr.Dataset:

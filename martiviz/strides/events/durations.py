@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from martiviz.strides.landmarks import Cuts
-from martiviz.strides.traces import Bools, Floats, Ints, Spans, running_median
+from martiviz.strides.events.landmarks import Cuts
+from martiviz.strides.signal.sampling import Bools, Floats, Ints, Spans, running_median
 
 Texts = NDArray[np.str_]
 
@@ -54,7 +54,7 @@ def is_possible(duration: Floats, broken: Bools) -> Bools:
     return (duration >= SHORTEST_S) & (duration <= LONGEST_S) & ~broken
 
 
-def judge(duration: Floats, broken: Bools, recent: Floats | float, usual: float) -> Texts:
+def why_left_out(duration: Floats, broken: Bools, recent: Floats | float, usual: float) -> Texts:
     """Why each stretch is left out, or "".
 
     `recent` and `usual` are the median stride times just before it and in the recording. The
@@ -87,7 +87,7 @@ def strides_between(cuts: Cuts, per_stride: int = 1) -> Strides:
         return Strides(start[:0], end[:0], np.empty(0, str))
     medians = running_median(duration[possible], RECENT - 1, 0)
     recent = medians[np.maximum(np.cumsum(possible) - 1, 0)]
-    left_out = judge(duration, broken, recent, float(np.median(duration[possible])))
+    left_out = why_left_out(duration, broken, recent, float(np.median(duration[possible])))
     # Coming to a halt, or setting off, can look like one more landing.
     stopped = np.pad(left_out == STOP, 1)
     off_beat = np.abs(duration / recent - 1) > 0.08

@@ -1,0 +1,1 @@
+"""When strides start: the landmarks of each kind of signal, and which signal is used."""

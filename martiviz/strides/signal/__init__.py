@@ -1,0 +1,1 @@
+"""Sampled signals before any stride is known: clocks, holes, filters and resampling."""
