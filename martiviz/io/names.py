@@ -67,7 +67,7 @@ _ROLES = {
     r"|elapsed|epoch|date|start|stride start|(heel|foot) ?strike( time)?",
     "frame": rf"(frames?|samples?|packet|item){_NUMBER}",
     "stride": rf"(gait )?(strides?|steps?|cycles?|record|schritt){_NUMBER}",
-    "counter": r"id|index|idx|row|n|no|nr|count|counter|sub ?frame|unnamed.*|lap|trial|session"
+    "counter": r"id|index|idx|row|n|no|nr|count|counter|sub ?frame|unnamed.*|trial|session"
     r"|(subject|participant|runner|trial|session|sensor|device|athlete)( ?(id|no|number))?"
     r"|end( time)?|stride end|(start|end) (frame|sample|index)",
     "phase": r"phase|percent(age)?|pct|((percent|pct) )(of )?(the )?(gait |stride )?"
@@ -82,8 +82,7 @@ _ROLES = {
     "units": r"units?",
     "simulated": r"simulated",
     "left_out": r"left out",
-    "position": r"(.* )?(lat|latitude|lon|lng|longitude|gps|pos|position|cop|[pt][xyz])( .*)?"
-    r"|(total )?distance|(enhanced )?altitude|elevation",
+    "position": r"(.* )?(lat|latitude|lon|lng|longitude|gps|pos|position|cop|[pt][xyz])( .*)?",
 }
 _SCALARS = {
     "stride_time": r"(stride|gait cycle|cycle) ?(times?|duration|intervals?|period)|nn interval",

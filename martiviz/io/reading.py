@@ -24,6 +24,7 @@ from martiviz.io.files import (
 from martiviz.io.options import Options, resolve, unmatched
 from martiviz.io.table import listed, shown
 from martiviz.io.text import parse_table
+from martiviz.strides.kinds import with_conditions
 
 PathLike = str | os.PathLike[str]
 
@@ -172,7 +173,7 @@ def _read(
             run = label_variables(attach(run, given, notes))
     if notes:
         run = run.assign_attrs(notes="\n".join([run.attrs.get("notes", ""), *notes]).strip())
-    return run
+    return with_conditions(run)
 
 
 def _check_matched(resolved: list[Options], files: list[FilePreview]) -> None:

@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from martiviz.strides.kinds import MOVEMENT, kind_of
+
 JOINTS = ("hip", "knee", "ankle")
 SIDES = ("left", "right")
 SYSTEMS = ("imu", "marker", "video")
 N_PHASE = 101
-
-# Variables that describe a run but are not movement, so are never monitored.
-ANNOTATIONS = ("borg",)
 
 
 def phase_grid(n_points: int = N_PHASE) -> xr.Variable:
@@ -21,11 +20,13 @@ def phase_grid(n_points: int = N_PHASE) -> xr.Variable:
 
 
 def monitored_variables(run: xr.Dataset) -> list[str]:
-    """The numeric variables over `stride`, angles first."""
+    """The numeric variables over `stride` that are movement, angles first."""
     names = [
         str(name)
         for name, variable in run.data_vars.items()
-        if "stride" in variable.dims and variable.dtype.kind in "fiu" and name not in ANNOTATIONS
+        if "stride" in variable.dims
+        and variable.dtype.kind in "fiu"
+        and kind_of(variable) == MOVEMENT
     ]
     return sorted(names, key=lambda name: name != "angle")
 

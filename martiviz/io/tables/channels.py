@@ -12,6 +12,7 @@ from martiviz.io.options import Options
 from martiviz.io.table import Column, Table, listed
 from martiviz.io.tables.assembly import RESERVED
 from martiviz.io.units import LENGTHS
+from martiviz.strides.kinds import quantity_named
 
 RISING = "ever rising, like a counter or a clock"
 _GRAVITY = 9.81
@@ -43,6 +44,8 @@ def choose_per_stride(table: Table) -> None:
         meaning = column.meaning
         if column.values.ndim == 1 and meaning.role in SIGNAL_ROLES:
             column.meaning = replace(meaning, role="other", joint="", system="")
+        elif quantity_named(meaning.variable, meaning.units):
+            continue
         elif meaning.role == "other" and _only_rises(column) and _can_spare(column, table):
             column.unused = RISING
     _one_axis(table, "angle")
