@@ -3,13 +3,13 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from martiviz.analysis.assumptions import checks
 from martiviz.analysis.baselines import baseline
 from martiviz.analysis.detection import detect
+from martiviz.analysis.explain.checks import checks
+from martiviz.analysis.explain.phases import phases
+from martiviz.analysis.explain.profiles import profile
 from martiviz.analysis.false_alarms import false_alarm_probability
 from martiviz.analysis.monitor import Monitor
-from martiviz.analysis.profiles import profile
-from martiviz.analysis.trajectory import phases
 from martiviz.analysis.verdicts import summary, verdict
 from martiviz.errors import InputError
 from martiviz.io import read, read_signals, save

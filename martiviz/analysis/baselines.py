@@ -4,8 +4,8 @@ from typing import Any
 
 import xarray as xr
 
-from martiviz.analysis.engine import Engine
-from martiviz.analysis.layout import Layout, as_strides
+from martiviz.analysis.core.engine import Engine
+from martiviz.analysis.core.layout import Layout, as_strides
 from martiviz.analysis.results import as_run, suited
 from martiviz.analysis.settings import Settings
 from martiviz.errors import InputError

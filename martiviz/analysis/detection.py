@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from martiviz.analysis import changes, wording
-from martiviz.analysis.engine import Engine, Trace
-from martiviz.analysis.layout import Layout, as_strides
-from martiviz.analysis.methods import METHODS, threshold_at
+from martiviz.analysis.core.engine import Engine, Evidence
+from martiviz.analysis.core.layout import Layout, as_strides
+from martiviz.analysis.core.methods import METHODS, threshold_at
+from martiviz.analysis.core.scores import SCORES
+from martiviz.analysis.explain import changes, wording
 from martiviz.analysis.settings import Settings
 from martiviz.errors import InputError
 from martiviz.stats.arrays import Floats, Ints
 from martiviz.stats.crossing import crossing_probability
 from martiviz.strides.conventions import channel_name, stride_word
-from martiviz.strides.scores import SCORES
 
 
 def detect(data: Any, *, baseline: Any = None, **settings: Any) -> xr.Dataset:
@@ -104,7 +104,7 @@ def analyse(data: xr.DataArray, settings: Settings, baseline: Any = None) -> xr.
         np.s_[settings.n_warmup + settings.n_training :],
     )
     traces = [engine.feed(values[part], strides[part]) for part in parts if len(strides[part])]
-    trace = Trace(*map(np.hstack, zip(*traces, strict=True)))
+    trace = Evidence(*map(np.hstack, zip(*traces, strict=True)))
 
     def over_strides(series: np.ndarray, **attrs: str) -> xr.Variable:
         shaped = np.moveaxis(series.reshape(*layout.shape, -1), -1, 0)
@@ -150,7 +150,7 @@ def _score_units(layout: Layout) -> str:
 
 
 def _verdicts(
-    engine: Engine, trace: Trace, data: xr.DataArray, has_baseline: bool
+    engine: Engine, trace: Evidence, data: xr.DataArray, has_baseline: bool
 ) -> dict[str, np.ndarray]:
     settings, strides, word = engine.settings, data["stride"].values, stride_word(data)
     scored = ~np.isnan(trace.score)
@@ -196,7 +196,7 @@ def _verdicts(
 
 
 def _changes(
-    engine: Engine, trace: Trace, data: xr.DataArray, values: np.ndarray, rested: Any
+    engine: Engine, trace: Evidence, data: xr.DataArray, values: np.ndarray, rested: Any
 ) -> dict[str, np.ndarray]:
     layout, strides = engine.layout, data["stride"].values
     phase = data["phase"].values if layout.n_phase else None
@@ -209,7 +209,7 @@ def _changes(
         indexes, labels = zip(*layout.members(channel), strict=True)
         start, member, change = changes.explain(
             [values[(..., *index)] for index in indexes],
-            [changes.Sample.of(training[(..., *index)]) for index in indexes],
+            [changes.Moments.of(training[(..., *index)]) for index in indexes],
             trace.score[channel],
             first,
             int(np.searchsorted(strides, engine.alarm_stride[channel])),

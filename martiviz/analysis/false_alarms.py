@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from martiviz.analysis.layout import numbers
-from martiviz.analysis.methods import METHODS
+from martiviz.analysis.core.layout import numbers
+from martiviz.analysis.core.methods import METHODS
 from martiviz.analysis.settings import DEFAULTS, Settings
 from martiviz.errors import InputError
 from martiviz.stats.crossing import crossing_probability

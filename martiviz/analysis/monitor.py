@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from martiviz.analysis.core.engine import Engine, Evidence
+from martiviz.analysis.core.layout import Layout, as_strides, numbers
 from martiviz.analysis.detection import start_engine
-from martiviz.analysis.engine import Engine, Trace
-from martiviz.analysis.layout import Layout, as_strides, numbers
 from martiviz.analysis.settings import Settings
 from martiviz.errors import InputError
 
@@ -33,7 +33,7 @@ class State:
     run_alarm_stride: float
     """The alarm that holds δ over all channels together. NaN if there is none yet."""
     _layout: Layout
-    _trace: Trace
+    _trace: Evidence
     _alarm_stride: np.ndarray
 
     @property

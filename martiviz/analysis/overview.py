@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from martiviz.analysis import wording
-from martiviz.analysis.assumptions import Finding, findings_of
-from martiviz.analysis.profiles import profile_of
+from martiviz.analysis.explain import wording
+from martiviz.analysis.explain.checks import Finding, findings_of
+from martiviz.analysis.explain.profiles import profile_of
 from martiviz.analysis.results import Channel, analyse_run
 from martiviz.analysis.settings import Settings
-from martiviz.analysis.verdicts import Verdict, judge, summarise
+from martiviz.analysis.verdicts import Verdict, summarise, verdict_of
 
 
 @dataclass(eq=False)
@@ -54,7 +54,7 @@ class Overview:
 
     @cached_property
     def verdict(self) -> Verdict:
-        return judge(self.channels, self.settings)
+        return verdict_of(self.channels, self.settings)
 
     @property
     def verdicts(self) -> list[Verdict]:

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from martiviz.analysis.core.layout import as_strides
+from martiviz.analysis.core.scores import SCORES
 from martiviz.analysis.detection import analyse
-from martiviz.analysis.layout import as_strides
 from martiviz.analysis.settings import DEFAULTS, Settings
 from martiviz.errors import InputError
 from martiviz.strides.conventions import channel_name, monitored_variables
-from martiviz.strides.scores import SCORES
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Channel:
         return values[(..., *self.index)][()]
 
 
-def channels_of(result: xr.Dataset) -> Iterator[Channel]:
+def split_channels(result: xr.Dataset) -> Iterator[Channel]:
     template = result["alarm_stride"]
     selected = {
         dim: result[dim].item()
@@ -102,7 +102,7 @@ def analyse_run(
     channels = [
         channel
         for name in names
-        for channel in channels_of(
+        for channel in split_channels(
             analyse(as_strides(run[name]), suited(settings, run[name]), baselines[name])
         )
     ]

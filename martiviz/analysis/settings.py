@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
-from martiviz.analysis.methods import BOUNDS, METHODS
+from martiviz.analysis.core.methods import BOUNDS, METHODS
+from martiviz.analysis.core.pooling import POOLS
+from martiviz.analysis.core.scores import SCORES
 from martiviz.errors import InputError
 from martiviz.stats import bounds
 from martiviz.stats.crossing import cutoff_rank
-from martiviz.strides.pooling import POOLS
-from martiviz.strides.scores import SCORES
 
 
 class Spec(NamedTuple):

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from martiviz.analysis import wording
-from martiviz.analysis.methods import joint_evidence, joint_total
+from martiviz.analysis.core.methods import joint_evidence, joint_total
+from martiviz.analysis.explain import wording
 from martiviz.analysis.results import Channel, analyse_run, as_run
 from martiviz.analysis.settings import Settings
 from martiviz.strides.conventions import is_simulated, stride_word
@@ -95,10 +95,10 @@ def verdict(run: Any, *, baseline: Any = None, **settings: Any) -> Verdict:
     The movement changed: alarm at stride ..., ... into the run, driven by ...
     """
     chosen = Settings.of(settings)
-    return judge(analyse_run(as_run(run), chosen, baseline), chosen)
+    return verdict_of(analyse_run(as_run(run), chosen, baseline), chosen)
 
 
-def judge(channels: list[Channel], settings: Settings) -> Verdict:
+def verdict_of(channels: list[Channel], settings: Settings) -> Verdict:
     channels = [channel for channel in channels if channel["n_strides"]]
     martingale = np.stack([channel["martingale"] for channel in channels])
     evidence = joint_evidence(settings, martingale, np.stack([c["t"] for c in channels]))

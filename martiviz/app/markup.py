@@ -5,7 +5,7 @@ from html import escape
 
 import pandas as pd
 
-from martiviz.analysis.wording import capitalised
+from martiviz.analysis.explain.wording import capitalised
 
 
 class Html(str):

@@ -9,10 +9,10 @@ from typing import Any, TypeAlias
 
 import holoviews as hv
 
+from martiviz.analysis.explain.wording import capitalised
 from martiviz.analysis.overview import Overview
 from martiviz.analysis.results import as_run
 from martiviz.analysis.settings import Settings
-from martiviz.analysis.wording import capitalised
 from martiviz.app.charts import curves
 from martiviz.app.charts.martingales import score_chart, with_risk
 from martiviz.app.charts.spec import Chart

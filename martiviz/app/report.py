@@ -6,7 +6,7 @@ from bokeh.embed import components
 from bokeh.resources import Resources
 
 from martiviz import __version__
-from martiviz.analysis.wording import capitalised
+from martiviz.analysis.explain.wording import capitalised
 from martiviz.app import markup, sentences, theme
 from martiviz.app.charts.curves import heat_chart, stacked_chart
 from martiviz.app.charts.martingales import score_chart

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from martiviz.analysis import verdicts, wording
+from martiviz.analysis import verdicts
+from martiviz.analysis.explain import wording
 from martiviz.analysis.overview import Overview
 from martiviz.analysis.settings import SPECS
 from martiviz.app.markup import Html, tag

@@ -9,7 +9,7 @@ import click
 import pandas as pd
 import xarray as xr
 
-from martiviz.analysis import wording
+from martiviz.analysis.explain import wording
 from martiviz.analysis.overview import Overview
 from martiviz.analysis.settings import Settings
 from martiviz.cli.inputs import files_argument, load, naming

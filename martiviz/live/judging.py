@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from martiviz.analysis.core.engine import Evidence
+from martiviz.analysis.core.layout import Layout
+from martiviz.analysis.core.methods import joint_evidence, joint_total
 from martiviz.analysis.detection import start_engine
-from martiviz.analysis.engine import Trace
-from martiviz.analysis.layout import Layout
-from martiviz.analysis.methods import joint_evidence, joint_total
 from martiviz.analysis.results import suited
 from martiviz.analysis.settings import Settings
 from martiviz.errors import InputError
@@ -46,7 +46,7 @@ class _Variable:
             )
             for index in np.ndindex(layout.shape)
         ]
-        self.series = np.empty((0, len(Trace._fields), len(self.names)))
+        self.series = np.empty((0, len(Evidence._fields), len(self.names)))
         self.has_strides = np.zeros(len(self.names), bool)
 
     def feed(self, values: np.ndarray, first: int, legs: list[int]) -> None:
@@ -140,7 +140,7 @@ class Judge:
         )
         if not series.size:
             return math.nan
-        trace = Trace(*np.ascontiguousarray(series.transpose(1, 2, 0)))
+        trace = Evidence(*np.ascontiguousarray(series.transpose(1, 2, 0)))
         evidence = joint_evidence(self.settings, trace.martingale, trace.t.astype(np.int64))
         total = joint_total(self.settings, evidence)
         return first + 1 + int(np.argmax(total > 1)) if (total > 1).any() else math.nan

@@ -7,7 +7,7 @@ import numpy as np
 
 from martiviz.analysis.results import analyse_run
 from martiviz.analysis.settings import Settings
-from martiviz.analysis.verdicts import detail, judge
+from martiviz.analysis.verdicts import detail, verdict_of
 from martiviz.io.formats.live import Log
 from martiviz.live.judging import Alarm, Judge
 
@@ -76,7 +76,7 @@ class Verdicts:
     def _explained(self, stride: int) -> tuple[str, str]:
         settings = self.settings.but(method=ACT_ON)
         channels = analyse_run(self.log.to_run(stride), settings, self.baseline)
-        verdict = judge(channels, settings)
+        verdict = verdict_of(channels, settings)
         leading = next((each for each in channels if each.name in verdict.drivers[:1]), None)
         change = detail(leading) if leading else ""
         if change and len(verdict.drivers) > 1:

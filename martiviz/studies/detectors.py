@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from martiviz.analysis.engine import Engine
-from martiviz.analysis.layout import Layout
-from martiviz.analysis.methods import threshold_at
+from martiviz.analysis.core.engine import Engine
+from martiviz.analysis.core.layout import Layout
+from martiviz.analysis.core.methods import threshold_at
 from martiviz.analysis.settings import Settings
 from martiviz.stats.arrays import Bools, Floats
 from martiviz.stats.changepoint import cusum

@@ -8,8 +8,8 @@ import pandas as pd
 import xarray as xr
 from scipy import special
 
+from martiviz.analysis.core.methods import threshold_at
 from martiviz.analysis.detection import detect
-from martiviz.analysis.methods import threshold_at
 from martiviz.analysis.settings import Settings
 from martiviz.errors import InputError
 from martiviz.stats import bounds

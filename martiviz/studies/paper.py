@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from martiviz.analysis.methods import METHODS
+from martiviz.analysis.core.methods import METHODS
 from martiviz.analysis.settings import Settings
 from martiviz.studies import estimates, published
 from martiviz.studies.arguments import between, several, whole

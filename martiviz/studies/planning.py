@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from martiviz.analysis.core.methods import METHODS
 from martiviz.analysis.false_alarms import false_alarm_probability
-from martiviz.analysis.methods import METHODS
 from martiviz.analysis.settings import DEFAULTS, Settings
 from martiviz.studies import estimates
 from martiviz.studies.arguments import between, several, whole

@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 
 import martiviz as mv
-from martiviz.analysis import wording
+from martiviz.analysis.explain import wording
 
 PHASE = np.arange(101.0)
 

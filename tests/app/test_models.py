@@ -14,7 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import martiviz as mv
-from martiviz.analysis.wording import percent
+from martiviz.analysis.explain.wording import percent
 from martiviz.app import App, Store, UploadView, plots, sentences
 from martiviz.app.app import VIEWS
 from martiviz.app.charts.thinning import crossings, outline

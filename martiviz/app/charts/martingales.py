@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from martiviz.analysis.trajectory import Phase
-from martiviz.analysis.wording import capitalised
+from martiviz.analysis.explain.phases import Phase
+from martiviz.analysis.explain.wording import capitalised
 from martiviz.app import theme
 from martiviz.app.charts.spec import Chart, Layer, Range, dots, finite, line, padded, text
 from martiviz.app.charts.thinning import crossings, outline

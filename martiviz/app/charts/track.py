@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from martiviz.analysis.methods import METHODS
+from martiviz.analysis.core.methods import METHODS
+from martiviz.analysis.explain.wording import percent
 from martiviz.analysis.results import Channel
-from martiviz.analysis.wording import percent
 from martiviz.app import theme
 from martiviz.app.charts.spec import Range, with_units
 from martiviz.errors import InputError

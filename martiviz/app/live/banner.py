@@ -2,7 +2,7 @@
 
 import math
 
-from martiviz.analysis import wording
+from martiviz.analysis.explain import wording
 from martiviz.analysis.settings import Settings
 from martiviz.app.markup import Html, tag
 from martiviz.app.models.focus import Focus

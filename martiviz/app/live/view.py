@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import panel as pn
 
-from martiviz.analysis import wording
+from martiviz.analysis.explain import wording
 from martiviz.app import markup
 from martiviz.app.charts.curves import stacked_chart
 from martiviz.app.charts.martingales import annotate, martingale_chart, score_chart

@@ -6,10 +6,11 @@ from itertools import cycle
 
 import numpy as np
 
+from martiviz.analysis.core.pooling import POOLS
 from martiviz.analysis.detection import analyse
-from martiviz.analysis.results import Channel, channels_of, suited
+from martiviz.analysis.explain.wording import capitalised, spoken
+from martiviz.analysis.results import Channel, split_channels, suited
 from martiviz.analysis.settings import Settings
-from martiviz.analysis.wording import capitalised, spoken
 from martiviz.app import theme
 from martiviz.app.charts.martingales import (
     comparison_chart,
@@ -26,7 +27,6 @@ from martiviz.app.models.focus import Focus
 from martiviz.errors import InputError
 from martiviz.stats.changepoint import cusum
 from martiviz.strides.conventions import channel_name, run_title
-from martiviz.strides.pooling import POOLS
 
 
 def across(focus: Focus, dim: str) -> list[Chart]:
@@ -155,7 +155,7 @@ def _again(focus: Focus, dim: str | None, **changes: object) -> list[Channel]:
     data = focus.data.isel({each: [i] for each, i in places.items() if each != dim})
     baseline = focus.overview.baseline if channel.result.attrs["baseline"] else None
     settings = suited(channel.settings.but(**changes), data)
-    return list(channels_of(analyse(data, settings, baseline)))
+    return list(split_channels(analyse(data, settings, baseline)))
 
 
 def _singles(focus: Focus, dim: str) -> tuple[list[Track], list[str]]:

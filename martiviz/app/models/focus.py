@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from martiviz.analysis import wording
-from martiviz.analysis.assumptions import Finding, findings_of
-from martiviz.analysis.layout import as_strides
+from martiviz.analysis.core.layout import as_strides
+from martiviz.analysis.explain import wording
+from martiviz.analysis.explain.checks import Finding, findings_of
+from martiviz.analysis.explain.phases import phases_of
+from martiviz.analysis.explain.profiles import curves_of, rested_curves
 from martiviz.analysis.overview import Overview
-from martiviz.analysis.profiles import curves_of, rested_curves
 from martiviz.analysis.results import Channel
-from martiviz.analysis.trajectory import phases_of
 from martiviz.app.charts.curves import Strides
 from martiviz.app.charts.martingales import annotate, martingale_chart
 from martiviz.app.charts.spec import Chart, with_units

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from martiviz.analysis.core.layout import as_strides
 from martiviz.analysis.detection import analyse
-from martiviz.analysis.layout import as_strides
 from martiviz.analysis.overview import Overview
-from martiviz.analysis.results import channels_of
+from martiviz.analysis.results import split_channels
 from martiviz.app import theme
 from martiviz.app.charts.martingales import comparison_chart
 from martiviz.app.charts.spec import Chart, dots, line, padded, with_units
@@ -70,7 +70,7 @@ def _track(overview: Overview, data: xr.DataArray, score: str) -> Track:
     rested = None if overview.baseline is None else overview.baseline.get(data.name)
     side = data["side"].item() if "side" in data.coords else None
     result = analyse(data, settings, None if rested is None else _one_side(rested, side))
-    return Track.of(next(channels_of(result)))
+    return Track.of(next(split_channels(result)))
 
 
 def _values(

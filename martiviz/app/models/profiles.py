@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from martiviz.analysis.wording import listed, spoken
+from martiviz.analysis.explain.wording import listed, spoken
 from martiviz.app import theme
 from martiviz.app.charts.spec import Chart, dots, line
 from martiviz.app.charts.track import TimeAxis

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from martiviz.analysis.wording import capitalised
+from martiviz.analysis.explain.wording import capitalised
 from martiviz.app import theme
 from martiviz.app.charts.spec import Chart, line, padded, with_units
 from martiviz.app.charts.thinning import outline

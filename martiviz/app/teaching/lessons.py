@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import param
 
-from martiviz.analysis.wording import percent
+from martiviz.analysis.explain.wording import percent
 from martiviz.app.charts.spec import Chart
 from martiviz.app.teaching import charts
 from martiviz.app.teaching.base import Lesson, knob, setting_knob

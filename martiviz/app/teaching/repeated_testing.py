@@ -6,7 +6,7 @@ from typing import Any
 import panel as pn
 import param
 
-from martiviz.analysis.wording import percent
+from martiviz.analysis.explain.wording import percent
 from martiviz.app.charts.spec import Chart
 from martiviz.app.teaching.base import Lesson, knob, setting_knob
 from martiviz.app.teaching.fan_charts import FanFrames

@@ -6,8 +6,8 @@ from typing import Any
 
 import panel as pn
 
+from martiviz.analysis.explain.wording import spoken
 from martiviz.analysis.settings import SPECS
-from martiviz.analysis.wording import spoken
 from martiviz.app import markup, theme
 from martiviz.app.models.focus import Focus
 from martiviz.app.views.base import View

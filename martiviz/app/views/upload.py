@@ -5,8 +5,8 @@ from typing import Any
 
 import panel as pn
 
+from martiviz.analysis.explain.wording import capitalised
 from martiviz.analysis.settings import DEFAULTS
-from martiviz.analysis.wording import capitalised
 from martiviz.app import markup, sentences, theme
 from martiviz.app.markup import Html, tag
 from martiviz.app.models.focus import Focus

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from martiviz.analysis import changes, wording
-from martiviz.analysis.layout import as_strides
+from martiviz.analysis.core.layout import as_strides
+from martiviz.analysis.explain import changes, wording
+from martiviz.analysis.explain.phases import phases_of, shape_of
 from martiviz.analysis.results import Channel, analyse_run, as_run
 from martiviz.analysis.settings import Settings
-from martiviz.analysis.trajectory import phases_of, shape_of
 from martiviz.stats.arrays import Floats
 from martiviz.strides.conventions import stride_word
 
@@ -83,8 +83,8 @@ def rested_curves(channel: Channel, run: xr.Dataset, baseline: Any = None) -> Fl
 def _row(channel: Channel, run: xr.Dataset, baseline: Any) -> dict[str, Any]:
     monitored = np.flatnonzero(np.diff(channel["t"], prepend=0))
     final = monitored[int((1 - _FINAL_SHARE) * len(monitored)) :]
-    before = changes.Sample.of(rested_curves(channel, run, baseline))
-    change = changes.measure(before, changes.Sample.of(curves_of(channel, run)[final[0] :]))
+    before = changes.Moments.of(rested_curves(channel, run, baseline))
+    change = changes.measure(before, changes.Moments.of(curves_of(channel, run)[final[0] :]))
     data = run[channel.variable]
     phase = as_strides(data)["phase"].values if "phase" in data.dims else None
     what = wording.quantity(channel.variable, channel.labels)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from martiviz.analysis.changes import Change
+from martiviz.analysis.explain.changes import Change
 
 CAUTION = (
     "An alarm means that the movement changed. Fatigue is one cause; pace, slope, warm-up and a "

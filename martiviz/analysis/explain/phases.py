@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from martiviz.analysis.methods import METHODS
+from martiviz.analysis.core.methods import METHODS
 from martiviz.analysis.results import Channel, analyse_run
 from martiviz.analysis.settings import Settings
 from martiviz.stats.changepoint import segments

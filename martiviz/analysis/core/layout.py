@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from martiviz.analysis.core.scores import SCORES, default_score
 from martiviz.analysis.settings import Settings
 from martiviz.errors import InputError
 from martiviz.strides.conventions import phase_grid
-from martiviz.strides.scores import SCORES, default_score
 
 
 def as_strides(data: Any) -> xr.DataArray:

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from martiviz.analysis.methods import METHODS
+from martiviz.analysis.core.methods import METHODS
+from martiviz.analysis.explain.wording import percent
 from martiviz.analysis.results import Channel, analyse_run, as_run
 from martiviz.analysis.settings import Settings
-from martiviz.analysis.wording import percent
 from martiviz.stats.ranks import normalised
 from martiviz.strides.conventions import stride_word
 

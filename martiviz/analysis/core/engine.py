@@ -4,17 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from martiviz.analysis.layout import Layout
-from martiviz.analysis.methods import METHODS, joint_evidence, joint_total, threshold_at
+from martiviz.analysis.core.layout import Layout
+from martiviz.analysis.core.methods import METHODS, joint_evidence, joint_total, threshold_at
+from martiviz.analysis.core.pooling import Pooler
+from martiviz.analysis.core.scores import SCORES, Scorer
 from martiviz.analysis.settings import Settings
 from martiviz.stats.arrays import Bools, Floats, Ints, Rows
 from martiviz.stats.counting import cutoff
 from martiviz.stats.ranks import Ties
-from martiviz.strides.pooling import Pooler
-from martiviz.strides.scores import SCORES, Scorer
 
 
-class Trace(NamedTuple):
+class Evidence(NamedTuple):
     """What some strides gave, over channel and stride."""
 
     score: Floats
@@ -54,7 +54,7 @@ class Engine:
         self._calibrating = False  # a channel that it cannot train gets no verdict
         return int(np.flatnonzero(taken.any(axis=0)).max(initial=-1)) + 1
 
-    def feed(self, values: np.ndarray, strides: np.ndarray) -> Trace:
+    def feed(self, values: np.ndarray, strides: np.ndarray) -> Evidence:
         """Take the next strides, over stride, phase and channels, and their numbers."""
         if self._to_skip:
             scores = np.full((len(self.t), len(values)), np.nan)
@@ -77,7 +77,7 @@ class Engine:
         if np.isnan(self.run_alarm_stride):
             crossed = joint_total(self.settings, joint_evidence(self.settings, martingale, t)) > 1
             self.run_alarm_stride = float(strides[crossed.argmax()]) if crossed.any() else np.nan
-        return Trace(scores, t, martingale, threshold)
+        return Evidence(scores, t, martingale, threshold)
 
     @property
     def n_reference_strides(self) -> Ints:

@@ -14,7 +14,7 @@ _REGION = 0.7  # the part of the stride where the change is at least this share 
 _CLEAR = 3.5  # standard errors; the peak is picked from many points
 
 
-class Sample(NamedTuple):
+class Moments(NamedTuple):
     """Some whole strides, summed up at each point of the phase."""
 
     mean: Floats
@@ -22,7 +22,7 @@ class Sample(NamedTuple):
     n: int
 
     @classmethod
-    def of(cls, values: np.ndarray) -> "Sample":
+    def of(cls, values: np.ndarray) -> "Moments":
         """From strides over stride and phase, of which the missing ones are left out."""
         values = np.array(values, float)
         total = values.sum(axis=0)
@@ -55,7 +55,7 @@ def whole(values: np.ndarray) -> Floats:
     return np.asarray(values[np.isfinite(values).all(axis=1)], float)
 
 
-def measure(before: Sample, after: Sample) -> Change:
+def measure(before: Moments, after: Moments) -> Change:
     shift = after.mean - before.mean
     peak = int(np.abs(shift).argmax())
     outside = np.flatnonzero(shift * np.sign(shift[peak]) < _REGION * abs(shift[peak]))
@@ -72,7 +72,7 @@ def measure(before: Sample, after: Sample) -> Change:
 
 
 def explain(
-    members: list[np.ndarray], rested: list[Sample], scores: Floats, first: int, alarm: int
+    members: list[np.ndarray], rested: list[Moments], scores: Floats, first: int, alarm: int
 ) -> tuple[int, int, Change]:
     """The onset's index, which member changed most clearly, and how.
 
@@ -88,7 +88,7 @@ def explain(
         return slice(scored[max(start, last - _MOST)], scored[last - 1] + 1)
 
     def change_in(member: int, start: int) -> Change:
-        return measure(rested[member], Sample.of(members[member][measured(start)]))
+        return measure(rested[member], Moments.of(members[member][measured(start)]))
 
     changes = {member: change_in(member, guess) for member in range(len(members))}
     member = max(changes, key=lambda each: np.fmax(changes[each].standard_errors, -1))

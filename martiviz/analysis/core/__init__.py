@@ -1,0 +1,1 @@
+"""The test itself: from strides to scores, to evidence in each channel, to one alarm."""

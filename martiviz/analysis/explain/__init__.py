@@ -1,0 +1,1 @@
+"""What a result means: when and what changed, phases, the profile, checks, and all wording."""
