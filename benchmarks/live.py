@@ -19,9 +19,9 @@ import psutil
 
 import martiviz as mv
 from martiviz.live import Session, Source
-from martiviz.live.legs import Legs
-from martiviz.live.mending import Angles
-from martiviz.live.sender import play, samples_of
+from martiviz.live.sources.legs import Legs
+from martiviz.live.sources.mending import Angles
+from martiviz.live.sources.xsens.sender import play, samples_of
 from martiviz.simulate import simulate_signals
 from martiviz.strides.conventions import JOINTS, SIDES
 from martiviz.strides.cutting import cut_strides

@@ -21,9 +21,10 @@ from martiviz.cli.read_options import read_options
 from martiviz.cli.settings_options import settings_options
 from martiviz.errors import InputError
 from martiviz.io.formats.live import SUFFIX
-from martiviz.live import CsvSource, ReplaySource, Session, Source, XsensSource, xsens
-from martiviz.live.network import LOOPBACK
+from martiviz.live import CsvSource, ReplaySource, Session, Source, XsensSource
 from martiviz.live.session import Event
+from martiviz.live.sources.xsens import datagrams
+from martiviz.live.sources.xsens.source import LOOPBACK
 from martiviz.live.status import STOPPED
 
 _PATH = click.Path(path_type=Path)
@@ -35,7 +36,7 @@ _PATH = click.Path(path_type=Path)
 @click.option("--speed", default=1.0, show_default=True, help="Of the replay; 1 is the real pace.")
 @click.option("--xsens-host", default=LOOPBACK, show_default=True, help="The address to listen on.")
 @click.option(
-    "--xsens-port", default=xsens.PORT, show_default=True, help="The UDP port of the stream."
+    "--xsens-port", default=datagrams.PORT, show_default=True, help="The UDP port of the stream."
 )
 @click.option(
     "--character",

@@ -12,8 +12,9 @@ from martiviz.cli.printing import plain
 from martiviz.cli.read_options import read_options
 from martiviz.errors import InputError
 from martiviz.io import read, read_signals
-from martiviz.live import send, xsens
-from martiviz.live.network import LOOPBACK
+from martiviz.live import send
+from martiviz.live.sources.xsens import datagrams
+from martiviz.live.sources.xsens.source import LOOPBACK
 from martiviz.simulate import simulate_run, simulate_signals
 from martiviz.strides.conventions import run_title
 
@@ -21,7 +22,7 @@ from martiviz.strides.conventions import run_title
 @click.command("send")
 @click.argument("file", required=False, type=click.Path(path_type=Path))
 @click.option("--host", default=LOOPBACK, show_default=True, help="Where the monitor listens.")
-@click.option("--port", default=xsens.PORT, show_default=True, help="Its UDP port.")
+@click.option("--port", default=datagrams.PORT, show_default=True, help="Its UDP port.")
 @click.option("--speed", default=1.0, show_default=True, help="1 is the runner's own pace.")
 @click.option("--strides", default=1100, show_default=True, help="Of the simulated runner.")
 @click.option(

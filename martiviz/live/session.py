@@ -16,12 +16,12 @@ from martiviz.errors import InputError
 from martiviz.io.formats.live import Log, Record
 from martiviz.io.table import shown
 from martiviz.live import status as states
-from martiviz.live.archive import Archive
-from martiviz.live.numbering import Cursor
-from martiviz.live.opening import open_recording
-from martiviz.live.records import Intake, channels_record, one_by_one
-from martiviz.live.source import Source
+from martiviz.live.sources.base import Source
 from martiviz.live.status import Status
+from martiviz.live.store.archive import Archive
+from martiviz.live.store.intake import Intake, channels_record, one_by_one
+from martiviz.live.store.numbering import Cursor
+from martiviz.live.store.resuming import open_recording
 from martiviz.live.verdicts import Verdicts
 
 Event = dict[str, Any]

@@ -12,7 +12,8 @@ import pytest
 import martiviz as mv
 from martiviz.app import server
 from martiviz.app.live import LiveView
-from martiviz.live import Session, xsens
+from martiviz.live import Session
+from martiviz.live.sources.xsens import datagrams
 from tests.cli.test_live import SHORT_OPTIONS, free_port
 from tests.live.helpers import SHORT, Fed, angles, runner, until
 
@@ -37,7 +38,7 @@ def stream(signals, port, hurry):
     """At the runner's own pace, until it is told to hurry."""
     with socket.socket(type=socket.SOCK_DGRAM) as out:
         for i, sample in enumerate(signals.angle.values[..., 0]):
-            out.sendto(xsens.encode(i, 20 * i, sample, simulated=True), ("127.0.0.1", port))
+            out.sendto(datagrams.encode(i, 20 * i, sample, simulated=True), ("127.0.0.1", port))
             time.sleep(0.001 if hurry.is_set() else 0.02)
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from martiviz.live.legs import Legs
-from martiviz.live.mending import Angles
+from martiviz.live.sources.legs import Legs
+from martiviz.live.sources.mending import Angles
 from martiviz.strides.conventions import JOINTS, SIDES
 from tests.live.helpers import angles, runner
 

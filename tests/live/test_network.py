@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import martiviz as mv
-from martiviz.live import XsensSource, send, xsens
+from martiviz.live import XsensSource, send
+from martiviz.live.sources.xsens import datagrams
 from martiviz.strides.cutting import cut_strides
 from tests.live.helpers import SHORT, Watched, alarms_in, angles, runner, share_found, until
 
@@ -138,7 +139,7 @@ def test_it_listens_on_loopback_and_says_when_the_port_is_taken():
 def test_any_damage_to_a_datagram_is_refused_or_gives_possible_angles(noise, at):
     good = datagram(1, 2, items_of(np.ones((3, 2))))
     try:
-        part = xsens.decode(good[:at] + noise + good[at + 20 :])
-    except (xsens.Foreign, xsens.Malformed):
+        part = datagrams.decode(good[:at] + noise + good[at + 20 :])
+    except (datagrams.Foreign, datagrams.Malformed):
         return
     assert all(abs(angle) <= 360 for angle in part.flexions.values())

@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from martiviz.live.ordering import Orderer, Sample
+from martiviz.live.sources.xsens.ordering import Frame, Orderer
 
 
 def samples(indexes, counter=0, time_ms=0, sender="suit"):
-    return [Sample(sender, (counter + i) % 2**32, (time_ms + 4 * i) % 2**32, i) for i in indexes]
+    return [Frame(sender, (counter + i) % 2**32, (time_ms + 4 * i) % 2**32, i) for i in indexes]
 
 
 def ordered(arrivals):
@@ -54,8 +54,8 @@ def test_a_long_outage_is_lost_samples_on_the_same_clock():
 def test_a_wild_sample_and_a_second_sender_leave_the_stream_alone():
     own, other = samples(range(400)), samples(range(1000, 1400), -990, sender="another suit")
     mixed = [each for pair in zip(own, other, strict=True) for each in pair]
-    mixed[101] = Sample("suit", 999_999, 5, "wild counter")
-    mixed[201] = Sample("suit", 101, 999_999, "wild clock")
+    mixed[101] = Frame("suit", 999_999, 5, "wild counter")
+    mixed[201] = Frame("suit", 101, 999_999, "wild clock")
     result, faults = ordered(mixed[:-1])
     assert [each.payload for each in result] == list(range(400))
     assert faults == {"foreign datagrams": 399}

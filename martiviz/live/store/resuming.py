@@ -8,8 +8,8 @@ from martiviz.analysis.settings import Settings
 from martiviz.errors import InputError
 from martiviz.io.files import naming
 from martiviz.io.formats.live import Record
-from martiviz.live.recording import Recording
-from martiviz.live.replay import fingerprint
+from martiviz.live.sources.replay import fingerprint
+from martiviz.live.store.recording import Recording
 from martiviz.live.verdicts import Verdicts
 
 

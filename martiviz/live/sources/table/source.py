@@ -12,10 +12,10 @@ from martiviz.errors import InputError
 from martiviz.io.files import naming
 from martiviz.io.names import understand
 from martiviz.io.options import resolve
-from martiviz.live.columns import FIRST_ROWS, Dialect, Reading
-from martiviz.live.rows import MALFORMED, SampleRows, StrideRows
-from martiviz.live.source import Source
-from martiviz.live.tail import Tail
+from martiviz.live.sources.base import Source
+from martiviz.live.sources.table.columns import FIRST_ROWS, Dialect, Reading
+from martiviz.live.sources.table.rows import MALFORMED, SampleRows, StrideRows
+from martiviz.live.sources.table.tail import Tail
 from martiviz.strides.cutting import cut_strides
 
 REPLACED = "replaced files"

@@ -12,11 +12,18 @@ from typing import Any
 import xarray as xr
 
 from martiviz.errors import InputError
-from martiviz.live import xsens
-from martiviz.live.legs import Legs
-from martiviz.live.mending import Angles
-from martiviz.live.ordering import FOREIGN, MALFORMED, REPEATED, Frame, Ordered, Orderer
-from martiviz.live.source import Source
+from martiviz.live.sources.base import Source
+from martiviz.live.sources.legs import Legs
+from martiviz.live.sources.mending import Angles
+from martiviz.live.sources.xsens import datagrams
+from martiviz.live.sources.xsens.ordering import (
+    FOREIGN,
+    MALFORMED,
+    REPEATED,
+    Frame,
+    Ordered,
+    Orderer,
+)
 from martiviz.strides.conventions import JOINTS, SIDES
 
 LOOPBACK = "127.0.0.1"
@@ -70,7 +77,7 @@ class XsensSource(Source):
     patience_s = 1.0
 
     def __init__(
-        self, host: str = LOOPBACK, port: int = xsens.PORT, character: int | None = None
+        self, host: str = LOOPBACK, port: int = datagrams.PORT, character: int | None = None
     ) -> None:
         family, address = udp_address(host, port)
         self._socket = socket.socket(family, socket.SOCK_DGRAM)
@@ -91,7 +98,7 @@ class XsensSource(Source):
         self._character = character
         self._orderer = Orderer(self.faults)
         self._legs: Legs | None = None
-        self._parts: dict[tuple[Any, int], dict[int, xsens.Part]] = {}
+        self._parts: dict[tuple[Any, int], dict[int, datagrams.Part]] = {}
         self._waiting: deque[tuple[bytes, Any]] = deque(maxlen=_MOST_WAITING)
         self._closing = False
         # A thread of its own keeps the socket drained while a slow disk holds up the session.
@@ -123,9 +130,9 @@ class XsensSource(Source):
     def _sample(self, datagram: bytes, sender: Any) -> Frame | None:
         """The sample that this datagram completes, if any."""
         try:
-            part = xsens.decode(datagram)
-        except (xsens.Foreign, xsens.Malformed) as fault:
-            self.faults[FOREIGN if isinstance(fault, xsens.Foreign) else MALFORMED] += 1
+            part = datagrams.decode(datagram)
+        except (datagrams.Foreign, datagrams.Malformed) as fault:
+            self.faults[FOREIGN if isinstance(fault, datagrams.Foreign) else MALFORMED] += 1
             return None
         if self._character not in (None, part.character):
             self.faults[FOREIGN] += 1
@@ -139,7 +146,7 @@ class XsensSource(Source):
         self._character = part.character
         return Frame(sender, part.counter, part.time_ms, (flexions, part.simulated))
 
-    def _assembled(self, part: xsens.Part, sender: Any) -> dict[int, float] | None:
+    def _assembled(self, part: datagrams.Part, sender: Any) -> dict[int, float] | None:
         parts = self._parts.setdefault((sender, part.counter), {})
         if part.position in parts:
             self.faults[REPEATED] += 1
@@ -161,7 +168,7 @@ class XsensSource(Source):
                 strides += self._legs.finish() if self._legs else []
                 attrs = {"stream": uuid.uuid4().hex[:12], "simulated": int(simulated)}
                 self._legs = Legs(JOINTS, SIDES, "imu", attrs)
-            strides += self._legs.push(Angles(seconds, xsens.as_angles(flexions)))
+            strides += self._legs.push(Angles(seconds, datagrams.as_angles(flexions)))
             self.n_samples += 1
             self.heard = time.monotonic()
             self.problem = (

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from martiviz.errors import InputError
-from martiviz.live.source import Source
+from martiviz.live.sources.base import Source
 from martiviz.strides.conventions import monitored_variables
 
 _USUAL_STRIDE_S = 0.7

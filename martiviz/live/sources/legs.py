@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from martiviz.live.mending import Angles, Mender
+from martiviz.live.sources.mending import Angles, Mender
 from martiviz.strides.conventions import phase_grid
 from martiviz.strides.events.durations import GAP
 from martiviz.strides.streaming import LegStride, StrideCutter

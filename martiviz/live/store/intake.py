@@ -9,8 +9,8 @@ import xarray as xr
 
 from martiviz.errors import InputError
 from martiviz.io.formats.live import Channels, Log, Record, pack
-from martiviz.live.numbering import LONGEST_GAP, Cursor
-from martiviz.live.source import REPEATED_STRIDES, Source
+from martiviz.live.sources.base import REPEATED_STRIDES, Source
+from martiviz.live.store.numbering import LONGEST_GAP, Cursor
 from martiviz.strides.conventions import is_simulated, monitored_variables, phase_grid, stride_word
 
 UNFIT = "strides with other channels"

@@ -11,11 +11,11 @@ from martiviz.errors import InputError
 from martiviz.io.options import Options
 from martiviz.io.tables.assembly import assemble
 from martiviz.io.text.header import Row
-from martiviz.live.columns import Reading
-from martiviz.live.legs import Legs
-from martiviz.live.mending import Angles
-from martiviz.live.numbering import LONGEST_GAP
-from martiviz.live.source import REPEATED_STRIDES, RESTARTS
+from martiviz.live.sources.base import REPEATED_STRIDES, RESTARTS
+from martiviz.live.sources.legs import Legs
+from martiviz.live.sources.mending import Angles
+from martiviz.live.sources.table.columns import Reading
+from martiviz.live.store.numbering import LONGEST_GAP
 
 MALFORMED = "half-written or malformed lines"
 OUT_OF_ORDER = "repeated or reordered lines"

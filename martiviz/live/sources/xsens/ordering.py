@@ -3,8 +3,8 @@
 from collections import Counter, deque
 from typing import Any, NamedTuple
 
-from martiviz.live.source import RESTARTS
-from martiviz.live.xsens import WRAP
+from martiviz.live.sources.base import RESTARTS
+from martiviz.live.sources.xsens.datagrams import WRAP
 
 LOST = "lost datagrams"
 REPEATED = "repeated datagrams"

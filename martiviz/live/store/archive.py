@@ -5,7 +5,7 @@ from collections import Counter
 from pathlib import Path
 
 from martiviz.io.formats.live import Record
-from martiviz.live.recording import Recording
+from martiviz.live.store.recording import Recording
 
 FAILED_WRITES = "full disk or failed write"
 

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from martiviz.errors import InputError
-from martiviz.live import xsens
-from martiviz.live.network import LOOPBACK, udp_address
-from martiviz.live.replay import check_speed
+from martiviz.live.sources.replay import check_speed
+from martiviz.live.sources.xsens import datagrams
+from martiviz.live.sources.xsens.source import LOOPBACK, udp_address
 from martiviz.strides.conventions import JOINTS, SIDES, is_simulated
 
 RATE_HZ = 240
@@ -17,7 +17,7 @@ _USUAL_STRIDE_S = 0.7
 
 
 def send(
-    data: xr.Dataset, host: str = LOOPBACK, port: int = xsens.PORT, *, speed: float = 1.0
+    data: xr.Dataset, host: str = LOOPBACK, port: int = datagrams.PORT, *, speed: float = 1.0
 ) -> int:
     """Send joint angles at `speed` times their own pace, and return the number of datagrams.
 
@@ -48,7 +48,7 @@ def play(
         for i in present:
             if (wait := began + seconds[i] / speed - time.monotonic()) > 0:
                 time.sleep(wait)
-            datagram = xsens.encode(i, round(1000 * seconds[i]), angles[i], simulated)
+            datagram = datagrams.encode(i, round(1000 * seconds[i]), angles[i], simulated)
             try:
                 out.sendto(datagram, address)
             except OSError as error:

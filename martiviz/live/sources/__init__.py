@@ -1,0 +1,1 @@
+"""Where strides come from: a growing table, the Xsens network stream, or a replay."""

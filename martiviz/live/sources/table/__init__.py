@@ -1,0 +1,1 @@
+"""A table that another program is still writing."""

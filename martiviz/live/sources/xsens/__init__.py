@@ -1,0 +1,1 @@
+"""The Xsens MVN network stream."""

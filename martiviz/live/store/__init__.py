@@ -1,0 +1,1 @@
+"""How strides are numbered, saved and taken up again."""
