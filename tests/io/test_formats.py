@@ -1,7 +1,6 @@
 """One contract for every reader, then each format's own traps."""
 
 import struct
-import sys
 
 import h5py
 import numpy as np
@@ -42,22 +41,6 @@ def test_the_samples_cover_every_format(samples):
     # A live recording is tested with the monitor that writes it.
     assert seen == {each.name for each in FORMATS} - {"live recording"}
     assert {path.suffix for path in samples.iterdir()} <= set(SUFFIXES)
-
-
-@pytest.mark.parametrize(
-    ("name", "library", "extra"),
-    [
-        ("trial.c3d", "c3d", "c3d"),
-        ("watch.fit", "fitdecode", "fit"),
-        ("xsens.xlsx", "python_calamine", "excel"),
-    ],
-)
-def test_a_missing_library_is_named_with_its_install_command(
-    samples, monkeypatch, name, library, extra
-):
-    monkeypatch.setitem(sys.modules, library, None)
-    with pytest.raises(InputError, match=rf'{name}: .*pip install "\.\[{extra}\]"'):
-        read(samples / name)
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import pytest
 
 from martiviz.errors import InputError
 from martiviz.io import read, read_signals
+from martiviz.strides.conventions import monitored_variables
 
 
 def about(count):
@@ -106,7 +107,8 @@ def test_watches_give_what_they_measure(recordings):
     assert pod.cadence.min() > 0
 
     coros = read(recordings / "fit/20210507_run_coros_pace_2.fit")
-    assert set(coros) == {"step_length", "cadence"}
+    assert set(monitored_variables(coros)) == {"step_length", "cadence"}
+    assert float(coros.speed.mean()) == pytest.approx(9511.86 / 2364, rel=0.03)
 
 
 def test_a_matlab_matrix_gives_its_curves(recordings):

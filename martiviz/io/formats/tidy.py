@@ -16,6 +16,7 @@ from martiviz.io.formats import delimited
 from martiviz.io.options import Options
 from martiviz.io.table import Table, shown
 from martiviz.strides.conventions import is_simulated, stride_word
+from martiviz.strides.kinds import travels
 from martiviz.strides.text import to_csv
 
 _LABELS = ("joint", "side", "system")
@@ -33,7 +34,8 @@ def write(run: xr.Dataset, path: Path) -> None:
 
 
 def _channels(run: xr.Dataset) -> Iterator[xr.DataArray]:
-    for name, variable in run.data_vars.items():
+    conditions = [name for name in run.coords if "stride" in run[name].dims and travels(run[name])]
+    for name, variable in run.reset_coords(conditions).data_vars.items():
         if name == "left_out":
             continue
         if "stride" not in variable.dims or variable.dtype.kind not in "fiub":
