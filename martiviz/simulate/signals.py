@@ -5,8 +5,8 @@ import xarray as xr
 
 from martiviz.errors import InputError
 from martiviz.simulate import gait
+from martiviz.simulate.arguments import check_range
 from martiviz.simulate.gait import Floats
-from martiviz.simulate.runner import check_range
 from martiviz.strides.conventions import is_simulated
 
 # Each stride fades into the next over this share of the cycle, either side of the foot strike.
@@ -53,8 +53,9 @@ def simulate_signals(
     Returns
     -------
     xarray.Dataset
-        `angle`, `force` and `contact` over `time`. The attributes `true_cuts_left` and
-        `true_cuts_right` hold each stride's start and end in seconds, one row per stride.
+        `angle`, `force` and `contact` over `time`, and `speed` and `grade` if the run has them.
+        The attributes `true_cuts_left` and `true_cuts_right` hold each stride's start and end in
+        seconds, one row per stride.
 
     Examples
     --------
@@ -64,7 +65,10 @@ def simulate_signals(
     (('time', 'joint', 'side', 'system'), (50, 2))
     """
     if not (is_simulated(run) and {"angle", "peak_force", "side"} <= set(run.variables)):
-        raise InputError("simulate_signals plays simulated runs only. Give it simulate_run().")
+        raise InputError(
+            "simulate_signals plays simulated runs only, and not a watch's records. "
+            "Give it simulate_run()."
+        )
     n_strides = run.sizes["stride"]
     check_range("rate_hz", rate_hz, 10, 10_000)
     check_range("drift", drift, 0, 0.3)
@@ -95,14 +99,18 @@ def simulate_signals(
     contact = np.where(np.isnan(force), np.nan, force > 0)
     angle += rng.normal(0, _ANGLE_NOISE_DEG, angle.shape)
     force += rng.normal(0, _FORCE_NOISE_N, force.shape)
+    conditions = _conditions(run, cycles, moving)
     for start in rng.uniform(0, time[-1], gaps):
         lost = slice(*np.searchsorted(time, (start, start + rng.uniform(*_GAP_S))))
         angle[lost] = force[lost] = contact[lost] = np.nan
+        for condition in conditions.values():
+            condition.values[lost] = np.nan
     return xr.Dataset(
         {
             "angle": (("time", "joint", "side", "system"), angle, {"units": "deg"}),
             "force": (("time", "side"), force, {"units": "N"}),
             "contact": (("time", "side"), contact, {"units": "1"}),
+            **conditions,
         },
         coords={"time": time, **{dim: run[dim].values for dim in ("joint", "side", "system")}},
         attrs={"name": run.attrs["name"], "simulated": 1, "rate_hz": float(rate_hz), **truth},
@@ -124,6 +132,16 @@ def _clock(
     at = halted + np.arange(stops)
     cycles = np.append(0, np.cumsum(steps)) - 9 / 20
     return cycles, times, np.column_stack([times[at], times[at + 1]])
+
+
+def _conditions(run: xr.Dataset, cycles: Floats, moving: Floats) -> dict[str, xr.Variable]:
+    """The run's speed and grade over time. The speed falls to 0 while the runner stands."""
+    middles = np.arange(run.sizes["stride"]) + 0.5
+    return {
+        name: xr.Variable("time", scale * np.interp(cycles, middles, run[name]), run[name].attrs)
+        for name, scale in (("speed", moving), ("grade", 1.0))
+        if name in run.variables
+    }
 
 
 def _angles(curves: Floats, cycles: Floats) -> Floats:
