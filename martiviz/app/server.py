@@ -4,13 +4,17 @@ import errno
 import logging
 import traceback
 import warnings
-from collections.abc import Callable
+import webbrowser
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import panel as pn
+from bokeh.server.server import Server
+from bokeh.settings import settings as bokeh_settings
 from tornado.iostream import StreamClosedError
 from tornado.websocket import WebSocketClosedError
 
+from martiviz.app.gate import Gate, is_loopback
 from martiviz.errors import InputError
 
 LOOPBACK = "127.0.0.1"
@@ -18,8 +22,23 @@ DEFAULT_PORT = 5006
 _SPARE_PORTS = 20
 
 
-def start(make_page: Callable[[], Any], port: int | None = None, host: str = LOOPBACK) -> Any:
-    """A server that is listening, for `run`. With no `port`, the first free one from 5006."""
+def start(
+    make_page: Callable[[], Any],
+    port: int | None = None,
+    host: str = LOOPBACK,
+    allow_host: Iterable[str] = (),
+    password: str | None = None,
+) -> Server:
+    """A server that is listening, for `run`. With no `port`, the first free one from 5006.
+
+    It answers to this machine's own names and those in `allow_host`, and asks for any `password`.
+    """
+    host = host.strip("[]")
+    # Bokeh's own way to name a proxy, BOKEH_ALLOW_WS_ORIGIN, counts too, though not its wildcards.
+    named_for_bokeh = [
+        name for name in bokeh_settings.allowed_ws_origin() if name and "*" not in name
+    ]
+    gate = Gate(host, [*allow_host, *named_for_bokeh], password)
     pn.extension("filedropper")
     for logger in ("asyncio", "tornado.application", "bokeh.server.views.ws"):
         logging.getLogger(logger).addFilter(_is_not_a_closed_tab)
@@ -36,6 +55,7 @@ def start(make_page: Callable[[], Any], port: int | None = None, host: str = LOO
                 show=False,
                 start=False,
                 verbose=False,
+                websocket_origin="*",  # the gate checks origins, as Bokeh's list cannot hold IPv6
                 check_unused_sessions_milliseconds=2000,
                 unused_session_lifetime_milliseconds=8000,
             )
@@ -43,32 +63,38 @@ def start(make_page: Callable[[], Any], port: int | None = None, host: str = LOO
             if error.errno in (errno.EADDRINUSE, errno.EACCES):
                 continue
             raise InputError(f"Cannot listen on {host}: {error}. Check --host.") from None
-        # Other sites open in the same browser must not be able to talk to the app.
-        for name in _names(host):
-            server._tornado.websocket_origins.add(f"{name}:{server.port}")
+        gate.guard(server._tornado, server.port)
         return server
     raise InputError(f"Port {ports[0]} is in use or not allowed. Choose another with --port.")
 
 
-def address(server: Any) -> str:
-    host = "localhost" if server.address in (LOOPBACK, "0.0.0.0") else server.address
-    return f"http://{host}:{server.port}/"
+def address(server: Server) -> str:
+    """Where a browser on this machine finds the server."""
+    host = server.address or LOOPBACK
+    host = {LOOPBACK: "localhost", "0.0.0.0": "localhost", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{server.port}/" if ":" in host else f"http://{host}:{server.port}/"
 
 
-def run(server: Any, open_browser: bool) -> None:
+def greeting(server: Server, password: str | None) -> str:
+    """What to tell the person who started the server."""
+    lines = [f"martiviz is at {address(server)} (Ctrl-C stops it)"]
+    if password is None and not is_loopback(server.address or ""):
+        lines.append(
+            "Anyone who can reach this machine can see the run and use the app. "
+            "Add --password to keep them out."
+        )
+    return "\n".join(lines)
+
+
+def run(server: Server, open_browser: bool) -> None:
     """Serve until Ctrl-C."""
     server.start()
     if open_browser:
-        server.io_loop.add_callback(server.show, "/")
+        server.io_loop.add_callback(webbrowser.open, address(server))
     try:
         server.io_loop.start()
     except KeyboardInterrupt:
         server.stop()
-
-
-def _names(host: str) -> set[str]:
-    """What visitors may call this machine. Listening on every address, that could be anything."""
-    return {"localhost", LOOPBACK, "*" if host == "0.0.0.0" else host}
 
 
 def _is_not_a_closed_tab(record: logging.LogRecord) -> bool:

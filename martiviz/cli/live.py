@@ -18,6 +18,7 @@ import xarray as xr
 from martiviz.cli.inputs import files_argument, load
 from martiviz.cli.printing import plain
 from martiviz.cli.read_options import read_options
+from martiviz.cli.server_options import server_options
 from martiviz.cli.settings_options import settings_options
 from martiviz.errors import InputError
 from martiviz.io.formats.live import SUFFIX
@@ -48,15 +49,7 @@ _PATH = click.Path(path_type=Path)
 )
 @click.option("--resume", type=_PATH, help="Carry on this recording, with its state and settings.")
 @click.option("--headless", is_flag=True, help="No app: print one JSON line for each event.")
-@click.option(
-    "--host",
-    default=LOOPBACK,
-    show_default=True,
-    help="The address of the app. There is no login: anyone who can reach it can use it.",
-)
-@click.option(
-    "--port", type=click.IntRange(0, 65535), help="Of the app. By default 5006, or the next free."
-)
+@server_options
 @click.option("--no-browser", is_flag=True, help="Serve the app, but do not open it.")
 @settings_options
 @read_options
@@ -65,8 +58,7 @@ def command(
     record: Path | None,
     resume: Path | None,
     headless: bool,
-    host: str,
-    port: int | None,
+    listen: dict[str, Any],
     no_browser: bool,
     settings: dict[str, Any],
     baseline: xr.Dataset | None,
@@ -99,7 +91,7 @@ def command(
                 threading.Thread(target=_obey_input, args=(session, events), daemon=True).start()
                 _print_until_stopped(events)
             else:
-                _serve(session, host, port, not no_browser)
+                _serve(session, listen, not no_browser)
         finally:
             _stop(session, events)
 
@@ -147,14 +139,14 @@ def _terminating_as_ctrl_c() -> Iterator[None]:
             signal.signal(number, how)
 
 
-def _serve(session: Session, host: str, port: int | None, open_browser: bool) -> None:
+def _serve(session: Session, listen: dict[str, Any], open_browser: bool) -> None:
     from martiviz.app import server
     from martiviz.app.live import serving
 
-    listening = serving.start(session, port, host)
+    listening = serving.start(session, **listen)
     session.start()
     click.echo(plain(f"Recording to {session.path}"), err=True)
-    click.echo(f"martiviz is at {server.address(listening)} (Ctrl-C stops it)", err=True)
+    click.echo(server.greeting(listening, listen["password"]), err=True)
     server.run(listening, open_browser)
 
 

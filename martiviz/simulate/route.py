@@ -48,7 +48,7 @@ def plan_route(
     seconds: Floats = stride_s * np.arange(n_strides, dtype=float)
     second_half = np.arange(n_strides) >= n_strides // 2
     interval = (seconds - _SPARED_SHARE * seconds[-1]) // _INTERVAL_S
-    speeds = {
+    factors = {
         "constant": np.ones(n_strides),
         "step": np.where(second_half, _STEP_FASTER, 1),
         "varying": np.exp(_VARYING_SD * swell(stream(seed, "speed"), seconds, _VARYING_PERIODS_S)),
@@ -56,7 +56,7 @@ def plan_route(
             [interval < 0, interval % 2 == 0], [1, _INTERVAL_FAST], _INTERVAL_EASY
         ),
     }
-    speeds = {name: gait.RUNNING_M_S * factor for name, factor in speeds.items()}
+    speeds: dict[str, Floats] = {name: gait.RUNNING_M_S * each for name, each in factors.items()}
     grades = {
         "step": _STEP_GRADE_PERCENT * second_half,
         "hills": _HILLS_SD_PERCENT * swell(stream(seed, "grade"), seconds, _HILLS_PERIODS_S),
