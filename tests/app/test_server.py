@@ -12,7 +12,7 @@ import pytest
 from click.testing import CliRunner
 
 from martiviz.app import server
-from martiviz.cli import main
+from martiviz.cli import group
 from martiviz.errors import InputError
 from tests.live.helpers import until
 
@@ -146,5 +146,5 @@ def test_an_option_that_would_leave_it_open_is_refused(listen, message):
 
 @pytest.mark.parametrize("command", ["serve", "live"])
 def test_a_file_is_not_taken_for_the_password(command):
-    result = CliRunner().invoke(main, [command, "--password", __file__])
+    result = CliRunner().invoke(group, [command, "--password", __file__])
     assert "Put the files before --password" in result.output
