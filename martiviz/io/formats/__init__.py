@@ -19,6 +19,11 @@ from martiviz.io.table import Table
 from martiviz.io.text.decoding import marked_encoding
 
 _TEXT = (".csv", ".tsv", ".txt", ".dat")
+# Sections come in any order, and the first may fill all of the start that is searched.
+_VICON_SECTION = (
+    r'(?mi)^"?(Model Outputs|Devices|Trajectories)\W*\d'
+    r'|^"?(Events|Joints|Segments|Gait Cycle Parameters)\W*\n(.*\n){0,2}"?(Frame|Subject)\b'
+)
 
 
 @dataclass(frozen=True)
@@ -35,9 +40,11 @@ class Format:
         except (InputError, PermissionError, MemoryError):
             raise
         except Exception as error:
-            # Libraries for binary formats meet damage with every kind of exception.
+            # Readers name the damage that they see. This is something that none of them foresaw.
             raise InputError(
-                f"it is cut short, damaged or not a {self.name} file. Export or copy it again."
+                f"martiviz could not make sense of it as a {self.name} file "
+                f"({type(error).__name__}: {str(error)[:80]}). Export it again, or as CSV. If "
+                "other programs open it, the fault is in martiviz: please report it."
             ) from error
         return loaded
 
@@ -53,8 +60,8 @@ FORMATS = (
     Format("NumPy", "npy", (".npy",)),
     Format("Excel", "excel", (".xlsx", ".xlsm")),
     Format("OpenSim", "opensim", (".mot", ".sto")),
-    Format("OpenSim", "opensim", _TEXT, r"(?mi)^endheader\b"),
-    Format("Vicon Nexus", "vicon", _TEXT, r'(?mi)^"?(Model Outputs|Devices|Trajectories)\W*\d'),
+    Format("OpenSim", "opensim", _TEXT, r'(?mi)^"?endheader\b'),
+    Format("Vicon Nexus", "vicon", _TEXT, _VICON_SECTION),
     Format("Qualisys", "qualisys", _TEXT, r'(?i)\A"?NO_OF_(SAMPLES|FRAMES)\b'),
     Format("tidy CSV", "tidy", _TEXT, tidy.SIGNATURE),
     Format("text table", "delimited", _TEXT),

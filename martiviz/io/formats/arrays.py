@@ -7,7 +7,7 @@ import numpy as np
 
 from martiviz.errors import InputError
 from martiviz.io import limits
-from martiviz.io.names import CHANNEL_ROLES, Meaning
+from martiviz.io.names import CHANNEL_ROLES, Meaning, understand
 from martiviz.io.options import Options
 from martiviz.io.table import Column, Table, listed, shown
 from martiviz.io.tables import curves
@@ -41,6 +41,10 @@ def table_of(arrays: dict[str, np.ndarray], options: Options) -> Table:
         table.headerless = len(usable) == 1 and table.columns[0].meaning.role == "other"
     elif _holds_curves(largest := max(matrices.values(), key=np.size), options):
         table = _curves(matrices, largest, options)
+        for name, array in usable.items():
+            meaning = understand(name.split(".", 1)[-1])
+            if array.shape == (table.n_rows,) and meaning.role == "scalar":
+                table.columns.append(Column(name, array, stated=meaning))
     else:
         columns = largest.T if largest.shape[0] >= largest.shape[1] else largest
         limits.check(len(columns), limits.COLUMNS, "columns")

@@ -5,13 +5,16 @@ import datetime
 import io
 import re
 import zipfile
+import zlib
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from martiviz.errors import InputError, require
+import python_calamine
+
+from martiviz.errors import InputError
 from martiviz.io import limits
+from martiviz.io.formats.damage import damaged_on, not_a
 from martiviz.io.options import Options
 from martiviz.io.table import Table, listed, shown
 from martiviz.io.tables.clock import stated_rate
@@ -19,13 +22,22 @@ from martiviz.io.text import parse_table
 
 _XSENS_ANGLES, _XSENS_FACTS = "Joint Angles ZXY", "General Information"
 _PIECE_BYTES = 1 << 22
+_OLD_OR_LOCKED = b"\xd0\xcf\x11\xe0"  # how Microsoft's compound files begin
 
 
 def load(path: Path, options: Options) -> Table:
-    calamine = require("python_calamine", "excel", "Reading Excel files")
-    _check_size(path)
     with path.open("rb") as file:
-        book = calamine.CalamineWorkbook.from_filelike(file)
+        mark = file.read(len(_OLD_OR_LOCKED))
+        if mark == _OLD_OR_LOCKED:
+            raise InputError(
+                "it has a password, or is an old .xls workbook. Save it as .xlsx with no password."
+            )
+        if not mark.startswith(b"PK"):
+            raise not_a("Excel")
+        with damaged_on(zipfile.BadZipFile, zlib.error, EOFError, evidence="it does not unpack"):
+            _check_size(path)
+        file.seek(0)
+        book = python_calamine.CalamineWorkbook.from_filelike(file)
     name = _choose_sheet(book, options.sheet)
     table = parse_table(_as_text(book, name), replace(options, separator="\t"))
     if len(book.sheet_names) > 1:
@@ -37,7 +49,7 @@ def load(path: Path, options: Options) -> Table:
     return table
 
 
-def _choose_sheet(book: Any, wanted: str | None) -> str:
+def _choose_sheet(book: python_calamine.CalamineWorkbook, wanted: str | None) -> str:
     names: list[str] = book.sheet_names
     if wanted is None:
         if _XSENS_ANGLES in names or len(names) == 1:
@@ -49,17 +61,17 @@ def _choose_sheet(book: Any, wanted: str | None) -> str:
     raise InputError(f"it has no sheet {shown(wanted)}. Set sheet to one of {listed(names, 20)}.")
 
 
-def _sheet(book: Any, name: str) -> Any:
+def _sheet(book: python_calamine.CalamineWorkbook, name: str) -> python_calamine.CalamineSheet:
     try:
         return book.get_sheet_by_name(name)
     except BaseException as error:
         # A fault in the library's compiled code arrives as a bare BaseException.
         if type(error).__name__ == "PanicException":
-            raise ValueError("the sheet is damaged") from error
+            raise RuntimeError(str(error)) from error
         raise
 
 
-def _as_text(book: Any, name: str) -> bytes:
+def _as_text(book: python_calamine.CalamineWorkbook, name: str) -> bytes:
     """A sheet as tab-separated text, whose lines are its rows."""
     text = io.StringIO()
     rows = _sheet(book, name).to_python(skip_empty_area=False)
@@ -67,7 +79,7 @@ def _as_text(book: Any, name: str) -> bytes:
     return text.getvalue().encode()
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     if isinstance(value, datetime.timedelta):
         value = value.total_seconds()
     if isinstance(value, float):

@@ -1,13 +1,27 @@
 """Guards for HDF5, which NetCDF and newer MATLAB files are stored in."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import h5py
 
 from martiviz.errors import InputError
 from martiviz.io import limits
+from martiviz.io.formats.damage import damaged, not_a
 from martiviz.io.table import shown
+
+
+def opened(path: Path, format_name: str) -> h5py.File:
+    if not h5py.is_hdf5(path):
+        raise not_a(format_name)
+    try:
+        return h5py.File(path, "r")
+    except OSError as error:
+        # An error number comes from the system, as when another program holds the file.
+        if error.errno:
+            raise PermissionError(error.errno) from error
+        raise damaged("its table of contents does not match its bytes") from error
 
 
 def checked_arrays(file: h5py.File) -> dict[str, h5py.Dataset]:

@@ -36,7 +36,7 @@ class _Collector:
         self._frame: dict[str, list[str]] | None = None
         self._text: list[str] = []
         self._text_length = 0
-        self._depth = 0
+        self._open: list[str] = []
         self.parser = expat.ParserCreate()
         self.parser.StartElementHandler = self._start
         self.parser.EndElementHandler = self._end
@@ -47,8 +47,8 @@ class _Collector:
             raise InputError("it declares XML entities, which MVNX never does. Export it again.")
 
     def _start(self, tag: str, attrs: dict[str, str]) -> None:
-        self._depth += 1
-        limits.check(self._depth, limits.NESTING, "levels of nesting")
+        self._open.append(tag)
+        limits.check(len(self._open), limits.NESTING, "levels of nesting")
         if self._frame is not None:
             if tag in ("jointAngle", "footContacts"):
                 self._text, self._text_length = [], 0
@@ -63,7 +63,8 @@ class _Collector:
             if self.times:
                 raise InputError("it holds several subjects. Export one subject to a file.")
             self.rate_hz = float(attrs.get("frameRate", 0))
-        elif tag == "joint":
+        elif tag == "joint" and self._open[-2:-1] == ["joints"]:
+            # Gloves list their joints elsewhere, and have angles of their own.
             if attrs["label"] in _LEG_JOINTS:
                 self.legs[attrs["label"]] = 3 * len(self.joints) + _FLEXION
             self.joints.append(attrs["label"][:100])
@@ -78,7 +79,7 @@ class _Collector:
         limits.check(self._text_length, limits.LINE_BYTES, "bytes or more in one tag")
 
     def _end(self, tag: str) -> None:
-        self._depth -= 1
+        self._open.pop()
         if self._frame is None:
             return
         if tag in ("jointAngle", "footContacts"):
@@ -93,7 +94,7 @@ class _Collector:
         if angles and len(angles) != 3 * len(self.joints):
             raise InputError(
                 f"the frame that ends at line {line} has {len(angles)} angles for "
-                f"{len(self.joints)} joints, so it is damaged. Export the file again."
+                f"{len(self.joints)} joints, so the legs' cannot be picked out. Export it again."
             )
         labels = self.contact_labels or dict(enumerate(_CONTACTS))
         try:

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from martiviz.errors import InputError
+from martiviz.io.formats.damage import damaged_on
 from martiviz.io.options import Options
 
 FORMAT_VERSION = 1
@@ -51,15 +52,13 @@ def write(dataset: xr.Dataset, path: Path) -> None:
 
 
 def load(path: Path, options: Options) -> xr.Dataset:
+    from martiviz.io.formats import hdf5
+
     with path.open("rb") as file:
         classic = file.read(3) == b"CDF"
     if not classic:
-        import h5py
-
-        from martiviz.io.formats.hdf5 import checked_arrays
-
-        with h5py.File(path, "r") as container:
-            checked_arrays(container)
+        with hdf5.opened(path, "NetCDF") as container:
+            hdf5.checked_arrays(container)
     engine = "scipy" if classic else "h5netcdf"
     with xr.open_dataset(path, engine=engine) as stored:
         version = stored.attrs.get(_VERSION)
@@ -72,7 +71,8 @@ def load(path: Path, options: Options) -> xr.Dataset:
             raise InputError(
                 "it is NetCDF, but has no dimension called stride. Save runs with martiviz.save."
             )
-        dataset = stored.load().drop_encoding()
+        with damaged_on(OSError, evidence="its numbers fail their checksum"):
+            dataset = stored.load().drop_encoding()
     names = json.loads(dataset.attrs.pop(_NAMES, "{}"))
     dataset.attrs.pop(_VERSION, None)
     variables = {}

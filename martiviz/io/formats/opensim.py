@@ -12,32 +12,33 @@ from martiviz.io.table import Table
 from martiviz.io.tables.plates import loaded
 from martiviz.io.text import parse_table, read_text
 from martiviz.io.text.header import Header
+from martiviz.io.text.parsing import sample_rows, separator_of
 
 
 def load(path: Path, options: Options) -> Table:
     notes: list[str] = []
     data = read_text(path, options.encoding, notes)
-    end = re.search(rb"(?im)^[ \t]*endheader\b.*\n\s*(\S.*)\n", data)
+    end = re.search(rb'(?im)^[ \t"]*endheader\b.*\n[\s,;]*(\S.*)\n', data)
     if not end:
         raise InputError(
             "it has no line 'endheader' with names and rows below it, so it is cut short or is "
             "not an OpenSim file. Export it again."
         )
-    prose, names = data[: end.start()].decode(), end[1].decode().strip()
+    prose = data[: end.start()].decode()
+    # A spreadsheet that saves the file as CSV keeps the header, but changes the separator.
+    separator = options.separator or separator_of(data[end.end() :])
+    names = _names(end[1].strip(), separator)
     header = Header(
         first_row=data.count(b"\n", 0, end.end()),
-        names=[
-            _coordinate(name) for name in (names.split("\t") if "\t" in names else names.split())
-        ],
+        names=[_coordinate(name) for name in names],
         preamble=prose.splitlines()[:1],
     )
-    separator = "\t" if b"\t" in data[end.end() : end.end() + 1000] else " "
     table = parse_table(data, replace(options, separator=separator), header=header)
     table.shape, table.system = "signals", "opensim"
     table.notes += notes
 
     # The prose may speak of inDegrees too, but not at the start of a line.
-    if flag := re.search(r"(?im)^inDegrees\s*=\s*(yes|no)", prose):
+    if flag := re.search(r"(?im)^\"?inDegrees\s*=\s*(yes|no)", prose):
         units = "deg" if flag[1].lower() == "yes" else "rad"
         for column in table.having("angle"):
             column.meaning = replace(column.meaning, units=units)
@@ -50,6 +51,12 @@ def load(path: Path, options: Options) -> Table:
         )
     _name_feet(table)
     return table
+
+
+def _names(line: bytes, separator: str) -> list[str]:
+    """Names may hold spaces, so are split at spaces only if nothing else lies between them."""
+    mark = next((mark for mark in (separator.strip(), "\t") if mark and mark.encode() in line), "")
+    return sample_rows(line, mark)[0] if mark else line.decode().split()
 
 
 def _coordinate(name: str) -> str:

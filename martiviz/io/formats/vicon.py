@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections import defaultdict
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
@@ -13,6 +14,7 @@ from martiviz.io.formats import mocap
 from martiviz.io.options import Options
 from martiviz.io.table import Column, Table
 from martiviz.io.text import parse_table, read_text
+from martiviz.io.text.cells import number
 from martiviz.io.text.header import Header, spread
 from martiviz.io.text.parsing import sample_rows
 
@@ -33,12 +35,13 @@ def load(path: Path, options: Options) -> Table:
     sections = _sections(data)
 
     frame_times, outputs = np.empty(0), []
-    if "model outputs" in sections:
-        frame_times, columns = _samples(sections["model outputs"], options)
+    for section in [s for s in sections["model outputs"] if any(_header(s, options)[2])]:
+        frame_times, columns = _samples(section, options)
         outputs = _model_outputs(columns)
     plate_times, plates = np.empty(0), []
-    if "devices" in sections:
-        plate_times, columns = _samples(sections["devices"], options)
+    # Devices of different rates have a section each.
+    for section in [s for s in sections["devices"] if _has_plates(s, options)][:1]:
+        plate_times, columns = _samples(section, options)
         vertical = [
             c
             for c in columns
@@ -47,34 +50,44 @@ def load(path: Path, options: Options) -> Table:
         plates = [mocap.plate(c.name, c.numbers(), c.units or "N") for c in vertical]
 
     table = mocap.joined(frame_times, outputs, plate_times, plates)
-    markers = _rows(sections["trajectories"], options)[2] if "trajectories" in sections else []
-    table.contents = mocap.lacking(sum(map(bool, markers)), len(plates))
-    if "events" in sections:
-        table.events = _events(sections["events"], options)
+    markers = [name for s in sections["trajectories"] for name in _header(s, options)[2] if name]
+    table.contents = mocap.lacking(len(markers), len(plates))
+    for section in sections["events"]:
+        table.events = _events(section, options)
     table.notes += notes
     return table
 
 
-def _sections(data: bytes) -> dict[str, Section]:
+def _sections(data: bytes) -> defaultdict[str, list[Section]]:
     titles = list(_SECTION.finditer(data))
-    ends = [title.start() for title in titles[1:]] + [len(data)]
-    sections: dict[str, Section] = {}
-    for title, end in zip(titles, ends, strict=True):
+    starts = [*(title.start() for title in titles), len(data)]
+    sections = defaultdict(list)
+    for title, end in zip(titles, starts[1:], strict=True):
         name, line = title[1].decode().lower(), data.count(b"\n", 0, title.start()) + 1
         if name in sections and name != "devices":
             raise InputError(f"line {line} starts a second trial. Keep one trial in a file.")
-        # Devices of different rates have a section each, and the plates come first.
-        sections.setdefault(name, (data[title.start() : end], line))
+        sections[name].append((data[title.start() : end], line))
     return sections
 
 
-def _rows(section: Section, options: Options) -> list[list[str]]:
-    return sample_rows(section[0], options.separator or ",")
+def _header(section: Section, options: Options) -> list[list[str]]:
+    """A section's rows of title, rate, labels, axes and units. Those that it lacks are empty."""
+    rows = sample_rows(section[0], options.separator or ",")
+    return [*rows, *[[]] * _HEADER_ROWS][:_HEADER_ROWS]
+
+
+def _has_plates(section: Section, options: Options) -> bool:
+    return "fz" in map(str.lower, _header(section, options)[3])
 
 
 def _samples(section: Section, options: Options) -> tuple[np.ndarray, list[Column]]:
     """A section's times, on which frame 1 is at 0 s as it is for the events, and its columns."""
-    _, (rate, *_), labels, axes, units = _rows(section, options)[:_HEADER_ROWS]
+    _, stated_rate, labels, axes, units = _header(section, options)
+    rate = _number("".join(stated_rate[:1]))
+    if not rate > 0 or len(axes) < 2:
+        raise InputError(
+            f"the section at line {section[1]} lacks its rate or its names. Export it again."
+        )
     names = [
         f"{label} {axis}".strip() if axis else ""
         for label, axis in zip(spread(labels, len(axes)), axes, strict=True)
@@ -85,7 +98,7 @@ def _samples(section: Section, options: Options) -> tuple[np.ndarray, list[Colum
     ).columns
     per_frame = np.nanmax(sub_frame.numbers()) + 1
     samples = (frame.numbers() - 1) * per_frame + sub_frame.numbers()
-    return samples / float(rate.replace(",", ".")), columns
+    return samples / rate, columns
 
 
 def _model_outputs(columns: list[Column]) -> list[Column]:
@@ -102,6 +115,17 @@ def _model_outputs(columns: list[Column]) -> list[Column]:
 
 
 def _events(section: Section, options: Options) -> dict[str, np.ndarray]:
-    lines = section[0].decode().splitlines()[3:]
-    rows = [row for row in csv.reader(lines, delimiter=options.separator or ",") if any(row)]
-    return mocap.foot_events([(row[1], row[2], float(row[3].replace(",", "."))) for row in rows])
+    rows = csv.reader(section[0].decode().splitlines()[3:], delimiter=options.separator or ",")
+    events = []
+    for line, row in enumerate(rows, section[1] + 3):
+        if not any(row):
+            continue
+        if len(row) < 4 or np.isnan(seconds := _number(row[3])):
+            raise InputError(f"line {line} is an event with no time. Correct or remove it.")
+        events.append((row[1], row[2], seconds))
+    return mocap.foot_events(events)
+
+
+def _number(cell: str) -> float:
+    value = number(cell.replace(",", "."), ".")
+    return np.nan if value is None else value
