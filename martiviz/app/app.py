@@ -1,13 +1,16 @@
 """The whole app: the controls beside one view at a time."""
 
+from functools import partial
 from typing import Any
 
 import panel as pn
 import param
 
 from martiviz.app import markup, sentences, theme
-from martiviz.app.models import address
-from martiviz.app.models.store import Store
+from martiviz.app.browser import is_served
+from martiviz.app.browser.ticket import Ticket
+from martiviz.app.models import address, keeping
+from martiviz.app.models.store import UPLOAD, Store
 from martiviz.app.page import page
 from martiviz.app.teaching import Learn
 from martiviz.app.views.base import View
@@ -20,7 +23,7 @@ from martiviz.app.views.monitor import MonitorView
 from martiviz.app.views.overview import OverviewView
 from martiviz.app.views.profile import ProfileView
 from martiviz.app.views.upload import UploadView
-from martiviz.app.widgets import Text, link, stack
+from martiviz.app.widgets import Text, hold, link, stack
 
 VIEWS: dict[str, type[View]] = {
     "Verdict": MonitorView,
@@ -54,9 +57,7 @@ class App(pn.viewable.Viewer):
         self.store = store = run if isinstance(run, Store) else Store(run, **settings)
         self._views: dict[str, View] = {}
         self._main, self._error = stack(), Text()
-        served = pn.state.curdoc and pn.state.curdoc.session_context
-        if served and pn.state.location is not None:
-            address.follow(store, pn.state.location, list(VIEWS))
+        ticket = _resume(store) if is_served() and pn.state.location is not None else None
         navigation = pn.widgets.RadioButtonGroup(
             options=list(VIEWS),
             css_classes=["nav"],
@@ -70,9 +71,12 @@ class App(pn.viewable.Viewer):
             self.controls,
             link(navigation, store, "view"),
             sidebar_visible=store.param.view.rx() != "Learn",  # lessons have their own controls
+            sheet="Settings",
         )
+        if ticket is not None:
+            self._page.append(ticket)
         store.param.watch(self._show_view, "view")
-        store.param.watch(self._show_error, "error")
+        store.param.watch(self._show_error, ["error", "refusal"])
         self._show_view()
         self._show_error()
 
@@ -85,7 +89,7 @@ class App(pn.viewable.Viewer):
         return self._views[name]
 
     def _show_view(self, *_: param.parameterized.Event) -> None:
-        with pn.io.hold():
+        with hold():
             shown = self.view
             for view in self._views.values():
                 view.active = view is shown
@@ -94,7 +98,27 @@ class App(pn.viewable.Viewer):
     def _show_error(self, *_: param.parameterized.Event) -> None:
         refusal = sentences.on_screen(self.store.error)
         message = f"{refusal} The last results that worked stay on screen."
-        self._error.put(markup.notice(message, error=True) if self.store.error else "")
+        stays = self.store.error and not self.store.refusal  # a view gives the refusal itself
+        self._error.put(markup.notice(message, error=True) if stays else "")
 
     def __panel__(self) -> pn.Column:
         return self._page
+
+
+def _resume(store: Store) -> Ticket:
+    """Open a served tab where its address says, with the files that it held before a reload."""
+    items = address.items_of(pn.state.location)
+    runner = items.get("runner", "")
+
+    def redeem(secret: str) -> None:
+        with hold():
+            keeping.restore(store, secret, runner)
+            if runner.startswith(UPLOAD):
+                address.apply(store, items, list(VIEWS))
+
+    ticket = Ticket(redeem)
+    keeping.expect(store, runner)
+    keeping.keep(store, ticket.secret)
+    pn.state.on_session_destroyed(partial(keeping.release, ticket.secret))
+    address.follow(store, pn.state.location, list(VIEWS))
+    return ticket

@@ -31,6 +31,10 @@ def notice(*children: object, error: bool = False) -> Html:
     return tag("div", *children, css=css, role=role)
 
 
+def working(what: str) -> Html:
+    return tag("div", what, tag("progress", **{"aria-label": what}), css="notice", role="status")
+
+
 def table(frame: pd.DataFrame) -> Html:
     styles = ["number" if dtype.kind in "fiu" else "" for dtype in frame.dtypes]
 
@@ -39,7 +43,9 @@ def table(frame: pd.DataFrame) -> Html:
 
     head = row("th", (_heading(str(name)) for name in frame.columns))
     body = (row("td", map(_cell, values)) for values in frame.itertuples(index=False))
-    return tag("div", tag("table", tag("thead", head), tag("tbody", *body)), css="scroll")
+    return tag(
+        "div", tag("table", tag("thead", head), tag("tbody", *body)), css="scroll", tabindex="0"
+    )
 
 
 def channel_table(frame: pd.DataFrame) -> Html:

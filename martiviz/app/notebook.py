@@ -11,4 +11,4 @@ def prepare() -> None:
     if "ipykernel" not in sys.modules:
         return
     hv.extension("bokeh", inline=True, logo=False)
-    pn.extension("filedropper", inline=True)
+    pn.extension(inline=True)

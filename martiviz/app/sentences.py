@@ -12,6 +12,7 @@ from martiviz.analysis.settings import SPECS
 from martiviz.app.markup import Html, tag
 from martiviz.app.models.focus import Focus
 from martiviz.app.models.replay import Replay
+from martiviz.app.models.store import Store
 from martiviz.strides.conventions import is_simulated, run_title, stride_word
 
 _STAGES = {
@@ -44,6 +45,19 @@ def verdict_card(
         else "",
         tag("p", f"{advice} {wording.CAUTION}", css="small"),
         css=f"verdict {tone}",
+    )
+
+
+def answer(store: Store, brief: bool = False) -> Html:
+    """The verdict on the chosen run, or why it has none."""
+    if not store.refusal:
+        return whole_run(store.focus.overview)
+    title = store.sources[store.runner].title
+    return tag(
+        "section",
+        tag("h2", f"{title}: no verdict"),
+        tag("p", on_screen(store.refusal)),
+        css="verdict waiting",
     )
 
 

@@ -39,7 +39,7 @@ def start(
         name for name in bokeh_settings.allowed_ws_origin() if name and "*" not in name
     ]
     gate = Gate(host, [*allow_host, *named_for_bokeh], password)
-    pn.extension("filedropper")
+    pn.extension()
     for logger in ("asyncio", "tornado.application", "bokeh.server.views.ws"):
         logging.getLogger(logger).addFilter(_is_not_a_closed_tab)
     # A browser may send a model back whole. Bokeh keeps its own copy, so there is nothing to do.

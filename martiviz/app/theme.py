@@ -5,7 +5,7 @@ from importlib.resources import files
 from bokeh import palettes
 
 LEFT, RIGHT = "#0072B2", "#E07B00"
-INK, SLATE, MUTED = "#1B2430", "#44546A", "#667385"
+INK, SLATE, MUTED = "#1B2430", "#44546A", "#5A6778"
 GRID, RULE = "#E9EDF2", "#B9C2CE"
 ALARM, CALM = "#B3123F", "#12715B"
 REFERENCE_SHADE, CALIBRATION_SHADE = "#DDE2E9", "#EEF1F5"
@@ -30,6 +30,7 @@ def _stylesheet(name: str) -> str:
 
 
 TEXT_CSS, CONTROL_CSS, LEGEND_CSS = map(_stylesheet, ("text.css", "controls.css", "legend.css"))
+PAGE_CSS = _stylesheet("page.css")
 REPORT_CSS = TEXT_CSS + LEGEND_CSS + _stylesheet("report.css")
 CARD = {"background": "white", "border": "1px solid #DFE4EB", "border-radius": "10px"}
 

@@ -1,16 +1,23 @@
 """Small parts that every view is built from, so that all look and behave alike."""
 
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import panel as pn
 import param
 
 from martiviz.app import markup, theme
+from martiviz.app.browser import is_served
 from martiviz.app.charts.pane import ChartPane
 from martiviz.app.charts.spec import Chart
 
 GAP = "10px"
+
+
+def hold() -> AbstractContextManager[Any]:
+    """Send the changes made inside as one. In a notebook, Panel's own hold can lose them."""
+    return pn.io.hold() if is_served() else nullcontext()
 
 
 class Text(pn.pane.HTML):
@@ -37,13 +44,17 @@ def control(kind: type, label: str, help: str, **params: Any) -> Any:
     is_button = issubclass(kind, pn.widgets.Button | pn.widgets.FileDownload)
     sizing = {} if is_button or "width" in params else {"sizing_mode": "stretch_width"}
     defaults = {"margin": 0, "stylesheets": [theme.CONTROL_CSS], **sizing}
-    return kind(label=label, description=help, **defaults | params)
+    return kind(label=label, description=help or None, **defaults | params)
 
 
 def button(label: str, help: str, action: Callable[[], Any], **params: Any) -> Any:
     made = control(pn.widgets.Button, label, help, **params)
     made.on_click(lambda _: action())
     return made
+
+
+def checkbox(label: str, **params: Any) -> Any:
+    return pn.widgets.Checkbox(label=label, margin=0, stylesheets=[theme.CONTROL_CSS], **params)
 
 
 def slider(kind: type, label: str, help: str, **params: Any) -> tuple[Any, pn.Row]:

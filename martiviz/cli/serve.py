@@ -30,9 +30,9 @@ def command(
     """Open the app on a run. With no FILES, on the simulated runner."""
     run = load(files, overrides) if files else None
     from martiviz.app import App, server
+    from martiviz.app.models.upload import read_call
 
-    given = "".join(f", {name}={value!r}" for name, value in overrides.items())
-    code = f"mv.read({[str(file) for file in files]!r}{given})"
+    code = read_call(files, overrides)
 
     def make_page() -> App:
         return App(run, baseline=baseline, code=code, **settings)

@@ -57,7 +57,7 @@ def test_a_bad_setting_or_file_leaves_the_last_results_in_place():
     drop(view, broken="stride,jerk\n" + "1,2\n2,3\n3,oops\n4,5\n5,4\n")
     assert "oops" in view.status.object and store.shown == "simulated"
     drop(view, short=table(80))
-    assert "short" in store.error and "too few" in store.error and store.shown == "simulated"
+    assert "short" in store.error and "too few" in store.refusal and store.shown == "simulated"
     store.settings.param.update(n_reference=20, n_calibration=20)
     assert store.error == "" and store.focus.channel.name == "jerk"
 

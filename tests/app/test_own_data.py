@@ -1,42 +1,104 @@
 """Bringing files in and taking results away, without a browser."""
 
 import asyncio
+import base64
 import sys
 
 import pytest
 
 import martiviz as mv
-from martiviz.app import App, ExportView, ForcesView, InspectorView, MonitorView, UploadView
-from martiviz.app.models import upload
+from martiviz.app import App, ExportView, ForcesView, InspectorView, MonitorView, Store, UploadView
+from martiviz.app.browser.dropper import Dropper
+from martiviz.app.models import address, keeping, upload
 from tests.app.test_models import drop, table
 
 
 @pytest.fixture
-def view(monkeypatch):
-    monkeypatch.setattr(UploadView, "_read_soon", lambda view: asyncio.run(view.read()))
+def view():
     return UploadView()
 
 
 def test_a_second_run_leaves_the_first_on_offer(view):
-    view.dropper.value = {"monday.csv": table(300)}
+    view._hold({"monday.csv": table(300)})
     view._hold({})
-    view.dropper.value = view.dropper.value | {"friday.csv": table(400)}
+    view._hold({"friday.csv": table(400)})
     lengths = {s.title: s.load().sizes["stride"] for s in list(view.store.sources.values())[:2]}
     assert lengths == {"monday": 300, "friday": 400}
 
 
 def test_removing_a_refused_file_clears_its_refusal(view):
-    view.dropper.value = {"short.csv": table(80)}
-    assert "too few" in view.store.error
+    view._hold({"short.csv": table(80)})
+    assert "too few" in view.store.refusal
     view._hold({})
-    assert view.store.error == "" and view.store.runner == "simulated"
+    assert view.store.error == view.store.refusal == "" and view.store.runner == "simulated"
 
 
-def test_shortened_training_is_still_mentioned_for_the_next_run(view):
+@pytest.mark.parametrize("earlier", [{}, {"ann.csv": table(400)}], ids=["first", "replacing"])
+def test_a_run_that_is_too_short_never_shows_the_results_of_another(view, earlier):
+    export, monitor = ExportView(view.store), MonitorView(view.store)
+    view._hold(earlier)
+    view._hold({"ann.csv": table(80)})
+    for each in (export, monitor, InspectorView(view.store)):
+        assert "ann" in each.verdict.object and "too few" in each.verdict.object
+        assert "imulated" not in each.verdict.object and not each._body.visible
+    export.buttons["summary.csv"].clicks += 1
+    assert export.sender.data is None
+    view.store.runner = "simulated"
+    assert monitor._body.visible and "too few" not in monitor.verdict.object
+
+
+def test_shortened_training_belongs_to_its_run_alone(view):
+    store, start = view.store, view.store.focus.overview.settings
     view._hold({"short.csv": table(80)})
     view._buttons["shorten"].clicks += 1
+    short = store.runner
+    assert store.focus.overview.settings.n_training == 40
+    assert "n_reference" not in address.query(store, start)
     view._hold({"long.csv": table(400)})
-    assert "only 20 reference and 20 calibration" in view._trained.object
+    assert store.focus.overview.settings == start and not view._trained.visible
+    store.runner = short
+    assert store.focus.overview.settings.n_training == 40
+
+
+def test_kept_files_go_to_the_holder_of_the_secret_once(view):
+    keeping.keep(view.store, "secret")
+    view._hold({"ann.csv": table(300)})
+    runner = view.store.runner
+    for secret, gets_it in ("guess", False), ("", False), ("secret", True), ("secret", False):
+        store = Store()
+        keeping.restore(store, secret, runner)
+        store.show(runner)
+        assert (store.focus.run is view.preview.run) == gets_it == (not store.refusal)
+        assert list(store.upload.files) == ["ann.csv"] * gets_it
+
+
+def test_the_files_of_closed_tabs_do_not_pile_up(monkeypatch):
+    async def close_tabs():
+        for secret in map(str, range(20)):
+            keeping._kept[secret] = None
+            keeping.release(secret, None)
+        held = list(keeping._kept)
+        await asyncio.sleep(0.01)
+        return held
+
+    monkeypatch.setattr(keeping, "_kept", {})
+    monkeypatch.setattr(keeping, "KEPT_MINUTES", 0)
+    assert asyncio.run(close_tabs()) == [str(n) for n in range(12, 20)] and not keeping._kept
+
+
+def test_the_dropper_joins_parts_and_refuses_too_much():
+    received = []
+    dropper = Dropper(received.append)
+    dropper.most_bytes = 6
+
+    def send(*parts):
+        for i, (name, data) in enumerate(parts, 1):
+            ends = {"first": i == 1, "last": i == len(parts)}
+            dropper._handle_msg({"name": name, "data": base64.b64encode(data), **ends})
+
+    send(("big", b"1234"), ("big", b"5678"))
+    send(("a", b"\xff1"), ("a", b"2"), ("empty", b""))
+    assert received == [{"a": b"\xff12", "empty": b""}]
 
 
 def test_a_file_dropped_during_a_read_does_not_disturb_it(monkeypatch):

@@ -148,7 +148,8 @@ def _figure(chart: Chart, selectable: bool) -> Any:
         min_border_right=16,
         min_border_top=8,
     )
-    plot.toolbar.update(logo=None, autohide=True, active_drag=drag)
+    # A chart that takes drags stops a finger from scrolling the page, so zoom waits for its button.
+    plot.toolbar.update(logo=None, autohide=True, active_drag=drag if selectable else None)
     for axis in plot.axis:
         axis.update(
             axis_label_text_font=theme.FONT,

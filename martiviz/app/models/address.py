@@ -1,6 +1,7 @@
 """Keeps the settings in the page's address, so that a link opens on the same view.
 
-An address can name a simulated runner, but never a file or another tab's upload.
+An address can name a simulated runner, or say "this tab's first upload". It never names a file,
+and never leads to another tab's upload.
 """
 
 from collections.abc import Mapping, Sequence
@@ -9,27 +10,34 @@ from urllib.parse import parse_qsl, urlencode
 
 from martiviz.analysis.settings import SPECS, Settings
 from martiviz.app.charts.track import AXES
-from martiviz.app.models.store import SIMULATED, Store
+from martiviz.app.models.store import SIMULATED, UPLOAD, Store
 from martiviz.errors import InputError
+
+
+def items_of(location: Any) -> dict[str, str]:
+    return dict(parse_qsl(location.search.lstrip("?")))
 
 
 def follow(store: Store, location: Any, views: Sequence[str]) -> None:
     """Apply the address to the store, and from then on the store to the address."""
-    start = store.focus.overview.settings
-    apply(store, dict(parse_qsl(location.search.lstrip("?"))), views)
+    start, start_axis = store.focus.overview.settings, store.axis
+    apply(store, items_of(location), views)
 
     def write(*_: Any) -> None:
-        location.search = f"?{query(store, start)}"
+        location.search = f"?{query(store, start, start_axis)}"
 
-    store.param.watch(write, ["focus", "view"])
+    store.param.watch(write, ["focus", "view", "refusal"])
 
 
-def query(store: Store, start: Settings) -> str:
+def query(store: Store, start: Settings, start_axis: str = AXES[0]) -> str:
     """`start` holds the settings that the server opens with, which need no mention."""
     settings = store.focus.overview.settings
-    items = {"view": store.view, "channel": store.focus.channel.name}
-    items |= {"runner": store.shown} if store.shown in SIMULATED else {}
-    items |= {"axis": store.axis} if store.axis != AXES[0] else {}
+    if store.sources[store.shown].n_training:  # it belongs to that run, and is kept with it
+        settings = settings.but(n_reference=start.n_reference, n_calibration=start.n_calibration)
+    items = {"view": store.view} | ({} if store.refusal else {"channel": store.focus.channel.name})
+    if store.runner in SIMULATED or store.runner.startswith(UPLOAD):
+        items["runner"] = store.runner
+    items |= {"axis": store.axis} if store.axis != start_axis else {}
     for name in SPECS:
         if (value := getattr(settings, name)) != getattr(start, name):
             items[name] = _written(name, value)
@@ -37,8 +45,8 @@ def query(store: Store, start: Settings) -> str:
 
 
 def apply(store: Store, items: Mapping[str, str], views: Sequence[str]) -> None:
-    if items.get("runner") in SIMULATED:
-        store.runner = items["runner"]
+    if items.get("runner") in store.sources:
+        store.show(items["runner"])
     if items.get("view") in views:
         store.view = items["view"]
     if items.get("axis") in AXES:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from functools import lru_cache, partial
+from itertools import count
 from typing import Any, NamedTuple, cast
 
 import param
@@ -12,6 +13,7 @@ from martiviz.analysis.results import Channel, as_run
 from martiviz.analysis.settings import DEFAULTS, SPECS, Settings
 from martiviz.app.charts.track import AXES
 from martiviz.app.models.focus import Focus
+from martiviz.app.models.upload import Upload
 from martiviz.errors import InputError
 from martiviz.simulate import PRESETS, simulate_run
 from martiviz.strides.conventions import run_title
@@ -23,8 +25,12 @@ class Source(NamedTuple):
     title: str
     load: Callable[[], xr.Dataset]
     code: str
+    n_training: int = 0
+    """For a short run, its own number of reference and of calibration strides."""
 
 
+UPLOAD = "upload-"
+"""Starts the key of each run that a visitor brought."""
 _simulated = lru_cache(maxsize=None)(simulate_run)  # runs are never altered, so tabs share them
 SIMULATED = {
     "simulated": Source("Simulated runner", _simulated, "mv.simulate_run()"),
@@ -48,7 +54,8 @@ SettingsModel = param.parameterized_class(
 class Store(param.Parameterized):
     """Holds a run and its settings. Views that share a store stay in step.
 
-    A change that cannot be analysed sets `error`, and leaves `focus` as it was.
+    A change that cannot be analysed sets `error`, and leaves `focus` as it was. If that focus is
+    not of the chosen run, `refusal` is set too, and views show it in place of any results.
 
     Examples
     --------
@@ -67,6 +74,8 @@ class Store(param.Parameterized):
     axis: str = cast(str, param.Selector(objects=list(AXES)))
     focus: Focus = cast(Focus, param.ClassSelector(class_=Focus, doc="What is on screen."))
     error = param.String()
+    refusal = param.String(doc="Why the chosen run has no results at all.")
+    upload: Upload = cast(Upload, param.ClassSelector(class_=Upload, doc="The dropped files."))
     view = param.String("Verdict", doc="The tab on screen.")
 
     def __init__(
@@ -77,13 +86,15 @@ class Store(param.Parameterized):
         super().__init__(
             sources=dict(SIMULATED),
             runner="simulated",
+            upload=Upload(),
             baseline=None if baseline is None else as_run(baseline),
         )
         self.settings: Any = SettingsModel(**{name: getattr(given, name) for name in SPECS})
         if run is not None:
-            self.runner = self.offer(as_run(run), code)
+            self.runner = self.offer(as_run(run), code, "own-1")
         self.shown = self.runner
-        """The key of the run on screen, which stays when `runner` cannot be analysed."""
+        """The key of the run in `focus`, which stays when `runner` cannot be analysed."""
+        self._analysed = self.sources[self.runner]
         self.focus = Focus.named(self.overview_of(self.runner, given), None)
         self.param.watch(self._recompute, ["runner", "baseline"])
         self.param.watch(lambda _: self.look_at(self.focus.channel), "axis")
@@ -91,17 +102,17 @@ class Store(param.Parameterized):
 
     def offer(self, run: xr.Dataset, code: str, key: str = "") -> str:
         """Add a run to those on offer, or replace the one with this key. Returns its key."""
-        key = key or f"own-{len(self.sources) - len(SIMULATED) + 1}"
+        key = key or next(k for n in count(1) if (k := f"{UPLOAD}{n}") not in self.sources)
         others = {name: source for name, source in self.sources.items() if name != key}
         title = run_title(run)
         if any(source.title == title for source in others.values()):
-            title += f" ({key.replace('own-', 'yours, ')})"
+            title += f" ({key.replace('-', ' ')})"
         self.sources = {key: Source(title, lambda: run, code), **others}
         return key
 
     def show(self, runner: str) -> None:
         """Analyse a run on offer, even if it has only replaced one with the same key."""
-        if runner == self.runner:
+        if runner == self.runner and (self.error or self.sources[runner] is not self._analysed):
             self._recompute()
         self.runner = runner
 
@@ -128,26 +139,28 @@ class Store(param.Parameterized):
     ) -> Overview:
         if runner not in self.sources:
             raise InputError(f"There is no runner {runner!r}. Choose one from the list.")
-        run = self.sources[runner].load()
+        source = self.sources[runner]
+        run = source.load()
+        if source.n_training and self.baseline is None:
+            settings = settings.but(n_reference=source.n_training, n_calibration=source.n_training)
         if like is not None and like.run is not run:  # pooling chosen for another run may not fit
             settings = settings.but(pool=[step for step in settings.pool if step[0] in run.dims])
         return Overview(run, settings, self.baseline).reusing(like)
 
     def _recompute(self, *_: Any) -> None:
-        error = ""
-        for runner in dict.fromkeys([self.runner, self.shown]):
-            try:
-                focus = self._focus_on(runner)
-            except InputError as refusal:
-                named = f"{self.sources[runner].title}: " if runner in self.sources else ""
-                error = error or f"{named * (runner != self.shown)}{refusal}"
+        source = self.sources.get(self.runner)
+        try:
+            focus = self._focus_on(self.runner)
+        except InputError as error:
+            if source is None or source is self._analysed:
+                self.param.update(error=str(error), refusal="")
             else:
-                self.shown = runner
-                with param.discard_events(self.settings):
-                    self.settings.pool = focus.overview.settings.pool
-                self.param.update(focus=focus, error=error)
-                return
-        self.error = error
+                self.param.update(error=f"{source.title}: {error}", refusal=str(error))
+            return
+        self.shown, self._analysed = self.runner, self.sources[self.runner]
+        with param.discard_events(self.settings):
+            self.settings.pool = focus.overview.settings.pool
+        self.param.update(focus=focus, error="", refusal="")
 
     def _focus_on(self, runner: str) -> Focus:
         now = self.focus

@@ -3,7 +3,7 @@
 import re
 import tempfile
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +33,12 @@ def safe_name(name: str) -> str:
     return f"_{name}" if _RESERVED_ON_WINDOWS.match(name) else name
 
 
+def read_call(paths: Iterable[object], overrides: Mapping[str, Any]) -> str:
+    """The Python that reads these files with these overrides."""
+    given = "".join(f", {name}={value!r}" for name, value in overrides.items())
+    return f"mv.read({[str(path) for path in paths]!r}{given})"
+
+
 class Upload:
     """Holds the bytes; they are on disk only while they are being read."""
 
@@ -40,6 +46,10 @@ class Upload:
         self.files: dict[str, bytes] = {}
         self.corrections: dict[str, dict[str, Any]] = {}
         """By override, then by file name or by "file:column"."""
+        self.preview = Preview()
+        """What was understood of the files when they were last read."""
+        self.runner = ""
+        """The key under which the store offers their run, once they have given one."""
 
     def take(self, dropped: Mapping[str, bytes | str]) -> None:
         files: dict[str, bytes] = {}
@@ -48,6 +58,8 @@ class Upload:
             while name.casefold() in map(str.casefold, files):
                 name = f"_{name}"
             files[name] = contents.encode() if isinstance(contents, str) else contents
+        if not files.keys() & self.files.keys():
+            self.runner = ""  # a new run, rather than more or fewer files of the same one
         self.files = files
         self.corrections = {
             override: {key: v for key, v in values.items() if key.partition(":")[0] in self.files}
@@ -66,11 +78,12 @@ class Upload:
 
     @property
     def code(self) -> str:
-        given = "".join(f", {name}={values!r}" for name, values in self.overrides.items())
-        return f"mv.read({list(self.files)!r}{given})"
+        return read_call(self.files, self.overrides)
 
     def read(self) -> Preview:
         files, overrides = self.files, self.overrides  # more may be dropped while these are read
+        if not files:
+            return Preview()
         with tempfile.TemporaryDirectory(prefix="martiviz-", ignore_cleanup_errors=True) as folder:
             try:
                 for name, contents in files.items():
@@ -121,13 +134,13 @@ def cut_charts(file: FilePreview, share: float) -> list[Chart]:
     whole.layers += [
         line(t[keep], y[keep], colour, size=0.8),
         whole.span(first, last, theme.INK, "Close-up", 0.25),
-        whole.rule(starts[missing][:500], theme.ALARM, "Left out"),
+        whole.rule(starts[missing][:500], theme.SERIES[0][0], "Left out"),
     ]
     shown = (starts >= first) & (starts <= last)
     close.layers += [
         line(t[near], y[near], colour, size=1.6),
         close.rule(starts[shown & ~missing], theme.INK, "Cut", "dashed"),
-        close.rule(starts[shown & missing], theme.ALARM, "Left out"),
+        close.rule(starts[shown & missing], theme.SERIES[0][0], "Left out"),
     ]
     return [whole, close]
 

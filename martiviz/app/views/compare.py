@@ -7,7 +7,7 @@ from martiviz.app.charts.spec import Chart
 from martiviz.app.models import comparisons
 from martiviz.app.models.focus import Focus
 from martiviz.app.models.store import nearest
-from martiviz.app.views.base import View
+from martiviz.app.views.base import ResultView
 from martiviz.app.widgets import ChartGrid, Text, card, control, flow, slider, stack
 from martiviz.errors import InputError
 
@@ -21,7 +21,7 @@ _READINGS = {
 }
 
 
-class CompareView(View):
+class CompareView(ResultView):
     """Sides, systems, ways of pooling, values of α, runners, and the martingale against CUSUM.
 
     Examples

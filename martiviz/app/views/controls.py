@@ -48,8 +48,11 @@ class ControlsView(View):
         self._variable.param.watch(self._choose, "value")
         self._channel_row, self._pool_row = flow(self._variable), flow()
         axis = control(select, "Time axis", "What runs along the bottom.", options=_AXES)
+        self._training_row = flow(self._number("n_reference"), self._number("n_calibration"))
+        self._training_note = Text()
         more = stack(
-            flow(self._number("n_reference"), self._number("n_calibration")),
+            self._training_row,
+            self._training_note,
             flow(self._number("n_warmup"), self._choice("score")),
             self._pool_row,
             self._choice("bound"),
@@ -101,6 +104,12 @@ class ControlsView(View):
         _arrange(self._pool_row, [self._poolers[dim] for dim in dims])
         for name in ("bound", "p", "k"):
             self.widgets[name].disabled = settings.method != "paper"
+        self._channel_row.visible = not self.store.refusal
+        source = self.store.sources.get(self.store.runner)
+        own = source.n_training if source and self.store.baseline is None else 0
+        self._training_row.visible = not own
+        note = f"This run alone trains on {own} + {own} strides. Undo that under Your data."
+        self._training_note.put(markup.tag("p", note, css="small") if own else "")
         self._drawing = False
 
     def _add_dimension(self, dim: Hashable) -> None:

@@ -19,9 +19,9 @@ _GUESSED = "as guessed"
 class Corrections(pn.viewable.Viewer):
     """One field for each override of `read`. `changed` is called after each correction."""
 
-    def __init__(self, upload: Upload, changed: Callable[[], Any]) -> None:
+    def __init__(self, changed: Callable[[], Any]) -> None:
         super().__init__()
-        self._upload, self._changed, self._file, self._filling = upload, changed, "", False
+        self._upload, self._changed, self._file, self._filling = Upload(), changed, "", False
         self.column = control(pn.widgets.Select, "Column", "The column to correct.", width=250)
         self.column.param.watch(self._fill, "value")
         self.fields = {name: self._field(name) for name in (*FILE_OVERRIDES, *COLUMN_OVERRIDES)}
@@ -31,8 +31,8 @@ class Corrections(pn.viewable.Viewer):
             flow(self.column, *(self.fields[name] for name in COLUMN_OVERRIDES)),
         )
 
-    def put(self, file: FilePreview) -> None:
-        self._file = file.name
+    def put(self, upload: Upload, file: FilePreview) -> None:
+        self._upload, self._file = upload, file.name
         columns = list(dict.fromkeys(map(str, file.columns["column"])))
         self.column.options = columns or self.column.options  # a failed read must stay mendable
         self._fill()

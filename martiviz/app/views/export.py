@@ -12,7 +12,7 @@ from martiviz.app.charts.to_matplotlib import figure_bytes
 from martiviz.app.models import exports
 from martiviz.app.models.focus import Focus
 from martiviz.app.report import channel_charts, report
-from martiviz.app.views.base import View
+from martiviz.app.views.base import ResultView
 from martiviz.app.widgets import Text, button, card, flow, stack
 from martiviz.errors import InputError
 
@@ -50,7 +50,7 @@ _DOWNLOADS: dict[str, list[tuple[str, str, Callable[[Focus], bytes]]]] = {
 }
 
 
-class ExportView(View):
+class ExportView(ResultView):
     """Downloads, and the Python that reproduces what is on screen.
 
     Examples
@@ -89,6 +89,8 @@ class ExportView(View):
         return flow(self.buttons[name], about, styles={"flex-wrap": "nowrap"})
 
     def _send(self, name: str, make: Callable[[Focus], bytes]) -> None:
+        if self.store.refusal:  # the focus is still on an earlier run
+            return
         try:
             contents = make(self.store.focus)
         except InputError as error:

@@ -5,12 +5,12 @@ import panel as pn
 from martiviz.app import markup, sentences, theme
 from martiviz.app.models.focus import Focus
 from martiviz.app.models.forces import DIRECTIONS, MEASURES, force_charts
-from martiviz.app.views.base import View
+from martiviz.app.views.base import ResultView
 from martiviz.app.widgets import ChartGrid, Text, card, control, flow, slider, stack
 from martiviz.errors import InputError
 
 
-class ForcesView(View):
+class ForcesView(ResultView):
     """Peak force or contact time, its martingale, and the effect of missing strides.
 
     Examples

@@ -10,13 +10,13 @@ from martiviz.app.charts.curves import heat_chart, selection_charts, values_char
 from martiviz.app.charts.martingales import small_chart
 from martiviz.app.charts.pane import ChartPane
 from martiviz.app.models.focus import Focus
-from martiviz.app.views.base import View
+from martiviz.app.views.base import ResultView
 from martiviz.app.widgets import ChartGrid, Text, card, slider, stack
 
 _OPENING_STRIDES = 50
 
 
-class InspectorView(View):
+class InspectorView(ResultView):
     """Chosen strides against the rested ones, and a heat map of where in the cycle they differ.
 
     Examples

@@ -13,13 +13,13 @@ from martiviz.app.charts.pane import ChartPane
 from martiviz.app.charts.spec import text
 from martiviz.app.models.focus import Focus
 from martiviz.app.models.replay import Replay
-from martiviz.app.views.base import View
+from martiviz.app.views.base import ResultView
 from martiviz.app.widgets import Text, Ticker, button, card, control, flow, link, stack
 
 _SPEEDS = {f"{speed} a second": speed for speed in (1, 10, 30, 100, 300)}
 
 
-class MonitorView(View):
+class MonitorView(ResultView):
     """The main screen.
 
     Examples
@@ -34,7 +34,7 @@ class MonitorView(View):
 
     def build(self) -> pn.Column:
         self.replay = replay = Replay(self.store.focus)
-        self.verdict, self.checks = Text(), Text()
+        self.checks = Text()
         self.martingale, self.scores, self.curves = ChartPane(), ChartPane(), ChartPane()
         self._ticker = Ticker(replay.tick)
         self._play = button(
@@ -61,7 +61,6 @@ class MonitorView(View):
         replay.param.watch(self._follow_playing, "playing")
         self.param.watch(lambda _: replay.pause(), "active")
         return stack(
-            self.verdict,
             card(self.martingale, controls, padded=False),
             flow(*(card(pane, padded=False, basis="380px") for pane in (self.scores, self.curves))),
             self.checks,

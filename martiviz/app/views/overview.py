@@ -7,16 +7,16 @@ from typing import Any
 import panel as pn
 
 from martiviz.analysis.results import Channel
-from martiviz.app import markup, sentences, theme
+from martiviz.app import markup, theme
 from martiviz.app.charts.pane import ChartPane
 from martiviz.app.charts.to_bokeh import header
 from martiviz.app.models.comparisons import grid, neighbours, shared_key
 from martiviz.app.models.focus import Focus
-from martiviz.app.views.base import View
+from martiviz.app.views.base import ResultView
 from martiviz.app.widgets import Text, button, card, flow, stack
 
 
-class OverviewView(View):
+class OverviewView(ResultView):
     """A small martingale for each joint and side. A click opens that channel.
 
     Examples
@@ -32,12 +32,11 @@ class OverviewView(View):
         self._channels: list[Channel] = []
         self._key = Text()
         self._key.stylesheets = [theme.TEXT_CSS, theme.LEGEND_CSS]
-        self._verdict, self._table, self._grid = Text(), Text(), flow()
-        return stack(self._verdict, self._key, self._grid, card(self._table))
+        self._table, self._grid = Text(), flow()
+        return stack(self._key, self._grid, card(self._table))
 
     def draw(self, focus: Focus) -> None:
         overview, self._channels = focus.overview, neighbours(focus)
-        self._verdict.put(sentences.whole_run(overview))
         resized = len(self.cells) != len(self._channels)
         if resized:
             self.cells = [self._cell(i) for i in range(len(self._channels))]

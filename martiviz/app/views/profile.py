@@ -6,11 +6,11 @@ from martiviz.app import markup, sentences
 from martiviz.app.charts.pane import ChartPane
 from martiviz.app.models.focus import Focus
 from martiviz.app.models.profiles import profile_chart, profile_sentences, profile_table
-from martiviz.app.views.base import View
+from martiviz.app.views.base import ResultView
 from martiviz.app.widgets import Text, card, stack
 
 
-class ProfileView(View):
+class ProfileView(ResultView):
     """Which channels change first and most, on which side, and in what way.
 
     Examples

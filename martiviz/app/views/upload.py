@@ -6,14 +6,15 @@ from typing import Any
 import panel as pn
 
 from martiviz.analysis.explain.wording import capitalised
-from martiviz.analysis.settings import DEFAULTS
 from martiviz.app import markup, sentences, theme
+from martiviz.app.browser import is_served
+from martiviz.app.browser.dropper import Dropper
 from martiviz.app.markup import Html, tag
 from martiviz.app.models.focus import Focus
 from martiviz.app.models.upload import Upload, cut_charts, remarks
 from martiviz.app.views.base import View
 from martiviz.app.views.corrections import Corrections
-from martiviz.app.widgets import ChartGrid, Text, button, card, control, flow, slider, stack
+from martiviz.app.widgets import ChartGrid, Text, button, card, control, flow, hold, slider, stack
 from martiviz.io import SUFFIXES, FilePreview, Preview
 from martiviz.strides.conventions import run_title, stride_word
 
@@ -31,10 +32,18 @@ class UploadView(View):
     []
     """
 
+    @property
+    def upload(self) -> Upload:
+        return self.store.upload
+
+    @property
+    def preview(self) -> Preview:
+        return self.upload.preview
+
     def build(self) -> pn.Column:
-        self.upload, self.preview, self._key, self._reading = Upload(), Preview(), "", 0
-        self._drop_zone = stack()
-        self._renew_dropper({})
+        self._reading, self._drawn = 0, Preview()
+        self.dropper = Dropper(lambda files: self._hold(self.upload.files | files))
+        self.store.param.watch(self.refresh, "upload")
         self._held = Text(align="center")
         another = button(
             "Start another run",
@@ -55,14 +64,17 @@ class UploadView(View):
         )
         self.file.param.watch(self._show_file, "value")
         self.place.param.watch(self._show_file, "value_throttled")
-        self.cuts, self.corrections = ChartGrid("380px"), Corrections(self.upload, self._read_soon)
+        self.cuts, self.corrections = ChartGrid("380px"), Corrections(self._read_soon)
         self._buttons = {
             "see": button("See the charts", "Open this run's verdict.", self._see, color="primary"),
             "shorten": button(
                 "Train on fewer strides",
-                "A quarter of the run for each of the reference and the calibration. The test is "
-                "then less sensitive.",
-                self._shorten,
+                "For this run alone: a quarter of it for each of the reference and the "
+                "calibration. The test is then less sensitive.",
+                lambda: self._train_on(self._quarter()),
+            ),
+            "lengthen": button(
+                "Train as usual", "Go back to the settings' training.", lambda: self._train_on(0)
             ),
             "train": button(
                 "Use as the baseline", "Judge other runs against this rested one.", self._train
@@ -88,98 +100,82 @@ class UploadView(View):
             ),
             tag("p", ", ".join(sorted(SUFFIXES)), css="small"),
         )
-        actions = flow(*self._buttons.values())
+        self._actions = flow(*self._buttons.values())
         return stack(
-            card(invitation, self._drop_zone, self._held_row),
+            card(invitation, self.dropper, self._held_row),
             self.status,
             self._trained,
-            actions,
+            self._actions,
             self._details,
         )
 
     def draw(self, focus: Focus) -> None:
         store, run = self.store, self.preview.run
-        shown = run is not None and focus.run is run
+        chosen = run is not None and store.runner == self.upload.runner
         if self.preview.error:
             self.status.put(markup.notice(sentences.on_screen(self.preview.error), error=True))
         else:
-            self.status.put(sentences.whole_run(focus.overview) if shown else "")
-        self._buttons["see"].visible = shown
-        refused = not shown and store.runner == self._key and store.baseline is None
-        self._buttons["shorten"].visible = refused and self._quarter() >= _LEAST_TRAINING
-        self._buttons["train"].visible = run is not None and store.baseline is not run
-        self._buttons["untrain"].visible = store.baseline is not None
-        self._trained.put(markup.notice(said) if (said := self._training()) else "")
-
-    def _training(self) -> str:
-        """The buttons here change how every later run is judged, and the settings are folded."""
-        if self.store.baseline is not None:
-            return f"Every run is now judged against {run_title(self.store.baseline)}."
-        settings = self.store.focus.overview.settings
-        if settings.n_calibration >= DEFAULTS["n_calibration"]:
-            return ""
-        return (
-            f"Every run now trains on only {settings.n_reference} reference and "
-            f"{settings.n_calibration} calibration strides. See Training, on the left."
-        )
-
-    def _renew_dropper(self, files: dict[str, Any]) -> None:
-        """The browser's list of files cannot be edited from here, and is lost with the view.
-
-        So the files are also listed under it, with buttons of their own.
-        """
-        self.dropper = pn.widgets.FileDropper(
-            value=files,
-            multiple=True,
-            chunk_size=2_000_000,
-            max_total_file_size="2000MB",
-            previews=[],
-            layout="compact",
-            sizing_mode="stretch_width",
-            margin=0,
-        )
-        self.dropper.param.watch(self._dropped, "value")
-        self._drop_zone.objects = [self.dropper]
+            self.status.put(sentences.answer(store) if chosen or store.refusal else "")
+        shortened = store.sources[store.runner].n_training if chosen else 0
+        too_short = chosen and store.refusal and store.baseline is None and not shortened
+        visible = {
+            "see": chosen and not store.refusal,
+            "shorten": too_short and self._quarter() >= _LEAST_TRAINING,
+            "lengthen": shortened,
+            "train": run is not None and store.baseline is not run,
+            "untrain": store.baseline is not None,
+        }
+        for name, each in self._buttons.items():
+            each.visible = bool(visible[name])
+        self._actions.visible = any(visible.values())
+        if store.baseline is not None:
+            said = f"Every run is now judged against {run_title(store.baseline)}."
+        else:
+            said = f"This run alone trains on {shortened} + {shortened} strides." * bool(shortened)
+        self._trained.put(markup.notice(said) if said else "")
+        self._held.put(tag("p", f"In this run: {', '.join(self.upload.files)}", css="small"))
+        self._held_row.visible = bool(self.upload.files)
+        if self._drawn is not self.preview:
+            self._drawn = self.preview
+            self.file.options = [file.name for file in self.preview.files]
+            self._details.visible = bool(self.preview.files)
+            self._show_file()
 
     def _hold(self, files: dict[str, Any]) -> None:
         """Read these files, by name, in place of those that were dropped."""
-        self._renew_dropper(files)
-        self._dropped()
+        self.upload.take(files)
+        self._read_soon()
 
     def _remove(self) -> None:
         self._hold(
             {name: each for name, each in self.upload.files.items() if name != self.file.value}
         )
 
-    def _dropped(self, *_: Any) -> None:
-        previous = set(self.upload.files)
-        self.upload.take(self.dropper.value)
-        if not previous & set(self.upload.files):
-            self._key = ""  # a new run, rather than more or fewer files of the same one
-        self._held.put(tag("p", f"In this run: {', '.join(self.upload.files)}", css="small"))
-        self._held_row.visible = bool(self.upload.files)
-        self._read_soon()
-
     def _read_soon(self) -> None:
-        pn.state.execute(self.read)
+        if is_served():
+            pn.state.execute(self.read)
+        else:  # a notebook has no other tabs to serve, and its kernel may run no event loop here
+            self._take(self.upload.read())
 
     async def read(self) -> None:
         """Read the files on another thread, so that other tabs carry on."""
         self._reading = reading = self._reading + 1
-        self.status.put(markup.notice("Reading…"))
-        seen = await asyncio.to_thread(self.upload.read) if self.upload.files else Preview()
-        if reading != self._reading:
-            return
-        self.preview = seen
-        if seen.run is not None:
-            self._key = self.store.offer(seen.run, self.upload.code, self._key)
-            self.store.show(self._key)
-        else:
-            self.store.runner = self.store.shown  # or the refusal of an earlier file would stay
-        self.file.options = [file.name for file in seen.files]
-        self._details.visible = bool(seen.files)
-        self._show_file()
-        self.refresh()
+        self.status.put(markup.working("Reading…"))
+        self._actions.visible = False
+        seen = await asyncio.to_thread(self.upload.read)
+        if reading == self._reading:
+            self._take(seen)
+
+    def _take(self, seen: Preview) -> None:
+        store, upload = self.store, self.upload
+        upload.preview = seen
+        with hold():
+            if seen.run is not None:
+                upload.runner = store.offer(seen.run, upload.code, upload.runner)
+                store.show(upload.runner)
+            elif store.refusal:
+                store.show(store.shown)  # or the refusal of an earlier file would stay
+            self.refresh()
 
     def _show_file(self, *_: Any) -> None:
         file = next((each for each in self.preview.files if each.name == self.file.value), None)
@@ -188,7 +184,7 @@ class UploadView(View):
         self._facts.put(_facts(file))
         self._place_row.visible = file.signals is not None
         self.cuts.put(cut_charts(file, self.place.value / 100))
-        self.corrections.put(file)
+        self.corrections.put(self.upload, file)
         columns = file.columns.sort_values("used", ascending=False, kind="stable")
         columns = columns.assign(used=columns["used"].map({True: "yes", False: "no"}))
         more = len(columns) - _MOST_COLUMNS
@@ -204,8 +200,13 @@ class UploadView(View):
     def _see(self) -> None:
         self.store.view = "Verdict"
 
-    def _shorten(self) -> None:
-        self.store.settings.param.update(n_reference=self._quarter(), n_calibration=self._quarter())
+    def _train_on(self, n_strides: int) -> None:
+        store, runner = self.store, self.upload.runner
+        store.sources = store.sources | {
+            runner: store.sources[runner]._replace(n_training=n_strides)
+        }
+        store.show(runner)
+        self.refresh()
 
     def _train(self) -> None:
         self.store.baseline = self.preview.run

@@ -1,0 +1,24 @@
+"""A progress bar for the whole page, and the names that Bokeh's controls lack."""
+
+from typing import Any
+
+from panel.custom import JSComponent
+
+from martiviz.app import theme
+from martiviz.app.browser import script
+
+
+class Attendant(JSComponent):
+    """Shows a bar from the moment that a control is used until Python has dealt with it.
+
+    Python cannot announce that it is busy while it is. So the browser sends a question after
+    each request, and as messages are handled in order, the answer means that the work is done.
+    """
+
+    _esm = script("attendant.js")
+
+    def __init__(self) -> None:
+        super().__init__(stylesheets=[theme.PAGE_CSS], margin=0, height=0)
+
+    def _handle_msg(self, question: Any) -> None:
+        self._send_msg(question)
