@@ -12,6 +12,7 @@ import pytest
 
 from martiviz.analysis.settings import SPECS
 from martiviz.cli import group, main
+from tests.released.public_api import PACKAGES
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("*/README.md")), *sorted(ROOT.glob("docs/*.md"))]
@@ -57,3 +58,8 @@ def test_the_links_lead_somewhere(page):
 def test_the_reference_lists_every_setting():
     text = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
     assert [name for name in SPECS if f"| `{name}` |" not in text] == []
+
+
+def test_the_site_has_every_public_package():
+    text = "".join(page.read_text(encoding="utf-8") for page in ROOT.glob("docs/api/*.rst"))
+    assert sorted(re.findall(r"automodule:: (\S+)", text)) == sorted(PACKAGES)
