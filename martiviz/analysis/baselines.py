@@ -4,9 +4,10 @@ from typing import Any
 
 import xarray as xr
 
-from martiviz.analysis.core.engine import Engine
-from martiviz.analysis.core.layout import Layout, as_strides
-from martiviz.analysis.results import as_run, suited
+from martiviz.analysis.core.context import context_of
+from martiviz.analysis.core.layout import Layout, as_strides, suited
+from martiviz.analysis.core.methods import METHODS
+from martiviz.analysis.results import as_run
 from martiviz.analysis.settings import Settings
 from martiviz.errors import InputError
 from martiviz.strides.conventions import monitored_variables
@@ -34,9 +35,9 @@ def baseline(run: Any, **settings: Any) -> xr.Dataset:
         data = as_strides(run[name])
         fitting = suited(chosen.but(n_warmup=0), data)
         layout = Layout.of(data, fitting)
-        engine = Engine(fitting, layout)
-        n_used = engine.train(layout.values(data))
-        if engine.stage == "monitoring":
+        engine = METHODS[chosen.method].engine(fitting, layout)
+        n_used = engine.train(layout.values(data), context_of(run))
+        if engine.progress.stage == "monitoring":
             used[name] = n_used
     if not used:
         raise InputError(

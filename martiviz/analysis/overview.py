@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ import xarray as xr
 from martiviz.analysis.explain import wording
 from martiviz.analysis.explain.checks import Finding, findings_of
 from martiviz.analysis.explain.profiles import profile_of
-from martiviz.analysis.results import Channel, analyse_run
+from martiviz.analysis.results import Analysis, Channel
 from martiviz.analysis.settings import Settings
 from martiviz.analysis.verdicts import Verdict, summarise, verdict_of
 
@@ -23,9 +24,16 @@ class Overview:
     settings: Settings
     baseline: xr.Dataset | None = None
 
+    need_verdict: ClassVar[bool] = True
+    """Whether it is an error that no channel gets a verdict."""
+
     @cached_property
+    def analysis(self) -> Analysis:
+        return Analysis.of(self.run, self.settings, self.baseline, need_verdict=self.need_verdict)
+
+    @property
     def channels(self) -> list[Channel]:
-        return analyse_run(self.run, self.settings, self.baseline)
+        return self.analysis.channels
 
     def reusing(self, earlier: "Overview | None") -> "Overview":
         """Take over the robust results of an earlier overview, if only α or the bound differ."""
@@ -50,11 +58,11 @@ class Overview:
         """The same run under the method to act on."""
         if self.settings.method == "robust":
             return self
-        return Overview(self.run, self._robust_settings, self.baseline)
+        return type(self)(self.run, self._robust_settings, self.baseline)
 
     @cached_property
     def verdict(self) -> Verdict:
-        return verdict_of(self.channels, self.settings)
+        return verdict_of(self.analysis)
 
     @property
     def verdicts(self) -> list[Verdict]:

@@ -1,19 +1,22 @@
 """The results for every variable of a run, channel by channel."""
 
-from collections.abc import Hashable, Iterator
+import json
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from martiviz.analysis.core.layout import as_strides
-from martiviz.analysis.core.scores import SCORES
-from martiviz.analysis.detection import analyse
-from martiviz.analysis.settings import DEFAULTS, Settings
+from martiviz.analysis.core.context import Context, context_of
+from martiviz.analysis.core.engine import Explanation, Past
+from martiviz.analysis.core.layout import as_strides, pooled_name, selection
+from martiviz.analysis.core.methods import METHODS
+from martiviz.analysis.core.whole_run import Baseline, RunMonitor, VariableMonitor
+from martiviz.analysis.settings import Settings
 from martiviz.errors import InputError
-from martiviz.strides.conventions import channel_name, monitored_variables
+from martiviz.stats.arrays import Bools, Floats
 
 
 @dataclass(frozen=True)
@@ -27,8 +30,7 @@ class Channel:
 
     @cached_property
     def name(self) -> str:
-        pooled = [f"{how} over {dim}" for dim, how in self.settings.pool]
-        return channel_name(self.variable, {**self.labels, **dict(enumerate(pooled))})
+        return pooled_name(self.variable, self.labels, json.loads(self.result.attrs["pool"]))
 
     @cached_property
     def settings(self) -> Settings:
@@ -45,11 +47,7 @@ class Channel:
 
 def split_channels(result: xr.Dataset) -> Iterator[Channel]:
     template = result["alarm_stride"]
-    selected = {
-        dim: result[dim].item()
-        for dim in ("joint", "side", "system")
-        if dim in result.coords and not result[dim].dims
-    }
+    selected = selection(result)
     names = [template.get_index(dim).tolist() for dim in template.dims]
     for index in np.ndindex(template.shape):
         labels = {dim: each[i] for dim, each, i in zip(template.dims, names, index, strict=True)}
@@ -69,44 +67,110 @@ def as_run(run: Any) -> xr.Dataset:
     return data.to_dataset(name="value" if data.name is None else data.name).assign_attrs(kept)
 
 
-def suited(settings: Settings, data: xr.DataArray) -> Settings:
-    """The settings for one variable of a run: pooling and score apply where they can."""
-    pool = [(dim, how) for dim, how in settings.pool if dim in data.dims]
-    if settings.score == "auto" or SCORES[settings.score].suits("phase" in data.dims):
-        return settings.but(pool=pool)
-    n_reference = settings.n_reference or DEFAULTS["n_reference"]
-    return settings.but(pool=pool, score="auto", n_reference=n_reference)
+class Analysis(NamedTuple):
+    """A finished run, the monitor that has judged it, and each channel in the monitor's order."""
+
+    run: xr.Dataset
+    context: Context
+    monitor: RunMonitor
+    channels: list[Channel]
+    use: np.ndarray
+    """What became of each stride, over channel and stride."""
+
+    @classmethod
+    def of(
+        cls, run: Any, settings: Settings, baseline: Baseline = None, *, need_verdict: bool = True
+    ) -> "Analysis":
+        run = as_run(run)
+        monitor, context = RunMonitor.of_run(run, settings, baseline), context_of(run)
+        variables = [as_strides(run[part.layout.name]) for part in monitor.parts]
+        results, use = results_of(monitor, variables, context)
+        channels = [channel for result in results for channel in split_channels(result)]
+        if need_verdict and not any(channel["n_monitored"] for channel in channels):
+            fullest = max(channels, key=lambda channel: channel["n_strides"])
+            raise InputError(f"No channel gets a verdict. {fullest.name}: {fullest['reason']}")
+        return cls(run, context, monitor, channels, use)
 
 
 def analyse_run(
-    run: Any, settings: Settings, baseline: Any = None, *, need_verdict: bool = True
+    run: Any, settings: Settings, baseline: Baseline = None, *, need_verdict: bool = True
 ) -> list[Channel]:
     """Every channel of every variable."""
-    run = as_run(run)
-    names = monitored_variables(run)
-    if not names:
-        raise InputError(
-            "The run has nothing to monitor. It needs a numeric variable with a stride dimension."
-        )
-    for dim, _ in settings.pool:
-        if dim not in run.dims or dim in ("stride", "phase"):
-            raise InputError(f"The run has no {dim} to pool over. Drop it from pool.")
-    if isinstance(baseline, xr.Dataset):  # variables that it lacks train on the run itself
-        if not set(names) & set(baseline):
-            raise InputError(
-                f"The baseline has none of {', '.join(names)}. Record it with the same sensors."
-            )
-        baselines = {name: baseline.get(name) for name in names}
-    else:
-        baselines = dict.fromkeys(names, baseline)
-    channels = [
-        channel
-        for name in names
-        for channel in split_channels(
-            analyse(as_strides(run[name]), suited(settings, run[name]), baselines[name])
-        )
+    return Analysis.of(run, settings, baseline, need_verdict=need_verdict).channels
+
+
+def results_of(
+    monitor: RunMonitor, variables: Sequence[xr.DataArray], context: Context
+) -> tuple[list[xr.Dataset], np.ndarray]:
+    """Feed a new monitor the whole of its variables: the result of each, and each stride's use."""
+    parts, strides = monitor.parts, variables[0]["stride"].values
+    if not len(strides):
+        name = parts[0].layout.name
+        raise InputError(f"{name} is empty: it has no strides. Check what was selected.")
+    values = [part.layout.values(data) for part, data in zip(parts, variables, strict=True)]
+    evidence = monitor.feed(values, strides, context)
+    results = [
+        _result(part, data, Past(own, strides, context, found, part.rested), monitor.alarm_stride)
+        for part, data, own, found in zip(parts, variables, values, evidence, strict=True)
     ]
-    if need_verdict and not any(channel["n_monitored"] for channel in channels):
-        fullest = max(channels, key=lambda channel: channel["n_strides"])
-        raise InputError(f"No channel gets a verdict. {fullest.name}: {fullest['reason']}")
-    return channels
+    return results, np.concatenate([each.use for each in evidence])
+
+
+def _result(part: VariableMonitor, data: xr.DataArray, past: Past, run_alarm: float) -> xr.Dataset:
+    layout = part.layout
+    described = {"t": {"long_name": "monitored strides so far"}, **part.engine.series_attrs}
+    variables = {
+        name: xr.Variable(
+            ("stride", *layout.dims),
+            np.moveaxis(series.reshape(*layout.shape, -1), -1, 0),
+            described.get(name),
+        )
+        for name, series in _series(part.settings, past).items()
+    }
+    facts = _facts(part, past)
+    variables |= {
+        name: xr.Variable(layout.dims, each.reshape(layout.shape)) for name, each in facts.items()
+    }
+    attrs = part.settings.attrs() | {"variable": layout.name, "units": layout.units}
+    attrs |= {name: data.attrs[name] for name in ("simulated", "stride_word") if name in data.attrs}
+    attrs["baseline"] = int(part.rested is not None)
+    if "false_alarm_probability" in facts:
+        attrs["false_alarm_probability"] = float(facts["false_alarm_probability"].max())
+    kept = {"stride", *layout.dims}
+    coords = {
+        name: coord
+        for name, coord in data.coords.variables.items()
+        if kept.issuperset(coord.dims) and name not in variables
+    }
+    return xr.Dataset({**variables, "run_alarm_stride": run_alarm}, coords, attrs)
+
+
+def _series(settings: Settings, past: Past) -> dict[str, np.ndarray]:
+    """Over channel and stride."""
+    evidence = past.evidence
+    series = {name: getattr(evidence, name) for name in ("score", "martingale", "threshold", "t")}
+    if lower := METHODS[settings.method].lower:
+        table = lower(settings, np.arange(evidence.t[:, -1].max() + 1))
+        table[0] = np.nan
+        series["lower_threshold"] = table[evidence.t]
+    return series | dict(evidence.series)
+
+
+def _facts(part: VariableMonitor, past: Past) -> dict[str, np.ndarray]:
+    """One value per channel."""
+
+    def first(mask: Bools) -> Floats:
+        return np.where(mask.any(axis=-1), past.strides[mask.argmax(axis=-1)], np.nan)
+
+    alarmed = ~np.isnan(part.alarm_stride)
+    alarm_at = np.where(alarmed, np.searchsorted(past.strides, part.alarm_stride), 0)
+    explained = [part.explain(channel, past) for channel in range(len(alarmed))]
+    return {
+        "alarm_stride": part.alarm_stride,
+        "alarm_time": np.where(alarmed, past.context.time[alarm_at], np.nan),
+        **part.engine.facts(),
+        "first_scored_stride": first(~np.isnan(past.evidence.score)),
+        "first_monitored_stride": first(past.evidence.t > 0),
+        "reason": np.array(part.engine.reasons()),
+        **Explanation.columns(explained),
+    }

@@ -8,12 +8,14 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
-from martiviz.analysis.core.methods import BOUNDS, METHODS
 from martiviz.analysis.core.pooling import POOLS
 from martiviz.analysis.core.scores import SCORES
 from martiviz.errors import InputError
 from martiviz.stats import bounds
+from martiviz.stats.arrays import Floats, Ints
 from martiviz.stats.crossing import cutoff_rank
+
+METHOD_NAMES = ("paper", "exact", "rank", "robust")
 
 
 class Spec(NamedTuple):
@@ -43,7 +45,7 @@ class Settings:
         "paper is the published test. exact and rank keep their false-alarm promise if strides "
         "are independent. robust allows for real, dependent strides: act on that one.",
         str,
-        tuple(METHODS),
+        METHOD_NAMES,
     )
     alpha: float = _setting(
         bounds.ALPHA,
@@ -96,7 +98,7 @@ class Settings:
         "The paper's threshold: straight lines for short runs (linear), a curve for long ones "
         "(lil), or one after the other (hybrid).",
         str,
-        BOUNDS,
+        ("hybrid", "linear", "lil"),
     )
     p: int = _setting(
         bounds.PIECES, "Lines p", "The number of lines in the linear bound.", int, low=1, high=1000
@@ -127,7 +129,7 @@ class Settings:
                 "is 0. Raise n_reference, or use the score 'value' or 'negative'."
             )
         if self.method == "paper":
-            METHODS["paper"].threshold(self, 1, self.delta)  # the bounds check their own terms
+            self.published_bound(1, self.delta)  # the bounds check their own terms
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Settings":
@@ -151,6 +153,15 @@ class Settings:
     @property
     def n_training(self) -> int:
         return self.n_reference + self.n_calibration
+
+    def published_bound(self, t: Ints | int, delta: float) -> Floats:
+        """The paper's threshold at monitored stride t, for a level that is δ or a share of it."""
+        if self.bound == "lil":
+            return bounds.lil(t, self.alpha, delta, k=self.k)
+        bound = bounds.hybrid if self.bound == "hybrid" else bounds.linear
+        levels = None if self.levels is None else [d * delta / self.delta for d in self.levels]
+        terms: dict[str, Any] = {"levels": levels, "knots": self.knots, "horizon": self.horizon}
+        return bound(t, self.alpha, delta, p=self.p, k=self.k, **terms)
 
     def but(self, **changes: Any) -> "Settings":
         return dataclasses.replace(self, **changes)

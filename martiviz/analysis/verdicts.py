@@ -1,17 +1,20 @@
 """The verdict for each channel of a run, and for the run as a whole."""
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
-from martiviz.analysis.core.methods import joint_evidence, joint_total
-from martiviz.analysis.explain import wording
-from martiviz.analysis.results import Channel, analyse_run, as_run
+from martiviz.analysis.core.whole_run import RunMonitor
+from martiviz.analysis.explain import sentences
+from martiviz.analysis.explain.coverage import Coverage, coverage_of
+from martiviz.analysis.results import Analysis, Channel, analyse_run
 from martiviz.analysis.settings import Settings
 from martiviz.strides.conventions import is_simulated, stride_word
+from martiviz.strides.events.durations import STOP, WALKING
 
 _COLUMNS = (
     "n_strides",
@@ -65,8 +68,8 @@ class Verdict:
     Examples
     --------
     >>> import martiviz as mv
-    >>> mv.verdict(mv.simulate_run(onset=None), method="robust").drivers
-    ()
+    >>> mv.verdict(mv.simulate_run(onset=None), method="robust").state
+    'steady'
     """
 
     method: str
@@ -76,7 +79,15 @@ class Verdict:
     drivers: tuple[str, ...]
     """The channels that are in alarm by themselves at that stride, strongest first."""
     n_channels: int
+    """Those that share δ: all but the empty ones."""
     sentence: str
+    state: Literal["changed", "steady", "unknown"] = "unknown"
+    """Without an alarm, "steady" only if nearly all of the run and of its channels were judged,
+    for long enough that a large change would have been found."""
+    caveats: tuple[str, ...] = ()
+    """Sentences on what was not judged, and on what else may explain an alarm."""
+    change: str = ""
+    """What changed in the strongest driver, and since when."""
 
     def __str__(self) -> str:
         return self.sentence
@@ -94,46 +105,48 @@ def verdict(run: Any, *, baseline: Any = None, **settings: Any) -> Verdict:
     >>> print(mv.verdict(mv.simulate_run(), method="robust"))
     The movement changed: alarm at stride ..., ... into the run, driven by ...
     """
-    chosen = Settings.of(settings)
-    return verdict_of(analyse_run(as_run(run), chosen, baseline), chosen)
+    return verdict_of(Analysis.of(run, Settings.of(settings), baseline))
 
 
-def verdict_of(channels: list[Channel], settings: Settings) -> Verdict:
-    channels = [channel for channel in channels if channel["n_strides"]]
-    martingale = np.stack([channel["martingale"] for channel in channels])
-    evidence = joint_evidence(settings, martingale, np.stack([c["t"] for c in channels]))
-    crossed = joint_total(settings, evidence) > 1
-    result, n = channels[0].result, len(channels)
-    if not crossed.any():
-        where = f"across the {n} channels" if n > 1 else "in the one channel"
-        return Verdict(settings.method, math.nan, math.nan, (), n, f"No change found {where}.")
-
-    at = int(crossed.argmax())
-    stride = float(channels[0].strides[at])
-    timed = "time" in result.coords and result["time"].dims == ("stride",)
-    time = float(result["time"][at]) if timed and result["time"].dtype.kind in "fiu" else math.nan
-    ranked = [channels[i] for i in np.argsort(-evidence[:, at], kind="stable")]
-    drivers = [c.name for c in ranked if c["martingale"][at] > c["threshold"][at]]
-    drivers = drivers or [ranked[0].name]
-    when = wording.moment(stride, time, stride_word(result))
-    sentence = f"The movement changed: alarm at {when}, driven by {wording.some(drivers)}."
-    return Verdict(settings.method, stride, time, tuple(drivers), n, sentence)
-
-
-def headline(channel: Channel) -> str:
-    """For example "Left knee (imu) changed: alarm at stride 612, 7:55 into the run"."""
-    name, word = wording.capitalised(channel.name), stride_word(channel.result)
-    if channel["reason"]:
-        return f"{name} gets no verdict"
-    if np.isnan(channel["alarm_stride"]):
-        return f"{name}: no change found in {channel['n_monitored']:,} monitored {word}s"
-    when = wording.moment(channel["alarm_stride"], channel["alarm_time"], word)
-    return f"{name} changed: alarm at {when}"
+def verdict_of(analysis: Analysis) -> Verdict:
+    run, monitor, channels = analysis.run, analysis.monitor, analysis.channels
+    coverage = coverage_of(
+        monitor, analysis.use, channels[0].strides, analysis.context, _paused(run)
+    )
+    verdict = without_alarm(monitor, coverage)
+    if monitor.alarm is None:
+        return verdict
+    stride, time, strongest = monitor.alarm
+    drivers = [channels[channel] for channel in strongest]
+    names = tuple(channel.name for channel in drivers)
+    return replace(
+        verdict,
+        alarm_stride=stride,
+        alarm_time=time,
+        drivers=names,
+        sentence=sentences.changed(stride, time, names, stride_word(drivers[0].result)),
+        state="changed",
+        change=sentences.strongest(drivers),
+    )
 
 
-def detail(channel: Channel) -> str:
-    """What changed and since when, or why there is no verdict."""
-    if np.isnan(channel["alarm_stride"]):
-        return str(channel["reason"])
-    since = f"since about {stride_word(channel.result)} {channel['onset_stride']:,.0f}"
-    return f"{wording.capitalised(str(channel['change']))}, {since}."
+def without_alarm(monitor: RunMonitor, coverage: Coverage) -> Verdict:
+    """The verdict as far as it rests on how much was judged."""
+    return Verdict(
+        monitor.settings.method,
+        alarm_stride=math.nan,
+        alarm_time=math.nan,
+        drivers=(),
+        n_channels=int(monitor.counted.sum()),
+        sentence=sentences.no_alarm(coverage),
+        state="unknown" if coverage.shortfall else "steady",
+        caveats=tuple(gap.caveat for gap in coverage.gaps),
+    )
+
+
+def _paused(run: xr.Dataset) -> np.ndarray:
+    """The strides that were left out because the runner stopped or walked."""
+    if "left_out" not in run or "stride" not in run["left_out"].dims:
+        return np.zeros(run.sizes["stride"], bool)
+    reasons = run["left_out"].variable.transpose("stride", ...).values
+    return np.isin(reasons.reshape(len(reasons), -1), (STOP, WALKING)).any(axis=1)

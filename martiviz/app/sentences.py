@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from martiviz.analysis import verdicts
 from martiviz.analysis.explain import wording
+from martiviz.analysis.explain.sentences import detail as change_in
+from martiviz.analysis.explain.sentences import headline as headline_of
 from martiviz.analysis.overview import Overview
 from martiviz.analysis.settings import SPECS
 from martiviz.app.markup import Html, tag
@@ -65,7 +66,7 @@ def finished(focus: Focus) -> Html:
     channel, overview = focus.channel, focus.overview
     alarm, robust = channel["alarm_stride"], focus.robust["alarm_stride"]
     told = channel if np.isfinite(alarm) or np.isnan(robust) else focus.robust
-    detail = verdicts.detail(told) or "The strides stayed within what the rested ones showed."
+    detail = change_in(told) or "The strides stayed within what the rested ones showed."
     whole = overview.robust.verdict
     together = _alarm(whole.alarm_stride, stride_word(focus.run))
     together += f", from {wording.some(whole.drivers, 1)}" if whole.drivers else ""
@@ -80,7 +81,7 @@ def finished(focus: Focus) -> Html:
         )
     return verdict_card(
         tone,
-        verdicts.headline(channel),
+        headline_of(channel),
         detail,
         [
             *_both(focus, alarm, robust),
@@ -96,7 +97,7 @@ def replaying(focus: Focus, replay: Replay) -> Html:
     alarm, robust = replay.alarm_stride(state), replay.alarm_stride(replay.robust_state)
     stage = "reference" if state is None else state.stage
     if np.isfinite(alarm):
-        headline = verdicts.headline(focus.channel)
+        headline = headline_of(focus.channel)
     else:
         quiet = f"{wording.capitalised(focus.channel.name)}: no change so far"
         headline = _STAGES.get(stage, quiet)
@@ -167,7 +168,7 @@ def caption(focus: Focus) -> tuple[str, str]:
     """The title and the small print of a figure, which travels without the verdict's card."""
     facts = _both(focus, focus.channel["alarm_stride"], focus.robust["alarm_stride"])
     verdicts_side_by_side = " ".join(f"{name}. {fact}." for name, fact in facts)
-    title = f"{run_title(focus.run)}. {verdicts.headline(focus.channel)}"
+    title = f"{run_title(focus.run)}. {headline_of(focus.channel)}"
     return title, f"{verdicts_side_by_side} {wording.CAUTION}"
 
 

@@ -134,6 +134,7 @@ class Session:
                 dict(self._faults()),
                 self._archive.n_unsaved,
                 self._problem(),
+                verdicts.answer,
             )
 
     def start(self) -> Self:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from martiviz.analysis.verdicts import Verdict
 from martiviz.live.judging import Alarm
 
 WAITING = "waiting"
@@ -41,6 +42,8 @@ class Status:
         Strides that a full disk has not taken yet.
     problem
         One line on what is wrong with the disk or the source, or "".
+    answer
+        The verdict to act on, with its `state` and `caveats`. None before the first stride.
 
     Examples
     --------
@@ -63,3 +66,4 @@ class Status:
     faults: dict[str, int]
     unsaved: int
     problem: str
+    answer: Verdict | None = None

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from martiviz.analysis.results import analyse_run
+from martiviz.analysis.results import Analysis
 from martiviz.analysis.settings import Settings
-from martiviz.analysis.verdicts import detail, verdict_of
+from martiviz.analysis.verdicts import Verdict, verdict_of, without_alarm
 from martiviz.io.formats.live import Log
 from martiviz.live.judging import Alarm, Judge
 
@@ -22,6 +22,7 @@ class Verdicts:
         self.judges: dict[str, Judge] = {}
         self.sentences = ("", "")
         """The alarm to act on, and what changed."""
+        self._answer: Verdict | None = None
         self._judged: dict[str, int] = {}
         self.advance()
 
@@ -37,13 +38,22 @@ class Verdicts:
     @property
     def stage(self) -> str:
         if self.judges:
-            return self.judges[ACT_ON].stage
+            return self.judges[ACT_ON].monitor.progress.stage
         return "warm-up" if self.settings.n_warmup else "reference"
 
     @property
     def progress(self) -> tuple[int, int]:
-        first = self.settings.n_warmup or self.settings.n_reference
-        return self.judges[ACT_ON].progress if self.judges else (0, first)
+        if not self.judges:
+            return 0, self.settings.n_warmup or self.settings.n_reference
+        progress = self.judges[ACT_ON].monitor.progress
+        return progress.done, progress.needed
+
+    @property
+    def answer(self) -> Verdict | None:
+        if self._answer is None and self.judges:
+            judge = self.judges[ACT_ON]
+            self._answer = without_alarm(judge.monitor, judge.coverage(self.log))
+        return self._answer
 
     def seconds_at(self, stride: int) -> float:
         """The time of this stride, or else of the latest one before it that has a time."""
@@ -56,6 +66,7 @@ class Verdicts:
         if self.log.channels is None or self.log.given == self._judged:
             return []
         self._judged = dict(self.log.given)
+        self._answer = self._answer if self.alarm_stride else None
         if not self.judges:
             self.judges = {
                 method: Judge(self.log.channels, self.settings.but(method=method), self.baseline)
@@ -69,16 +80,12 @@ class Verdicts:
         act = alarm.method == ACT_ON and alarm.channel is None
         facts = alarm._asdict() | {"time": None if math.isnan(seconds) else seconds, "act": act}
         if act:
-            self.sentences = self._explained(alarm.stride)
+            self._answer = self._verdict_at(alarm.stride)
+            self.sentences = self._answer.sentence, self._answer.change
             facts |= dict(zip(("verdict", "change"), self.sentences, strict=True))
         return facts
 
-    def _explained(self, stride: int) -> tuple[str, str]:
+    def _verdict_at(self, stride: int) -> Verdict:
+        """From the strides up to this one, so that it does not depend on how they arrived."""
         settings = self.settings.but(method=ACT_ON)
-        channels = analyse_run(self.log.to_run(stride), settings, self.baseline)
-        verdict = verdict_of(channels, settings)
-        leading = next((each for each in channels if each.name in verdict.drivers[:1]), None)
-        change = detail(leading) if leading else ""
-        if change and len(verdict.drivers) > 1:
-            change = f"Strongest is {verdict.drivers[0]}. {change}"
-        return verdict.sentence, change
+        return verdict_of(Analysis.of(self.log.to_run(stride), settings, self.baseline))

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from martiviz.analysis.core.engine import Engine
-from martiviz.analysis.core.layout import Layout
+from martiviz.analysis.core.context import Context
 from martiviz.analysis.core.methods import threshold_at
+from martiviz.analysis.core.whole_run import VariableMonitor
 from martiviz.analysis.settings import Settings
 from martiviz.stats.arrays import Bools, Floats
 from martiviz.stats.changepoint import cusum
@@ -27,14 +27,15 @@ class Detect:
 
     def __call__(self, values: Floats) -> Floats:
         data = xr.DataArray(values.T, dims=("stride", "run"))
-        layout = Layout.of(data, self.settings)
-        engine, strides = Engine(self.settings, layout), layout.values(data)
+        monitor = VariableMonitor(data, self.settings)
+        strides = monitor.layout.values(data)
         for first in range(0, len(strides), _STRETCH):
             stretch = strides[first : first + _STRETCH]
-            engine.feed(stretch, first + np.arange(1, len(stretch) + 1))
-            if not np.isnan(engine.alarm_stride).any():
+            numbers = first + np.arange(1, len(stretch) + 1)
+            monitor.feed(stretch, numbers, Context.unknown(len(stretch)))
+            if not np.isnan(monitor.alarm_stride).any():
                 break
-        return engine.alarm_stride
+        return monitor.alarm_stride
 
 
 @dataclass(frozen=True)

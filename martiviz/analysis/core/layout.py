@@ -1,7 +1,9 @@
 """How users' arrays map to the plain ones that the analysis works on, and back."""
 
+import itertools
+import math
 import os
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,11 +11,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from martiviz.analysis.core.scores import SCORES, default_score
-from martiviz.analysis.settings import Settings
+from martiviz.analysis.settings import DEFAULTS, Settings
 from martiviz.errors import InputError
-from martiviz.strides.conventions import phase_grid
+from martiviz.strides.conventions import channel_name, phase_grid, stride_word
+
+Strides = xr.DataArray | pd.Series | pd.DataFrame | ArrayLike
+"""One variable: a value or a curve for each stride."""
 
 
 def as_strides(data: Any) -> xr.DataArray:
@@ -78,17 +84,44 @@ def numbers(data: Any) -> np.ndarray:
         ) from None
 
 
+def selection(data: xr.DataArray | xr.Dataset) -> dict[Hashable, Any]:
+    """The labels that `sel` has left behind as single values."""
+    coords = data.coords.variables
+    chosen = (dim for dim in ("joint", "side", "system") if dim in coords)
+    return {dim: coords[dim].values.item() for dim in chosen if not coords[dim].dims}
+
+
+def pooled_name(variable: str, labels: Mapping[Hashable, Any], pooled: Mapping[str, str]) -> str:
+    """A channel's name, such as "knee (imu, max over side)"."""
+    steps = dict(enumerate(f"{how} over {dim}" for dim, how in pooled.items()))
+    return channel_name(variable, {**labels, **steps})
+
+
+def suited(settings: Settings, data: xr.DataArray) -> Settings:
+    """The settings for one variable of a run: pooling and score apply where they can."""
+    pool = [(dim, how) for dim, how in settings.pool if dim in data.dims]
+    if settings.score == "auto" or SCORES[settings.score].suits("phase" in data.dims):
+        return settings.but(pool=pool)
+    n_reference = settings.n_reference or DEFAULTS["n_reference"]
+    return settings.but(pool=pool, score="auto", n_reference=n_reference)
+
+
 @dataclass(frozen=True)
 class Layout:
     """The shape and labels of one variable's strides, under given settings."""
 
     name: str
     attrs: dict[Hashable, Any]
-    n_phase: int | None
+    phase: np.ndarray | None
+    """In % of the stride. None for one number per stride."""
     labels: dict[Hashable, pd.Index]
     """Of each channel dimension, before pooling."""
+    selected: dict[Hashable, Any]
+    """The joint, side or system that the variable was narrowed to."""
     pooled: dict[str, str]
     score: str
+    word: str
+    """What one position is: a "stride", a "step" or a "record"."""
 
     @classmethod
     def of(cls, data: xr.DataArray, settings: Settings) -> "Layout":
@@ -112,7 +145,17 @@ class Layout:
                 f"The score {score!r} does not suit {name}, which holds {kind}. "
                 f"Choose one of {fitting}."
             )
-        return cls(name, dict(data.attrs), n_phase, labels, dict(settings.pool), score)
+        phase = data.get_index("phase").to_numpy() if is_curve else None
+        pooled, word = dict(settings.pool), stride_word(data)
+        return cls(name, dict(data.attrs), phase, labels, selection(data), pooled, score, word)
+
+    @property
+    def n_phase(self) -> int | None:
+        return None if self.phase is None else len(self.phase)
+
+    @property
+    def units(self) -> str:
+        return str(self.attrs.get("units", ""))
 
     @cached_property
     def stride_dims(self) -> tuple[Hashable, ...]:
@@ -130,6 +173,16 @@ class Layout:
     @cached_property
     def shape(self) -> tuple[int, ...]:
         return tuple(len(self.labels[dim]) for dim in self.dims)
+
+    @property
+    def n_channels(self) -> int:
+        return math.prod(self.shape)
+
+    @cached_property
+    def channel_names(self) -> list[str]:
+        each = itertools.product(*(self._label_lists[dim] for dim in self.dims))
+        labels = (self.selected | dict(zip(self.dims, own, strict=True)) for own in each)
+        return [pooled_name(self.name, own, self.pooled) for own in labels]
 
     @cached_property
     def template(self) -> xr.DataArray:

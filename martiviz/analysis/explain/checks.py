@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from martiviz.analysis.core.methods import METHODS
+from martiviz.analysis.core.methods import METHODS, with_cutoff
 from martiviz.analysis.explain.wording import percent
 from martiviz.analysis.results import Channel, analyse_run, as_run
 from martiviz.analysis.settings import Settings
@@ -36,7 +36,7 @@ def checks(run: Any, *, baseline: Any = None, **settings: Any) -> pd.DataFrame:
     >>> found.check.tolist()
     ['missing', 'missing']
     """
-    chosen = Settings.of(settings)
+    chosen = with_cutoff(Settings.of(settings))
     found = findings_of(analyse_run(run, chosen, baseline), chosen, baseline)
     rows = [(name, *finding) for name, each in found.items() for finding in each]
     return pd.DataFrame(rows, columns=["channel", *Finding._fields])
@@ -59,7 +59,8 @@ def _findings(channel: Channel, trained: Channel | None) -> Iterator[Finding]:
     if channel["reason"]:
         return
     settings, word = channel.settings, stride_word(channel.result)
-    if trained is not None or not channel.result.attrs["baseline"]:
+    calibrated_here = trained is not None or not channel.result.attrs["baseline"]
+    if METHODS[settings.method].has_cutoff and calibrated_here:
         scores = (trained or channel)["score"]
         yield from _of_calibration(scores[~np.isnan(scores)][: settings.n_calibration], word)
 
@@ -72,7 +73,8 @@ def _findings(channel: Channel, trained: Channel | None) -> Iterator[Finding]:
             "later, and a change in just those goes unseen. Check the sensor.",
         )
     best = (1 - settings.alpha) * channel["t"]
-    if not METHODS[settings.method].bets and not (best > channel["threshold"]).any():
+    counts = METHODS[settings.method].has_cutoff and not METHODS[settings.method].bets
+    if counts and not (best > channel["threshold"]).any():
         yield Finding(
             "no power",
             float(channel["n_monitored"]),

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from martiviz.analysis.core.methods import METHODS
+from martiviz.analysis.core import thresholds
+from martiviz.analysis.core.methods import with_cutoff
 from martiviz.analysis.results import Channel, analyse_run
 from martiviz.analysis.settings import Settings
 from martiviz.stats.changepoint import segments
@@ -43,17 +44,19 @@ def phases(run: Any, *, baseline: Any = None, **settings: Any) -> pd.DataFrame:
     ('settling', 'steep rise', 'check mark')
     """
     rows = []
-    for channel in analyse_run(run, Settings.of(settings), baseline):
+    for channel in analyse_run(run, with_cutoff(Settings.of(settings)), baseline):
         found = phases_of(channel)
         rows += [(channel.name, *phase, shape_of(found)) for phase in found]
     return pd.DataFrame(rows, columns=["channel", *Phase._fields, "shape"])
 
 
 def phases_of(channel: Channel) -> list[Phase]:
+    """Empty for a channel that was not monitored, and for a method that has no cut-off."""
     monitored = np.flatnonzero(np.diff(channel["t"], prepend=0))
-    if not len(monitored):
+    if not len(monitored) or "cutoff" not in channel.result:
         return []
-    settings, strides = channel.settings.but(delta=_LEVEL), channel.strides[monitored]
+    settings = channel.settings.but(method="exact", delta=_LEVEL)
+    strides = channel.strides[monitored]
     unusual = _unusual(channel, monitored)
     spread = np.sqrt(max(unusual.var(), settings.alpha * (1 - settings.alpha)))
     edges = segments(unusual, _SHORTEST, _SPLIT * spread)
@@ -78,12 +81,11 @@ def _unusual(channel: Channel, monitored: np.ndarray) -> np.ndarray:
 
 
 def _name(unusual: np.ndarray, settings: Settings) -> str:
-    exact, n = METHODS["exact"], np.array(len(unusual))
-    assert exact.lower is not None
+    n = np.array(len(unusual))
     excess = unusual.sum() - settings.alpha * n
-    if excess > exact.threshold(settings, n, settings.delta):
+    if excess > thresholds.line(settings, n, settings.delta):
         return "steep rise" if unusual.mean() > (1 + settings.alpha) / 2 else "mild rise"
-    return "settling" if excess < exact.lower(settings, n) else "stable"
+    return "settling" if excess < thresholds.line_lower(settings, n) else "stable"
 
 
 def shape_of(found: list[Phase]) -> str:

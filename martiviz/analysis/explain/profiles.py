@@ -15,7 +15,6 @@ from martiviz.stats.arrays import Floats
 from martiviz.strides.conventions import stride_word
 
 _FINAL_SHARE = 0.25  # of the monitored strides: the end of the run
-_CLEAR_SPREAD = 1.2
 
 
 def profile(run: Any, *, baseline: Any = None, **settings: Any) -> pd.DataFrame:
@@ -88,7 +87,6 @@ def _row(channel: Channel, run: xr.Dataset, baseline: Any) -> dict[str, Any]:
     data = run[channel.variable]
     phase = as_strides(data)["phase"].values if "phase" in data.dims else None
     what = wording.quantity(channel.variable, channel.labels)
-    steady = 1 / _CLEAR_SPREAD <= change.spread <= _CLEAR_SPREAD
     spread_there = np.sqrt(before.variance[change.first_point : change.last_point + 1]).mean()
     return {
         "channel": channel.name,
@@ -101,6 +99,6 @@ def _row(channel: Channel, run: xr.Dataset, baseline: Any) -> dict[str, Any]:
         ),
         "final_change_sd": abs(change.size) / (spread_there or np.nan),
         "spread_ratio": change.spread,
-        "variability": "steady" if steady else "rises" if change.spread > 1 else "falls",
+        "variability": change.variability,
         "shape": shape_of(phases_of(channel)),
     }

@@ -2,12 +2,13 @@
 
 import math
 import re
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from martiviz.analysis.explain.changes import Change
+from martiviz.strides.conventions import channel_name
 
 CAUTION = (
     "An alarm means that the movement changed. Fatigue is one cause; pace, slope, warm-up and a "
@@ -19,7 +20,6 @@ _OWN_NAMES = re.compile(
     r"\b(peak_force|(contact|stride|step)_time|step_length|vertical_(oscillation|ratio))\b",
     re.IGNORECASE,
 )
-_CLEAR_SPREAD = 1.15
 
 
 def clock(seconds: float) -> str:
@@ -34,6 +34,13 @@ def amount(value: float, units: str) -> str:
         value, units = 1000 * value, "ms"
     decimals = max(1 - math.floor(math.log10(abs(value))), 0) if value else 0
     return f"{value:,.{decimals}f}{_UNIT_SIGNS.get(units, f' {units}')}"
+
+
+def raised(units: str, power: int) -> str:
+    """The units of a value, or of its square."""
+    if not units or power == 1:
+        return units
+    return f"{units}²" if units.isalpha() else f"({units})²"
 
 
 def percent(probability: float) -> str:
@@ -56,9 +63,15 @@ def quantity(variable: str, labels: Mapping[Hashable, Any]) -> str:
     return spoken(variable)
 
 
+def member(variable: str, labels: Mapping[Hashable, Any], pooled: Collection[str]) -> str:
+    """What a channel measures, and which of those pooled into it is meant: "left knee flexion"."""
+    told = {dim: label for dim, label in labels.items() if dim in pooled and dim != "joint"}
+    return channel_name(quantity(variable, labels), told)
+
+
 def describe(change: Change, what: str, units: str, phase: np.ndarray | None, word: str) -> str:
     """For example "knee flexion up 3.1° at 12 to 20 % of the stride"."""
-    if not change.is_clear and _CLEAR_SPREAD < change.spread < math.inf:
+    if not change.is_clear and change.variability == "rises" and change.spread < math.inf:
         return f"{what} varies {change.spread:.1f} times as much from {word} to {word}"
     text = f"{what} {'up' if change.size > 0 else 'down'} {amount(abs(change.size), units)}"
     if phase is not None:
@@ -71,6 +84,47 @@ def moment(stride: float, seconds: float, word: str) -> str:
     """For example "stride 612, 7:55 into the run"."""
     return f"{word} {stride:,.0f}" + (
         f", {clock(seconds)} into the run" if math.isfinite(seconds) else ""
+    )
+
+
+def constant_channel(word: str) -> str:
+    return (
+        f"It is constant over the calibration {word}s, so nothing can stand out. "
+        "Check the sensor and the column."
+    )
+
+
+def empty_channel(word: str) -> str:
+    return f"It is empty: every {word} holds a NaN. Check the sensor and the column."
+
+
+def short_baseline(word: str) -> str:
+    return f"It has too few {word}s in the baseline or after the warm-up. Record more."
+
+
+def short_channel(word: str, n_strides: int, n_training: int, n_warmup: int) -> str:
+    return (
+        f"It has too few {word}s: {n_strides}{' after the warm-up' if n_warmup else ''}, and "
+        f"monitoring starts after {n_training}. Lower n_reference and n_calibration, or record a "
+        "longer run."
+    )
+
+
+def missing_cause(word: str) -> str:
+    return f"Those {word}s are missing, so a change there would go unseen. Check the sensor."
+
+
+def incomparable_cause(word: str) -> str:
+    return (
+        f"Those {word}s are at a pace or on a slope too unlike the rested ones. Start the run at "
+        "the pace that you will keep, or give a baseline that covers it."
+    )
+
+
+def too_short_cause(word: str, n_judged: int) -> str:
+    return (
+        f"With this much training, even a large change could go unnoticed in {n_judged:,} "
+        f"monitored {word}s. Record a longer run, or give a baseline from a rested one."
     )
 
 

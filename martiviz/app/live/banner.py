@@ -2,7 +2,7 @@
 
 import math
 
-from martiviz.analysis.explain import wording
+from martiviz.analysis.explain import sentences, wording
 from martiviz.analysis.settings import Settings
 from martiviz.app.markup import Html, tag
 from martiviz.app.models.focus import Focus
@@ -37,13 +37,18 @@ def banner(status: Status, settings: Settings, word: str, simulated: bool) -> Ht
     done, needed = status.progress
     headline, lines = _HEADLINES.get(status.state, "No change"), [_EXPLANATIONS[status.state]]
     tone = _TONES.get(status.state, "waiting")
-    if status.alarm_stride is not None:
-        sentence = wording.capitalised(status.verdict.partition(": ")[2])
-        tone, headline, lines = "alarm", "Changed", [sentence, status.change]
+    answer = status.answer
+    if answer and answer.state == "changed":
+        alarm = sentences.alarm(answer.alarm_stride, answer.alarm_time, answer.drivers, word)
+        lines = [f"{wording.capitalised(alarm)}.", answer.change, *answer.caveats]
+        tone, headline = "alarm", "Changed"
         if _TONES.get(status.state) == "lost":
             lines.append(_EXPLANATIONS[status.state])
     elif status.state == states.STOPPED and needed:
         lines = ["The run ended before monitoring began."]
+    elif answer and answer.state == "unknown" and status.state in ("monitoring", states.STOPPED):
+        tone, lines = "waiting", list(answer.caveats)
+        headline = headline if status.state == states.STOPPED else "Cannot tell"
     training = needed and status.state in states.STATE_OF_STAGE.values()
     bar = tag("progress", value=str(done), max=str(needed))
     clock = wording.clock(status.seconds) if math.isfinite(status.seconds) else ""

@@ -7,7 +7,6 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from martiviz.analysis.overview import Overview
-from martiviz.analysis.results import Channel, analyse_run
 from martiviz.app.charts.track import TimeAxis
 from martiviz.live import Session
 from martiviz.strides.conventions import stride_word
@@ -20,9 +19,7 @@ _AXIS_STEP = 250
 class SoFar(Overview):
     """Early in a run no channel has a verdict yet, and that is no error."""
 
-    @cached_property
-    def channels(self) -> list[Channel]:
-        return analyse_run(self.run, self.settings, self.baseline, need_verdict=False)
+    need_verdict = False
 
     @cached_property
     def axis(self) -> TimeAxis:

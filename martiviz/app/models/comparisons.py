@@ -6,10 +6,11 @@ from itertools import cycle
 
 import numpy as np
 
+from martiviz.analysis.core.layout import suited
 from martiviz.analysis.core.pooling import POOLS
 from martiviz.analysis.detection import analyse
 from martiviz.analysis.explain.wording import capitalised, spoken
-from martiviz.analysis.results import Channel, split_channels, suited
+from martiviz.analysis.results import Channel, split_channels
 from martiviz.analysis.settings import Settings
 from martiviz.app import theme
 from martiviz.app.charts.martingales import (

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import param
 
+from martiviz.analysis.core.layout import suited
 from martiviz.analysis.monitor import Monitor
-from martiviz.analysis.results import suited
 from martiviz.app.charts.track import Track
 from martiviz.app.models.focus import Focus
 

@@ -108,7 +108,7 @@ class Log:
         self.notes: list[str] = list(header.get("notes", ()))
         self.simulated = bool(header.get("simulated"))
         self.continued_in = ""
-        self._reasons: dict[tuple[int, str], str] = {}
+        self.reasons: dict[tuple[int, str], str] = {}
 
     @property
     def n_strides(self) -> int:
@@ -145,7 +145,7 @@ class Log:
         leads = self.channels.legs[0] in legs or np.isnan(self.times[number - 1])
         if record["time"] is not None and leads:
             self.times[number - 1] = record["time"]
-        self._reasons |= {(number, leg): reason for leg, reason in legs.items()}
+        self.reasons |= {(number, leg): reason for leg, reason in legs.items()}
         self.given |= dict.fromkeys(legs, number)
         self.cursor = record["cursor"]
         self.simulated |= bool(record.get("simulated"))
@@ -163,7 +163,7 @@ class Log:
             run = run.assign_coords(time=("stride", times, {"units": "s"}))
         reasons = np.array(
             [
-                [self._reasons.get((i, leg), NOT_RECORDED) for leg in channels.legs]
+                [self.reasons.get((i, leg), NOT_RECORDED) for leg in channels.legs]
                 for i in range(1, n + 1)
             ]
         )

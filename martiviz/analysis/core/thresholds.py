@@ -1,0 +1,57 @@
+"""The thresholds that martingales are held against."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from martiviz.analysis.settings import Settings
+from martiviz.stats.arrays import Floats, Ints
+from martiviz.stats.crossing import crossing_probability, line_slope
+
+Threshold = Callable[[Settings, Ints | int, float], Floats]
+"""At monitored stride t, for a level that is δ or a share of it."""
+
+published: Threshold = Settings.published_bound
+
+
+def published_lower(s: Settings, t: Ints) -> Floats:
+    return -looked_up(published, s, t)
+
+
+def line(s: Settings, t: Ints | int, delta: float) -> Floats:
+    return line_slope(s.alpha, delta, s.rank, s.n_calibration) * np.add(t, s.n_calibration)
+
+
+def line_lower(s: Settings, t: Ints) -> Floats:
+    """The upper line for the strides that do not exceed the cut-off."""
+    slope = line_slope(1 - s.alpha, s.delta, s.n_calibration + 1 - s.rank, s.n_calibration)
+    return -slope * np.add(t, s.n_calibration)
+
+
+def ville(s: Settings, t: Ints | int, delta: float) -> Floats:
+    return np.full(np.shape(t), 1 / delta)
+
+
+def looked_up(threshold: Threshold, settings: Settings, t: Ints, n_channels: int = 1) -> Floats:
+    """The threshold at level δ / `n_channels`, from a table so that one stride costs little."""
+    size = 1 << max(int(t.max()).bit_length(), 11)
+    return _table(threshold, settings, n_channels, size)[t]
+
+
+@lru_cache(maxsize=32)
+def _table(threshold: Threshold, settings: Settings, n_channels: int, size: int) -> Floats:
+    return threshold(settings, np.arange(size), settings.delta / n_channels)
+
+
+def true_false_alarm_probability(settings: Settings, n_monitored: Ints) -> Floats:
+    """That of the published threshold, for channels with so many monitored strides."""
+    # Rounding the length up lets runs that differ by a few missing strides share the work.
+    length = -(-int(n_monitored.max()) // 256) * 256
+    return _false_alarm_curve(settings.of_threshold(), length)[n_monitored]
+
+
+@lru_cache(maxsize=32)
+def _false_alarm_curve(settings: Settings, length: int) -> Floats:
+    heights = published(settings, np.arange(1, length + 1), settings.delta)
+    return np.r_[0, crossing_probability(heights, settings.alpha, settings.n_calibration)]

@@ -1,0 +1,229 @@
+"""The monitor of a whole run: an engine for each variable, and one alarm for them all.
+
+`detect`, `verdict` and their kin feed it a finished run, `Monitor` and live a stride at a time.
+"""
+
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from martiviz.analysis.core.context import Context, context_of
+from martiviz.analysis.core.engine import STAGES, Evidence, Explanation, Past, Progress, Use
+from martiviz.analysis.core.layout import Layout, Strides, as_strides, suited
+from martiviz.analysis.core.methods import METHODS, threshold_at
+from martiviz.analysis.settings import Settings
+from martiviz.errors import InputError
+from martiviz.stats.arrays import Bools, Floats, Ints
+from martiviz.strides.conventions import monitored_variables
+
+Baseline = xr.Dataset | Strides | None
+"""An earlier, rested run, or one variable of it."""
+
+
+class RunAlarm(NamedTuple):
+    """The alarm that holds δ over all channels together."""
+
+    stride: float
+    time: float
+    drivers: tuple[int, ...]
+    """The channels in alarm by themselves there, strongest first; else just the strongest."""
+
+
+class VariableMonitor:
+    """The engine of one variable (or of one leg of it), and each channel's first alarm."""
+
+    def __init__(self, data: xr.DataArray, settings: Settings, baseline: Baseline = None) -> None:
+        """`data` gives only the layout, so needs no strides."""
+        self.settings, self.layout = settings, Layout.of(data, settings)
+        self.engine = METHODS[settings.method].engine(settings, self.layout)
+        self.alarm_stride = np.full(self.layout.n_channels, np.nan)
+        self.rested = None if baseline is None else self._train(baseline)
+
+    def feed(self, values: np.ndarray, strides: np.ndarray, context: Context) -> Evidence:
+        evidence = self.engine.feed(values, strides, context)
+        crossed = evidence.martingale > evidence.threshold
+        new = crossed.any(axis=-1) & np.isnan(self.alarm_stride)
+        if new.any():  # a new array, since states that were handed out share the old one
+            self.alarm_stride = np.where(new, strides[crossed.argmax(axis=-1)], self.alarm_stride)
+        return evidence
+
+    def explain(self, channel: int, past: Past) -> Explanation:
+        """What the channel's first alarm is about, if it has one."""
+        if np.isnan(self.alarm_stride[channel]):
+            return Explanation()
+        alarm = int(np.searchsorted(past.strides, self.alarm_stride[channel]))
+        return self.engine.explain(channel, alarm, past)
+
+    def _train(self, baseline: xr.Dataset | Strides) -> np.ndarray:
+        layout = self.layout
+        given = baseline[layout.name] if isinstance(baseline, xr.Dataset) else baseline
+        rested = layout.match(as_strides(given), "The baseline")
+        units = {str(each["units"]) for each in (layout.attrs, rested.attrs) if each.get("units")}
+        if len(units) > 1:
+            raise InputError(
+                f"{layout.name} and its baseline differ in units ({' and '.join(sorted(units))}). "
+                "Convert one of them."
+            )
+        values = layout.values(rested)
+        context = context_of(baseline if isinstance(baseline, xr.Dataset) else rested)
+        return values[: self.engine.train(values, context)]
+
+
+class RunMonitor:
+    """Holds δ over the channels of all its parts.
+
+    A channel has a share of δ from its first usable stride on. So an empty one has none, and no
+    stride's verdict depends on a later stride.
+    """
+
+    def __init__(self, parts: Sequence[VariableMonitor], settings: Settings) -> None:
+        self.parts, self.settings = parts, settings
+        self.counted: Bools = np.zeros(sum(part.layout.n_channels for part in parts), bool)
+        """Which channels share δ."""
+        self.alarm: RunAlarm | None = None
+        self._bets = METHODS[settings.method].bets
+        _check_trained(parts)
+
+    @classmethod
+    def of_variable(
+        cls, data: xr.DataArray, settings: Settings, baseline: Baseline = None
+    ) -> "RunMonitor":
+        """For one variable, which the settings must suit."""
+        name = "value" if data.name is None else str(data.name)
+        return cls([VariableMonitor(data, settings, _baselines([name], baseline)[name])], settings)
+
+    @classmethod
+    def of_run(
+        cls, run: xr.Dataset, settings: Settings, baseline: Baseline = None, *, by_leg: bool = False
+    ) -> "RunMonitor":
+        """For a run's movement. With `by_leg`, each side is a part that can be fed on its own."""
+        names = monitored_variables(run)
+        if not names:
+            raise InputError(
+                "The run has nothing to monitor. It needs a numeric variable with a stride "
+                "dimension."
+            )
+        for dim, _ in settings.pool:
+            if dim not in run.dims or dim in ("stride", "phase"):
+                raise InputError(f"The run has no {dim} to pool over. Drop it from pool.")
+        baselines = _baselines(names, baseline)
+        parts = [
+            VariableMonitor(part, suited(settings, part), baselines[name])
+            for name in names
+            for part in (_legs if by_leg else _whole)(as_strides(run[name]))
+        ]
+        return cls(parts, settings)
+
+    @property
+    def channel_names(self) -> list[str]:
+        return [name for part in self.parts for name in part.layout.channel_names]
+
+    @property
+    def alarm_stride(self) -> float:
+        return self.alarm.stride if self.alarm else np.nan
+
+    @property
+    def progress(self) -> Progress:
+        """Of the part that is furthest."""
+        each = (part.engine.progress for part in self.parts)
+        return max(each, key=lambda progress: (STAGES.index(progress.stage), progress.done))
+
+    def feed(
+        self, values: Iterable[np.ndarray], strides: np.ndarray, context: Context
+    ) -> list[Evidence]:
+        """Take the next strides of every part."""
+        evidence = [
+            part.feed(own, strides, context) for part, own in zip(self.parts, values, strict=True)
+        ]
+        self.weigh(evidence, strides, context.time)
+        return evidence
+
+    def weigh(self, evidence: Sequence[Evidence], strides: np.ndarray, time: Floats) -> None:
+        """Judge the whole run at the next strides, which every part has been fed."""
+        spans = self._count(evidence)
+        if self.alarm:
+            return
+        t, martingale = _stacked(e.t for e in evidence), _stacked(e.martingale for e in evidence)
+        for span, rows in spans:
+            shares = self._shares(martingale[rows, span], t[rows, span])
+            crossed = (shares.sum(axis=0) if self._bets else shares.max(axis=0)) > 1
+            if crossed.any():
+                order = np.argsort(-shares[:, crossed.argmax()], kind="stable")
+                ranked, at = np.arange(len(t))[rows][order], span.start + int(crossed.argmax())
+                thresholds = _stacked(e.threshold[:, at] for e in evidence)
+                drivers = ranked[(martingale[:, at] > thresholds)[ranked]].tolist()
+                drivers = drivers or ranked[:1].tolist()
+                self.alarm = RunAlarm(float(strides[at]), float(time[at]), tuple(drivers))
+                return
+
+    def _count(self, evidence: Sequence[Evidence]) -> list[tuple[slice, slice | Bools]]:
+        """Split the strides wherever a channel joins, and say which channels count in each span."""
+        n_strides = evidence[0].t.shape[1]
+        if self.counted.all():
+            return [(slice(0, n_strides), slice(None))]
+        usable = _stacked(each.use for each in evidence) > Use.MISSING
+        joins_at = np.where(usable.any(axis=1), usable.argmax(axis=1), n_strides)
+        joins_at[self.counted] = 0
+        self.counted = joins_at < n_strides
+        edges = sorted({*joins_at.tolist(), n_strides})
+        return [
+            (slice(first, stop), slice(None) if joins_at.max() <= first else joins_at <= first)
+            for first, stop in pairwise(edges)
+        ]
+
+    def _shares(self, martingale: Floats, t: Ints) -> Floats:
+        """Each channel's part in the whole run's alarm, which comes when their total passes 1.
+
+        Betting martingales are averaged, so the total is the sum. Counting ones each get an
+        equal share of δ, so it is the largest.
+        """
+        if self._bets:
+            return np.where(t > 0, martingale, 1.0) * (self.settings.delta / len(t))
+        return np.where(t > 0, martingale / threshold_at(self.settings, t, len(t)), 0.0)
+
+
+def _stacked(arrays: Iterable[np.ndarray]) -> np.ndarray:
+    each = list(arrays)
+    return each[0] if len(each) == 1 else np.concatenate(each)
+
+
+def _whole(data: xr.DataArray) -> list[xr.DataArray]:
+    return [data]
+
+
+def _legs(data: xr.DataArray) -> list[xr.DataArray]:
+    return [data.isel(side=[leg]) for leg in range(data.sizes.get("side", 0))] or [data]
+
+
+def _baselines(names: list[str], baseline: Baseline) -> dict[str, Baseline]:
+    """What trains each variable. One that the baseline lacks trains on the run itself."""
+    if baseline is None or (len(names) == 1 and not isinstance(baseline, xr.Dataset)):
+        return dict.fromkeys(names, baseline)
+    held = list(baseline) if isinstance(baseline, xr.Dataset) else [getattr(baseline, "name", None)]
+    if held == [None]:
+        raise InputError(
+            f"The baseline has no name, so it could be any of {', '.join(names)}. Give the whole "
+            "rested run, or a variable of it."
+        )
+    if not set(names) & set(held):
+        lacking = f"no {names[0]}" if len(names) == 1 else f"none of {', '.join(names)}"
+        raise InputError(
+            f"The baseline has {lacking}. Record it with the same sensors, or pass the variable "
+            "of the baseline that matches."
+        )
+    return {name: baseline if name in held else None for name in names}
+
+
+def _check_trained(parts: Sequence[VariableMonitor]) -> None:
+    """A baseline must be enough for some channel of each variable that it has."""
+    trained = {part.layout.name for part in parts if part.engine.progress.stage == "monitoring"}
+    for part in parts:
+        if part.rested is not None and part.layout.name not in trained:
+            raise InputError(
+                f"The baseline has too few strides of {part.layout.name}: training needs "
+                f"{part.settings.n_training}. Lower n_reference and n_calibration, or use a "
+                "longer one."
+            )

@@ -1,0 +1,163 @@
+"""What a verdict did not see, and whether it saw enough to call a run steady."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from martiviz.analysis.core.context import Context
+from martiviz.analysis.core.engine import Use
+from martiviz.analysis.core.whole_run import RunMonitor
+from martiviz.analysis.explain import wording
+from martiviz.stats.arrays import Bools
+
+# A change can come and go unseen in a stretch of this many strides: about the shortest delay of
+# an alarm. Fewer in a row only make it later.
+_BLIND_STRIDES = 20
+# The shares of a channel's strides that may go unjudged in a run that is called steady: in such
+# stretches, in one at the end (where fatigue shows), and in all.
+_MOST_BLIND, _MOST_AT_THE_END, _MOST_LOST = 0.1, 0.05, 0.2
+_NOTABLY_LOST = 0.1  # scattered losses below this share get no caveat
+_MOST_CHANNELS = 0.1  # the share of channels that may fall short
+
+
+class Gap(NamedTuple):
+    """Something that was not judged."""
+
+    brief: str
+    """A clause, for the verdict's sentence."""
+    caveat: str
+    """In full, with what to do."""
+    channels: tuple[int, ...] = ()
+    """Those that it leaves too little judged to be called steady."""
+
+
+class Coverage(NamedTuple):
+    gaps: list[Gap]
+    n_judged: int
+    """Channels of which enough was judged."""
+    shortfall: str
+    """Why the run cannot be called steady, as a clause; "" if it can."""
+
+
+def coverage_of(
+    monitor: RunMonitor, use: np.ndarray, strides: np.ndarray, context: Context, paused: Bools
+) -> Coverage:
+    """`use` is that of the monitor's channels at each stride; `paused` marks stops and walks."""
+    seen = _Seen(monitor, np.where(paused & (use == Use.MISSING), Use.BREAK, use), strides, context)
+    gaps = [*seen.without_verdict(), *seen.lost(Use.MISSING), *seen.lost(Use.INCOMPARABLE)]
+    gaps += [] if monitor.alarm else seen.too_short()
+    gaps.sort(key=lambda gap: -len(gap.channels))
+    n_counted = int(monitor.counted.sum())
+    n_short = len({channel for gap in gaps for channel in gap.channels})
+    shortfall = "" if n_counted else f"there is no usable {seen.word} yet"
+    if n_short > _MOST_CHANNELS * n_counted:
+        shortfall = gaps[0].brief
+    return Coverage([*gaps, *seen.empty(), *seen.breaks()], n_counted - n_short, shortfall)
+
+
+class _Seen:
+    def __init__(
+        self, monitor: RunMonitor, use: np.ndarray, strides: np.ndarray, context: Context
+    ) -> None:
+        self._monitor, self._use, self._strides = monitor, use, strides
+        self._time = context.time if context.has_clock else np.full(len(strides), np.nan)
+        self._names, self.word = monitor.channel_names, monitor.parts[0].layout.word
+        self._reasons = [reason for part in monitor.parts for reason in part.engine.reasons()]
+        self._monitored = [channel for channel, reason in enumerate(self._reasons) if not reason]
+
+    def without_verdict(self) -> Iterator[Gap]:
+        """Channels that have values, but were never monitored. The first one's reason is told."""
+        counted = np.flatnonzero(self._monitor.counted).tolist()
+        if channels := [channel for channel in counted if self._reasons[channel]]:
+            brief = f"{self._who(channels) or 'the run'} could not be judged"
+            first = channels[0]
+            which = f"{wording.capitalised(self._names[first])}: " if len(channels) > 1 else ""
+            caveat = f"{wording.capitalised(brief)}. {which}{self._reasons[first]}"
+            yield Gap(brief, caveat, tuple(channels))
+
+    def lost(self, cause: Use) -> Iterator[Gap]:
+        """Strides of monitored channels that went unjudged. The worst channel's are told."""
+        losses = {c: _Loss.of(self._use[c], cause) for c in self._monitored}
+        for severe in (True, False):
+            channels = [c for c, loss in losses.items() if loss.notable and loss.severe == severe]
+            if not channels:
+                continue
+            worst = max((losses[channel] for channel in channels), key=lambda loss: loss.share)
+            part, who = self._part(worst), self._who(channels)
+            brief = f"{part} went unjudged{f' in {who}' if who else ''}"
+            why = wording.missing_cause if cause == Use.MISSING else wording.incomparable_cause
+            caveat = f"{wording.capitalised(brief)}. {why(self.word)}"
+            yield Gap(brief, caveat, tuple(channels) if severe else ())
+
+    def too_short(self) -> list[Gap]:
+        n_counted = max(int(self._monitor.counted.sum()), 1)
+        able = np.concatenate([part.engine.could_tell(n_counted) for part in self._monitor.parts])
+        channels = [channel for channel in self._monitored if not able[channel]]
+        if not channels:
+            return []
+        who, n_judged = self._who(channels), (self._use[channels] == Use.JUDGED).sum(axis=1).max()
+        brief = f"the run is too short to tell{f' for {who}' if who else ''}"
+        caveat = f"{wording.capitalised(brief)}. {wording.too_short_cause(self.word, n_judged)}"
+        return [Gap(brief, caveat, tuple(channels))]
+
+    def empty(self) -> Iterator[Gap]:
+        """These may never have been recorded, so do not stand in the way of a verdict."""
+        counted = self._monitor.counted
+        if counted.any() and not counted.all():
+            who = wording.some([self._names[channel] for channel in np.flatnonzero(~counted)])
+            yield Gap("", f"There are no values of {who}, so the verdict is of the rest.")
+
+    def breaks(self) -> Iterator[Gap]:
+        n_left_out = int((self._use == Use.BREAK).any(axis=0).sum())
+        if n_left_out >= _BLIND_STRIDES:
+            yield Gap("", f"{n_left_out:,} {self.word}s of stops and walking were left out.")
+
+    def _who(self, channels: list[int]) -> str:
+        """Their names, or "" if they are all that there are."""
+        if len(channels) == self._monitor.counted.sum():
+            return ""
+        return wording.some([self._names[channel] for channel in channels])
+
+    def _part(self, loss: "_Loss") -> str:
+        """For example "the last 2:01 of 5:36"."""
+        (first, stop), time, word = loss.longest, self._time, self.word
+        if stop - first < max(_BLIND_STRIDES, loss.count / 2):
+            return f"{wording.percent(loss.share)} of the {word}s"
+        timed = np.isfinite(time[[first, stop - 1]]).all()
+        if stop == len(time) and timed:
+            return f"the last {wording.clock(time[-1] - time[first])} of {wording.clock(time[-1])}"
+        if stop == len(time):
+            return f"the last {stop - first:,} of {stop:,} {word}s"
+        if timed:
+            return f"the part from {wording.clock(time[first])} to {wording.clock(time[stop - 1])}"
+        return f"{word}s {self._strides[first]:,.0f} to {self._strides[stop - 1]:,.0f}"
+
+
+class _Loss(NamedTuple):
+    """The strides that one channel lost to one cause."""
+
+    count: int
+    share: float
+    longest: tuple[int, int]
+    """The positions where the longest stretch of them starts and stops."""
+    notable: bool
+    severe: bool
+
+    @classmethod
+    def of(cls, use: np.ndarray, cause: Use) -> "_Loss":
+        running = np.flatnonzero((use != Use.BREAK) & (use != Use.WARM_UP))
+        lost = use[running] == cause
+        if not lost.any():
+            return cls(0, 0.0, (0, 0), False, False)
+        starts, stops = np.flatnonzero(np.diff(lost, prepend=False, append=False)).reshape(-1, 2).T
+        blind = np.where(stops - starts >= _BLIND_STRIDES, stops - starts, 0) / len(lost)
+        share, longest = float(lost.mean()), (stops - starts).argmax()
+        at_the_end = blind[-1] if lost[-1] else 0
+        return cls(
+            int(lost.sum()),
+            share,
+            (int(running[starts[longest]]), int(running[stops[longest] - 1]) + 1),
+            bool(blind.any() or share > _NOTABLY_LOST),
+            bool(blind.sum() > _MOST_BLIND or at_the_end > _MOST_AT_THE_END or share > _MOST_LOST),
+        )
