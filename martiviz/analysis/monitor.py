@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -125,7 +124,7 @@ class Monitor:
     """
 
     def __init__(self, *, baseline: Baseline = None, history: int = 0, **settings: Any) -> None:
-        if not isinstance(history, Integral) or isinstance(history, bool) or history < 0:
+        if not isinstance(history, int | np.integer) or isinstance(history, bool) or history < 0:
             raise InputError(f"history is {history!r}. Give a number of strides, such as 500.")
         self._settings, self._baseline, self._n_kept = Settings.of(settings), baseline, history
         self._monitor: RunMonitor | None = None

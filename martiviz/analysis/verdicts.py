@@ -116,7 +116,7 @@ def verdict_of(analysis: Analysis) -> Verdict:
     verdict = without_alarm(monitor, coverage)
     if monitor.alarm is None:
         return verdict
-    stride, time, strongest = monitor.alarm
+    stride, time, strongest, _ = monitor.alarm
     drivers = [channels[channel] for channel in strongest]
     names = tuple(channel.name for channel in drivers)
     return replace(
@@ -149,4 +149,4 @@ def _paused(run: xr.Dataset) -> np.ndarray:
     if "left_out" not in run or "stride" not in run["left_out"].dims:
         return np.zeros(run.sizes["stride"], bool)
     reasons = run["left_out"].variable.transpose("stride", ...).values
-    return np.isin(reasons.reshape(len(reasons), -1), (STOP, WALKING)).any(axis=1)
+    return np.asarray(np.isin(reasons.reshape(len(reasons), -1), (STOP, WALKING)).any(axis=1))

@@ -177,7 +177,7 @@ class CalibratedEngine:
     def _pooled(self, per_member: np.ndarray) -> np.ndarray:
         """The largest among each channel's members, which run along the first axis."""
         rest = per_member.shape[1:]
-        shaped = per_member.reshape(*self.layout.stride_shape[1:], *rest)
+        shaped = per_member.reshape(self.layout.stride_shape[1:] + rest)
         return shaped.max(axis=tuple(axis for axis, _ in self._pooled_axes)).reshape(-1, *rest)
 
     def _calibrate(self, scores: Floats, valid: Bools) -> Bools:

@@ -1,13 +1,13 @@
 """The clock and the conditions that travel with each stride, in standard units."""
 
 from collections.abc import Callable, Hashable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from martiviz.stats.arrays import Floats
-from martiviz.strides.kinds import CONDITIONS, find, kind_of
+from martiviz.strides.kinds import CONDITIONS, find, kind_of, usual_kind
 
 _MILE_M, _FOOT_M = 1609.344, 0.3048
 _METRES = {"": 1.0, "m": 1.0, "km": 1e3, "cm": 0.01, "mm": 1e-3, "mi": _MILE_M, "ft": _FOOT_M}
@@ -106,7 +106,7 @@ def variables_of(data: xr.Dataset | xr.DataArray) -> Mapping[Hashable, xr.Variab
 
 def _holder(data: xr.Dataset | xr.DataArray, quantity: str) -> xr.DataArray | None:
     if quantity == "time":
-        time = data.coords["time"] if "time" in data.coords else None
+        time = data.coords.get("time")
         per_stride = ("stride",) if "stride" in data.dims else ()
         usable = time is not None and time.dims == per_stride and time.dtype.kind in "fiu"
         return time if usable else None
@@ -114,9 +114,8 @@ def _holder(data: xr.Dataset | xr.DataArray, quantity: str) -> xr.DataArray | No
     if found is None or found.name in data.dims:
         return None
     # A speed that the user moved to the context is drawn, but not adjusted for.
-    return (
-        None if quantity in ("speed", "pace", "grade") and kind_of(found) != CONDITIONS else found
-    )
+    moved = usual_kind(quantity) == CONDITIONS != kind_of(found)
+    return None if moved else found
 
 
 def _per_stride(variable: xr.Variable) -> Floats:

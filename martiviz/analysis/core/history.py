@@ -32,7 +32,7 @@ class History:
                 for channel, earlier in enumerate(self.explanations)
             )
             self._explained |= due
-        monitored = new.evidence.t.any(axis=0)
+        monitored = new.evidence.t.max(axis=0) > 0
         if not monitored.any() and self._monitor.engine.progress.stage == "monitoring":
             monitored[:] = True  # every channel is constant, so training is over for good
         for at in np.flatnonzero((new.evidence.use != Use.MISSING).any(axis=0))[:, None]:

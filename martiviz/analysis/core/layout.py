@@ -6,7 +6,7 @@ import os
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from martiviz.analysis.settings import DEFAULTS, Settings
 from martiviz.errors import InputError
 from martiviz.strides.conventions import channel_name, phase_grid, stride_word
 
-Strides = xr.DataArray | pd.Series | pd.DataFrame | ArrayLike
+Strides: TypeAlias = xr.DataArray | pd.Series | pd.DataFrame | ArrayLike
 """One variable: a value or a curve for each stride."""
 
 

@@ -3,9 +3,10 @@
 `detect`, `verdict` and their kin feed it a finished run, `Monitor` and live a stride at a time.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import xarray as xr
@@ -19,7 +20,7 @@ from martiviz.errors import InputError
 from martiviz.stats.arrays import Bools, Floats, Ints
 from martiviz.strides.conventions import monitored_variables
 
-Baseline = xr.Dataset | Strides | None
+Baseline: TypeAlias = xr.Dataset | Strides | None
 """An earlier, rested run, or one variable of it."""
 
 
@@ -30,6 +31,8 @@ class RunAlarm(NamedTuple):
     time: float
     drivers: tuple[int, ...]
     """The channels in alarm by themselves there, strongest first; else just the strongest."""
+    recovery_stride: float = np.nan
+    """Where the movement was back to rested, under a method that can tell."""
 
 
 class VariableMonitor:
@@ -77,13 +80,17 @@ class RunMonitor:
 
     A channel has a share of δ from its first usable stride on. So an empty one has none, and no
     stride's verdict depends on a later stride.
+
+    A method that can tell a recovery gives a series `changed`. The run has recovered once its
+    alarm no longer holds and no channel is changed, and it can then alarm again.
     """
 
     def __init__(self, parts: Sequence[VariableMonitor], settings: Settings) -> None:
         self.parts, self.settings = parts, settings
         self.counted: Bools = np.zeros(sum(part.layout.n_channels for part in parts), bool)
         """Which channels share δ."""
-        self.alarm: RunAlarm | None = None
+        self.alarms: list[RunAlarm] = []
+        """Each but the last has been recovered from."""
         self._bets = METHODS[settings.method].bets
         _check_trained(parts)
 
@@ -122,6 +129,15 @@ class RunMonitor:
         return [name for part in self.parts for name in part.layout.channel_names]
 
     @property
+    def alarm(self) -> RunAlarm | None:
+        """The first."""
+        return self.alarms[0] if self.alarms else None
+
+    @property
+    def in_alarm(self) -> bool:
+        return bool(self.alarms) and math.isnan(self.alarms[-1].recovery_stride)
+
+    @property
     def alarm_stride(self) -> float:
         return self.alarm.stride if self.alarm else np.nan
 
@@ -143,21 +159,29 @@ class RunMonitor:
 
     def weigh(self, evidence: Sequence[Evidence], strides: np.ndarray, time: Floats) -> None:
         """Judge the whole run at the next strides, which every part has been fed."""
-        spans = self._count(evidence)
-        if self.alarm:
+        spans, recovers = self._count(evidence), "changed" in evidence[0].series
+        if self.alarms and not recovers:
             return
         t, martingale = _stacked(e.t for e in evidence), _stacked(e.martingale for e in evidence)
+        shares = np.zeros(t.shape)
         for span, rows in spans:
-            shares = self._shares(martingale[rows, span], t[rows, span])
-            crossed = (shares.sum(axis=0) if self._bets else shares.max(axis=0)) > 1
-            if crossed.any():
-                order = np.argsort(-shares[:, crossed.argmax()], kind="stable")
-                ranked, at = np.arange(len(t))[rows][order], span.start + int(crossed.argmax())
-                thresholds = _stacked(e.threshold[:, at] for e in evidence)
-                drivers = ranked[(martingale[:, at] > thresholds)[ranked]].tolist()
-                drivers = drivers or ranked[:1].tolist()
-                self.alarm = RunAlarm(float(strides[at]), float(time[at]), tuple(drivers))
-                return
+            shares[rows, span] = self._shares(martingale[rows, span], t[rows, span])
+        crossed = (shares.sum(axis=0) if self._bets else shares.max(axis=0)) > 1
+        if not (self.in_alarm or crossed.any()):
+            return
+        rested = np.zeros_like(crossed)
+        if recovers:
+            rested = ~crossed & ~_stacked(e.series["changed"] for e in evidence).any(axis=0)
+        at = 0
+        while (turns := (rested if self.in_alarm else crossed)[at:]).any():
+            at += int(turns.argmax())
+            if self.in_alarm:
+                self.alarms[-1] = self.alarms[-1]._replace(recovery_stride=float(strides[at]))
+                continue
+            ranked = np.argsort(-shares[:, at], kind="stable")
+            alone = martingale[:, at] > _stacked(e.threshold[:, at] for e in evidence)
+            drivers = ranked[alone[ranked]].tolist() or ranked[:1].tolist()
+            self.alarms.append(RunAlarm(float(strides[at]), float(time[at]), tuple(drivers)))
 
     def _count(self, evidence: Sequence[Evidence]) -> list[tuple[slice, slice | Bools]]:
         """Split the strides wherever a channel joins, and say which channels count in each span."""

@@ -12,7 +12,7 @@ _NEARBY = 120  # strides either side of that guess in which it is refined
 _LEAST, _MOST = 50, 100  # strides, up to the alarm, that measure the change
 _REGION = 0.7  # the part of the stride where the change is at least this share of its peak
 _CLEAR = 3.5  # standard errors; the peak is picked from many points
-_CLEAR_SPREAD = 1.2  # ratio of standard deviations; two standard errors with 100 strides a side
+_CLEAR_SPREAD = 1.15  # a ratio of standard deviations: two standard errors at 200 strides a side
 
 
 class Moments(NamedTuple):

@@ -122,7 +122,7 @@ class _Seen:
     def _part(self, loss: "_Loss") -> str:
         """For example "the last 2:01 of 5:36"."""
         (first, stop), time, word = loss.longest, self._time, self.word
-        if stop - first < max(_BLIND_STRIDES, loss.count / 2):
+        if stop - first < max(_BLIND_STRIDES, loss.n_lost / 2):
             return f"{wording.percent(loss.share)} of the {word}s"
         timed = np.isfinite(time[[first, stop - 1]]).all()
         if stop == len(time) and timed:
@@ -137,7 +137,7 @@ class _Seen:
 class _Loss(NamedTuple):
     """The strides that one channel lost to one cause."""
 
-    count: int
+    n_lost: int
     share: float
     longest: tuple[int, int]
     """The positions where the longest stretch of them starts and stops."""
