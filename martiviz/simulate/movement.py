@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from martiviz.arguments import between, whole
 from martiviz.simulate import gait
-from martiviz.simulate.arguments import check_range
 from martiviz.simulate.chance import correlated, stream
 from martiviz.simulate.changes import Course, Size, amounts, shares
 from martiviz.simulate.gait import Floats
@@ -77,24 +77,24 @@ class Runner:
             self._amounts = amounts(self.size, changeable)
             has_size = any(amount.number for amount in self._amounts.values())
         else:
-            check_range("size", self.size, -20, 20)
+            between("size", self.size, -20, 20)
             has_size = self.size != 0
         self.is_changed = self._shares.any(axis=1) & has_size
         self._spread = 1 + np.interp(self.strides, _SETTLED_AT, (self.settling, 0))
         self._spread[self.rng.random(self.n_strides) < self.outliers] *= _OUTLIER_SPREAD
 
     def _check(self) -> None:
-        check_range("n_strides", self.n_strides, 1, np.inf, whole=True)
-        check_range("seed", self.seed, 0, np.inf, whole=True)
+        whole("n_strides", self.n_strides, 1)
+        whole("seed", self.seed, 0)
         if self.onset is not None:
-            check_range("onset", self.onset, 1, np.inf, whole=True)
+            whole("onset", self.onset, 1)
         if self.watch is not None:
-            check_range("watch", self.watch, 1, 30, whole=True)
-        check_range("asymmetry", self.asymmetry, -1, 1)
-        check_range("dependence", self.dependence, -0.99, 0.99)
-        check_range("wander", self.wander, 0, 5)
+            whole("watch", self.watch, 1, 30)
+        between("asymmetry", self.asymmetry, -1, 1)
+        between("dependence", self.dependence, -0.99, 0.99)
+        between("wander", self.wander, 0, 5)
         for name in ("settling", "outliers", "dropouts"):
-            check_range(name, getattr(self, name), 0, 1)
+            between(name, getattr(self, name), 0, 1)
 
     def normals(self, *shape: int) -> Floats:
         """Independent standard normals, by stride and then `shape`; zeros if not `noisy`."""

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from martiviz.arguments import whole
 from martiviz.errors import InputError
 from martiviz.simulate import gait
-from martiviz.simulate.arguments import check_range
 from martiviz.simulate.chance import stream, swell
 from martiviz.simulate.gait import Floats
 
@@ -127,7 +127,7 @@ def _random_breaks(
     """Each break falls inside a slot of its own, so that no two touch."""
     spared = int(_SPARED_SHARE * n_strides)
     shortest, longest = np.ceil(np.divide(_BREAK_S, stride_s)).astype(int)
-    check_range("breaks", count, 0, (n_strides - spared) // (longest + 1), whole=True)
+    whole("breaks", count, 0, (n_strides - spared) // (longest + 1))
     slot = (n_strides - spared) // max(count, 1)
     lengths = rng.integers(shortest, longest + 1, count)
     first = spared + 1 + slot * np.arange(count) + rng.integers(0, slot - lengths)

@@ -3,9 +3,9 @@
 import numpy as np
 import xarray as xr
 
+from martiviz.arguments import between, whole
 from martiviz.errors import InputError
 from martiviz.simulate import gait
-from martiviz.simulate.arguments import check_range
 from martiviz.simulate.gait import Floats
 from martiviz.strides.conventions import is_simulated
 
@@ -70,10 +70,10 @@ def simulate_signals(
             "Give it simulate_run()."
         )
     n_strides = run.sizes["stride"]
-    check_range("rate_hz", rate_hz, 10, 10_000)
-    check_range("drift", drift, 0, 0.3)
-    check_range("stops", stops, 0, n_strides // 10, whole=True)
-    check_range("gaps", gaps, 0, n_strides, whole=True)
+    between("rate_hz", rate_hz, 10, 10_000)
+    between("drift", drift, 0, 0.3)
+    whole("stops", stops, 0, n_strides // 10)
+    whole("gaps", gaps, 0, n_strides)
     rng = np.random.default_rng(seed)
 
     pace = 1 + drift * np.sin(2 * np.pi * np.arange(n_strides) / _DRIFT_PERIOD_STRIDES)

@@ -29,8 +29,10 @@ class Truth:
         The change from `rested` that `size` and `change` asked for, in each variable's units.
     wander
         The slow drift that `wander` asked for, in the same units.
-    speed, grade
-        By stride, in m/s and %, without a watch's errors.
+    speed
+        By stride, in m/s, without a watch's lag and error.
+    grade
+        By stride, in %.
     episodes
         The first and last stride of each stretch in which `change` is not 0.
     breaks

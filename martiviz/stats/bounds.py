@@ -15,11 +15,22 @@ from martiviz.stats.arrays import Floats
 
 __all__ = ["hybrid", "kappa", "lil", "lil_start", "linear", "lines", "lower"]
 
+# The defaults of the published procedure.
 ALPHA, DELTA, PIECES, K = 0.22, 0.1, 10, 0.01
 
 
 def kappa(alpha: float = ALPHA) -> float:
     """The constant κ, which scales the variance in the LIL bound.
+
+    Parameters
+    ----------
+    alpha
+        The chance that a rested stride exceeds the cut-off, at most 0.5.
+
+    Returns
+    -------
+    float
+        κ: the bound takes κ α (1 − α) as the variance of one stride.
 
     Examples
     --------
@@ -34,6 +45,20 @@ def kappa(alpha: float = ALPHA) -> float:
 def lil_start(alpha: float = ALPHA, delta: float = DELTA, *, k: float = K) -> int:
     """s0, the first t at which the LIL bound at level `delta` holds.
 
+    Parameters
+    ----------
+    alpha
+        The chance that a rested stride exceeds the cut-off, at most 0.5.
+    delta
+        The accepted chance that the martingale ever crosses the bound.
+    k
+        The LIL bound's constant, between 0 and 1. A larger one makes that bound start later.
+
+    Returns
+    -------
+    int
+        s0, in monitored strides.
+
     Examples
     --------
     >>> lil_start(0.22, 0.05)
@@ -46,6 +71,22 @@ def lil_start(alpha: float = ALPHA, delta: float = DELTA, *, k: float = K) -> in
 
 def lil(t: ArrayLike, alpha: float = ALPHA, delta: float = DELTA, *, k: float = K) -> Floats:
     """The law-of-the-iterated-logarithm bound. It is infinite before `lil_start`.
+
+    Parameters
+    ----------
+    t
+        Counts of monitored strides: one number or an array.
+    alpha
+        The chance that a rested stride exceeds the cut-off, at most 0.5.
+    delta
+        The accepted chance that the martingale ever crosses the bound, at most 0.5.
+    k
+        The LIL bound's constant, between 0 and 1. A larger one makes that bound start later.
+
+    Returns
+    -------
+    numpy.ndarray
+        The bound Γ_t, in the shape of `t`.
 
     Examples
     --------
@@ -72,6 +113,31 @@ def lines(
     horizon: float | None = None,
 ) -> Floats:
     """The straight lines under which `linear` runs, one along the first axis for each knot.
+
+    Parameters
+    ----------
+    t
+        Counts of monitored strides: one number or an array.
+    alpha
+        The chance that a rested stride exceeds the cut-off, at most 0.5.
+    delta
+        The accepted chance that the martingale ever crosses the bound.
+    p
+        The number of straight lines.
+    k
+        The LIL bound's constant, between 0 and 1. A larger one makes that bound start later.
+    levels
+        Each line's level Δ_j. They sum to at most the lines' share of `delta`, and are equal by
+        default.
+    knots
+        The `t` at which each line is tightest. By default evenly from 2 α log(1/Δ_1) to `horizon`.
+    horizon
+        The last default knot. By default `lil_start`, which depends on `k`.
+
+    Returns
+    -------
+    numpy.ndarray
+        Each line's height, over lines and then the shape of `t`.
 
     Examples
     --------
@@ -100,12 +166,28 @@ def linear(
 
     Parameters
     ----------
+    t
+        Counts of monitored strides: one number or an array.
+    alpha
+        The chance that a rested stride exceeds the cut-off, at most 0.5.
+    delta
+        The accepted chance that the martingale ever crosses the bound.
+    p
+        The number of straight lines.
+    k
+        The LIL bound's constant, between 0 and 1. A larger one makes that bound start later.
     levels
-        Each line's share Δ_j of `delta`. Equal shares by default.
+        Each line's level Δ_j. They sum to at most the lines' share of `delta`, and are equal by
+        default.
     knots
-        Where each line is tightest. By default evenly from 2 α log(1/Δ_1) to `horizon`.
+        The `t` at which each line is tightest. By default evenly from 2 α log(1/Δ_1) to `horizon`.
     horizon
         The last default knot. By default `lil_start`, which depends on `k`.
+
+    Returns
+    -------
+    numpy.ndarray
+        The bound Γ_t, in the shape of `t`.
 
     Examples
     --------
@@ -129,6 +211,31 @@ def hybrid(
 ) -> Floats:
     """`linear` until the LIL bound holds and `lil` from then on, each at level `delta` / 2.
 
+    Parameters
+    ----------
+    t
+        Counts of monitored strides: one number or an array.
+    alpha
+        The chance that a rested stride exceeds the cut-off, at most 0.5.
+    delta
+        The accepted chance that the martingale ever crosses the bound.
+    p
+        The number of straight lines.
+    k
+        The LIL bound's constant, between 0 and 1. A larger one makes that bound start later.
+    levels
+        Each line's level Δ_j. They sum to at most the lines' share of `delta`, and are equal by
+        default.
+    knots
+        The `t` at which each line is tightest. By default evenly from 2 α log(1/Δ_1) to `horizon`.
+    horizon
+        The last default knot. By default `lil_start`, which depends on `k`.
+
+    Returns
+    -------
+    numpy.ndarray
+        The bound Γ_t, in the shape of `t`.
+
     Examples
     --------
     >>> hybrid([625, 10_000], alpha=0.22, delta=0.1).round(4)
@@ -148,6 +255,24 @@ def lower(
     The lines rest on Hoeffding's lemma, which is symmetric. For α ≤ 1/2 the lower tail of an
     exceedance is the lighter one, so the LIL bound's supermartingale also holds for −M_t.
 
+    Parameters
+    ----------
+    t
+        Counts of monitored strides: one number or an array.
+    alpha
+        The chance that a rested stride exceeds the cut-off, at most 0.5.
+    delta
+        The accepted chance that the martingale ever crosses the bound.
+    p
+        The number of straight lines.
+    k
+        The LIL bound's constant, between 0 and 1. A larger one makes that bound start later.
+
+    Returns
+    -------
+    numpy.ndarray
+        −Γ_t, in the shape of `t`.
+
     Examples
     --------
     >>> float(lower(625).round(4))
@@ -157,6 +282,7 @@ def lower(
 
 
 def _variance(alpha: float) -> float:
+    """v, the variance of one stride as the LIL bound counts it."""
     return kappa(alpha) * alpha * (1 - alpha)
 
 
@@ -171,6 +297,7 @@ def _pieces(
 ) -> tuple[Floats, Floats]:
     """The level and the knot of each line."""
     start = lil_start(alpha, delta, k=k)
+    # Levels or knots that are given settle the number of lines.
     p = next((len(given) for given in (levels, knots) if given is not None), p)
     if p < 1 or p != int(p):
         raise InputError(f"The linear bound has {p} pieces. Give it a whole number, 1 or more.")

@@ -1,4 +1,8 @@
-"""From streams, over runs and positions, to one position (from 1) for each run. NaN is none."""
+"""Detectors for simulated streams.
+
+Each takes values over runs and positions, and names one position in each run, counted from 1, or
+NaN for no alarm.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -51,6 +55,7 @@ class AsPublished:
     def __call__(self, values: Floats) -> Floats:
         s, t = self.settings, np.arange(1, values.shape[-1] + 1)
         above = values > cutoff(values[:, : s.n_calibration], s.rank)[:, None]
+        # M_t > Γ_t is S_t > Γ_t + α t. The count never passes t, which stands in for infinity.
         most = np.minimum(threshold_at(s, t) + s.alpha * t, t).astype(np.int32)
         return first_true(above.cumsum(axis=-1, dtype=np.int32) > most)
 
@@ -61,4 +66,5 @@ def cusum_estimate(values: Floats) -> Floats:
 
 
 def first_true(crossed: Bools) -> Floats:
+    """The position, from 1, of the first True in each row; NaN if there is none."""
     return np.where(crossed.any(axis=-1), crossed.argmax(axis=-1) + 1.0, np.nan)

@@ -14,13 +14,14 @@ def _named(name: str, value: float = math.nan, error: float = math.nan) -> Figur
 
 
 def mean(name: str, x: Floats) -> Figures:
+    """One value has a mean but no error, and none has neither."""
     if len(x) < 2:
         return _named(name, *x)
     return _named(name, x.mean(), x.std(ddof=1) / math.sqrt(len(x)))
 
 
 def sd(name: str, x: Floats) -> Figures:
-    """The error is by the delta method, which assumes no normal shape."""
+    """The standard deviation. Its error is by the delta method, so `x` need not be normal."""
     if len(x) < 2:
         return _named(name)
     value, variance_error = x.std(ddof=1), np.std((x - x.mean()) ** 2) / math.sqrt(len(x))
@@ -28,7 +29,7 @@ def sd(name: str, x: Floats) -> Figures:
 
 
 def share(name: str, hits: Bools) -> Figures:
-    """The error adds half a hit and half a miss, so that a share of 0 never looks exact."""
+    """The share of hits. Its error counts half a hit and half a miss more, so it is never 0."""
     if not len(hits):
         return _named(name)
     p = (hits.sum() + 0.5) / (len(hits) + 1)
@@ -36,7 +37,10 @@ def share(name: str, hits: Bools) -> Figures:
 
 
 def quantile(name: str, x: Floats, level: float) -> Figures:
-    """NaN where it is infinite. The error is a quarter of a distribution-free 95 % interval."""
+    """The quantile at `level`, or NaN if it is infinite.
+
+    Its error is a quarter of the width of a distribution-free 95 % interval.
+    """
     if not len(x):
         return _named(name)
     reach = 2 * math.sqrt(level * (1 - level) / len(x))
@@ -60,7 +64,10 @@ def positions(alarms: Floats, change_at: int) -> Figures:
 
 
 def delays(alarms: Floats, change_at: int) -> Figures:
-    """Of the runs with no early alarm. A change that is never found counts as endlessly late."""
+    """The share of early alarms, and how late the other runs find the change.
+
+    A change that is never found counts as endlessly late.
+    """
     early = alarms <= change_at
     late = np.where(np.isnan(alarms), np.inf, alarms - change_at)[~early]
     return {

@@ -11,16 +11,18 @@ from scipy import special
 from martiviz.analysis.core.methods import threshold_at
 from martiviz.analysis.detection import detect
 from martiviz.analysis.settings import Settings
+from martiviz.arguments import between, whole
 from martiviz.errors import InputError
 from martiviz.stats import bounds
 from martiviz.stats.arrays import Floats, Ints
 from martiviz.stats.changepoint import cusum
 from martiviz.stats.crossing import crossing_probability
-from martiviz.studies.arguments import between, whole
 from martiviz.studies.detectors import cusum_estimate, first_true
 from martiviz.studies.paper import alpha_curves
 from martiviz.studies.planning import CHANGES, LONGEST
-from martiviz.studies.streams import DF_BEFORE, ChiSquare
+from martiviz.studies.streams import DF_BEFORE, MOST_DF, ChiSquare
+
+_MOST_FAN_VALUES = 10**7  # runs times strides, which keeps a fan to 80 MB
 
 
 def pointwise(t: Ints, alpha: float, delta: float) -> Floats:
@@ -56,9 +58,10 @@ class Fan:
 
 
 def fan(n_runs: int, n_strides: int, alpha: float, delta: float, seed: int) -> Fan:
+    """Simulate `n_runs` unchanged runs, and find where each crosses each bound."""
     t, settings = _strides(n_strides), Settings(alpha=alpha, delta=delta)
     rng = np.random.default_rng(whole("seed", seed, 0))
-    exceeding = rng.random((whole("n_runs", n_runs, 1, 10**7 // len(t)), len(t))) < alpha
+    exceeding = rng.random((whole("n_runs", n_runs, 1, _MOST_FAN_VALUES // len(t)), len(t))) < alpha
     martingales = exceeding.cumsum(axis=-1) - alpha * t
     heights = {"pointwise": pointwise(t, alpha, delta), "hybrid": threshold_at(settings, t)}
     return Fan(
@@ -72,7 +75,7 @@ def fan(n_runs: int, n_strides: int, alpha: float, delta: float, seed: int) -> F
 
 def envelope(alpha: float, delta: float, p: int) -> xr.Dataset:
     """The parts of the hybrid bound over `t`, until five times the stride of `hand_over`."""
-    Settings(alpha=alpha, delta=delta, p=p)
+    Settings(alpha=alpha, delta=delta, p=p)  # refuses values that are out of range
     hand_over = bounds.lil_start(alpha, delta / 2)
     dense_early = 1 + (5 * hand_over - 1) * np.linspace(0, 1, 300) ** 2
     t = np.union1d(dense_early.astype(int), [hand_over - 1, hand_over])
@@ -92,14 +95,15 @@ def alpha_choice(df_after: float, change_at: int, delta: float = bounds.DELTA) -
     The mean path is 0 for `change_at` values, and then rises by the gain with each value.
     """
     whole("change_at", change_at, 0, LONGEST)
-    df_after = between("df_after", df_after, 21, 1000)
+    df_after = between("df_after", df_after, DF_BEFORE + 1, MOST_DF)
     curve = alpha_curves(alpha=np.arange(2, 101) / 200, df_after=df_after)
     later = np.geomspace(1, 10**7, 1000)
 
     def delay(alpha: float, gain: float) -> float:
         excess = gain * later - bounds.hybrid(change_at + later, alpha, delta)
-        last = int((excess > 0).argmax())
-        return float(np.interp(0, excess[last - 1 : last + 1], later[last - 1 : last + 1]))
+        first_above = int((excess > 0).argmax())
+        around = slice(first_above - 1, first_above + 1)
+        return float(np.interp(0, excess[around], later[around]))
 
     return curve.assign(delay=list(map(delay, curve["alpha"], curve["gain"])))
 
@@ -140,7 +144,7 @@ def race(change: str, df_after: float, n_strides: int, onset: int, seed: int) ->
         raise InputError(f"change is {change!r}. Choose one of {', '.join(CHANGES)}.")
     n = whole("n_strides", n_strides, 100, LONGEST)
     change_at = whole("onset", onset, n // 10 + 1, n) - 1
-    stream = ChiSquare(n, change_at, between("df_after", df_after, 1, 1000), **CHANGES[change])
+    stream = ChiSquare(n, change_at, between("df_after", df_after, 1, MOST_DF), **CHANGES[change])
     values = stream.draw(np.random.default_rng(whole("seed", seed, 0)), 1)
     result = detect(values[0], score="value", n_reference=0, n_calibration=n // 10)
     return result.assign(

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from martiviz.arguments import whole
 from martiviz.stats.arrays import Floats
-from martiviz.studies.arguments import whole
 from martiviz.studies.detectors import Detector
 from martiviz.studies.streams import Stream
 from martiviz.studies.workers import Workers, spread
@@ -16,7 +16,7 @@ from martiviz.studies.workers import Workers, spread
 Case = tuple[Stream, Detector]
 
 MOST_RUNS = 10**6
-_BLOCK_VALUES = 2**20
+_BLOCK_VALUES = 2**20  # values in one task, 8 MB; changing it changes the random numbers
 _LOCAL_VALUES = 2**22  # less work than this is done sooner than workers start
 
 
@@ -33,7 +33,10 @@ class _Block(NamedTuple):
 def simulate(
     cases: Iterable[Case], runs: int, seed: int, workers: Workers, progress: bool
 ) -> dict[Case, Floats]:
-    """Each case's position in each run. Cases with the same stream see the same values."""
+    """For each case, the position that its detector names in each run.
+
+    Cases with the same stream see the same values.
+    """
     runs, seed = whole("runs", runs, 2, MOST_RUNS), whole("seed", seed, 0)
     detectors: dict[Stream, list[Detector]] = {}
     for stream, detector in dict.fromkeys(cases):
@@ -56,6 +59,7 @@ def simulate(
 
 
 def _positions(block: _Block) -> list[Floats]:
+    # The seed depends on the stream itself, so a row is the same whichever others are asked for.
     name = zlib.crc32(np.array(dataclasses.astuple(block.stream), "<f8").tobytes())
     rng = np.random.default_rng(np.random.SeedSequence(block.seed, spawn_key=(name, block.first)))
     values = block.stream.draw(rng, block.runs)

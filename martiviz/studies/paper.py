@@ -10,18 +10,22 @@ from scipy import special
 
 from martiviz.analysis.core.methods import METHODS
 from martiviz.analysis.settings import Settings
+from martiviz.arguments import between, several, whole
 from martiviz.studies import estimates, published
-from martiviz.studies.arguments import between, several, whole
 from martiviz.studies.detectors import AsPublished, Detect, cusum_estimate
 from martiviz.studies.montecarlo import Case, simulate
-from martiviz.studies.streams import DF_BEFORE, ChiSquare
+from martiviz.studies.streams import DF_BEFORE, MOST_DF, ChiSquare
 from martiviz.studies.workers import Workers
 
+# The paper's set-up: the values in a stream, those that give the cut-off, and those unchanged.
 LENGTH, CALIBRATION, MIDDLE = 30_000, 3_000, 15_000
+# Its four scenarios, as degrees of freedom after the change. The smallest change is the hardest.
 DFS_AFTER, HARDEST = (36, 30, 27, 25), 25
 
 
 class _Row(NamedTuple):
+    """What one row of a table simulates."""
+
     method: str
     alpha: float
     df_after: float
@@ -52,10 +56,17 @@ def scenarios(
 
     Parameters
     ----------
-    runs, seed
-        Together they fix the result, whatever the workers.
-    method, alpha, df_after
-        One value or several; there is a row for each combination. `rank` and `robust` have no α.
+    runs
+        Simulated streams for each row.
+    seed
+        With `runs` it fixes the result, whatever the workers.
+    method
+        One method or several. Those that bet, such as `rank` and `robust`, have no α and so one row
+        for all.
+    alpha
+        The share of unchanged values above the cut-off: one or several.
+    df_after
+        The degrees of freedom after the change, against 20 before it: one or several.
     as_published
         Run `paper` as the paper's tables did: the LIL bound alone, and the count from the first
         value. Otherwise as `detect` does: the hybrid bound, after the 3,000 calibration values.
@@ -67,8 +78,8 @@ def scenarios(
     Returns
     -------
     pandas.DataFrame
-        `mean_alarm`, `sd_alarm`, `sd_without_early` and `early_share`, each with its Monte Carlo
-        standard error (`_se`) and the published figure (`paper_`).
+        A row for each combination: `mean_alarm`, `sd_alarm`, `sd_without_early` and `early_share`,
+        each with its Monte Carlo standard error (`_se`) and the published figure (`paper_`).
 
     Examples
     --------
@@ -92,7 +103,30 @@ def alpha_grid(
     workers: Workers = None,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """The paper's finer grid of α on its hardest scenario. Arguments and columns as `scenarios`.
+    """The paper's finer grid of α, on its hardest scenario.
+
+    Parameters
+    ----------
+    runs
+        Simulated streams for each row.
+    seed
+        With `runs` it fixes the result, whatever the workers.
+    alpha
+        The share of unchanged values above the cut-off: one or several.
+    df_after
+        The degrees of freedom after the change, against 20 before it: one or several.
+    as_published
+        Run `paper` as the paper's tables did: the LIL bound alone, and the count from the first
+        value. Otherwise as `detect` does: the hybrid bound, after the 3,000 calibration values.
+    workers
+        A number of local processes (by default one for each core), or a Dask scheduler's address.
+    progress
+        Show a bar on standard error.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each α, with the columns of `scenarios`.
 
     Examples
     --------
@@ -117,8 +151,32 @@ def cusum_comparison(
 ) -> pd.DataFrame:
     """The martingale's alarm beside CUSUM's estimate, on the same streams.
 
-    CUSUM looks back from the end of the stream; the martingale sees only the past. Arguments and
-    columns are those of `scenarios`, with `mean_cusum` and `sd_cusum` added.
+    CUSUM looks back from the end of the stream; the martingale sees only the past.
+
+    Parameters
+    ----------
+    runs
+        Simulated streams for each row.
+    seed
+        With `runs` it fixes the result, whatever the workers.
+    alpha
+        The share of unchanged values above the cut-off: one or several.
+    df_after
+        The degrees of freedom after the change, against 20 before it: one or several.
+    change_at
+        How many of the 30,000 values come before the change: one count or several.
+    as_published
+        Run `paper` as the paper's tables did: the LIL bound alone, and the count from the first
+        value. Otherwise as `detect` does: the hybrid bound, after the 3,000 calibration values.
+    workers
+        A number of local processes (by default one for each core), or a Dask scheduler's address.
+    progress
+        Show a bar on standard error.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each combination, with the columns of `scenarios`, `mean_cusum` and `sd_cusum`.
 
     Examples
     --------
@@ -136,9 +194,19 @@ def alpha_curves(
 ) -> pd.DataFrame:
     """The paper's choice-of-α figure, in closed form.
 
-    A cut-off that a share α of χ²(20) exceeds is exceeded by `alpha_after` of χ²(`df_after`).
-    The martingale then rises by `gain`, the difference, with each value. By default α runs from
-    0.001 to 0.999.
+    Parameters
+    ----------
+    alpha
+        The share of unchanged values above the cut-off: one or several. By default from 0.001 to
+        0.999.
+    df_after
+        The degrees of freedom after the change, against 20 before it: one or several.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each `df_after` and `alpha`: `alpha_after`, the share of changed values above the same
+        cut-off, and `gain`, the difference, by which the martingale rises with each value.
 
     Examples
     --------
@@ -158,7 +226,8 @@ def alpha_curves(
 
 
 def _degrees(df_after: object) -> list[float]:
-    dfs = [between("df_after", df, 1, 1000) for df in several("df_after", df_after)]
+    """The degrees of freedom, with whole ones as integers so that tables show 25, not 25.0."""
+    dfs = [between("df_after", df, 1, MOST_DF) for df in several("df_after", df_after)]
     return [int(df) if df.is_integer() else df for df in dfs]
 
 

@@ -9,15 +9,17 @@ import pandas as pd
 from martiviz.analysis.core.methods import METHODS
 from martiviz.analysis.false_alarms import false_alarm_probability
 from martiviz.analysis.settings import DEFAULTS, Settings
+from martiviz.arguments import between, several, whole
 from martiviz.studies import estimates
-from martiviz.studies.arguments import between, several, whole
 from martiviz.studies.detectors import Detect
 from martiviz.studies.montecarlo import Case, simulate
-from martiviz.studies.streams import DF_BEFORE, ChiSquare, Normal, Stream
+from martiviz.studies.streams import DF_BEFORE, MOST_DF, ChiSquare, Normal, Stream
 from martiviz.studies.workers import Workers
 
-LONGEST = 200_000
+LONGEST = 200_000  # strides: 40 hours of running, so that a slip of the finger is refused
+LARGEST_SIZE = 1000  # standard deviations, for the same reason
 TRAINING = DEFAULTS["n_reference"] + DEFAULTS["n_calibration"]
+# Each kind of change, as arguments of `ChiSquare`.
 CHANGES: dict[str, dict[str, Any]] = {
     "abrupt": {},
     "gradual": {"gradual": True},
@@ -56,8 +58,16 @@ def plan(
         The first changed stride. By default halfway through the monitored ones.
     dependence
         The correlation of neighbouring strides, which follow an AR(1) process.
-    runs, seed, workers, progress
-        As for `scenarios`.
+    method
+        One method or several. Each gives a row.
+    runs
+        Simulated streams for each row.
+    seed
+        With `runs` it fixes the result, whatever the workers.
+    workers
+        A number of local processes (by default one for each core), or a Dask scheduler's address.
+    progress
+        Show a bar on standard error.
     **settings
         As for `detect`.
 
@@ -82,11 +92,11 @@ def plan(
     tests = _tests(method, {"n_reference": half, "n_calibration": n_training - half} | settings)
     n, change_at = _positions(n_strides, onset, tests[0])
     dependence = between("dependence", dependence, 0, 0.99)
-    sizes = [between("size", each, -1000, 1000) for each in several("size", size)]
+    sizes = [between("size", each, -LARGEST_SIZE, LARGEST_SIZE) for each in several("size", size)]
     changed = [({"size": each}, Normal(n, change_at, each, dependence)) for each in sizes]
     unchanged = Normal(n, n, 0, dependence)
     rows = [(labels, stream, unchanged) for labels, stream in changed]
-    return _table(rows, tests, not dependence, runs, seed, workers, progress)
+    return _table(rows, tests, runs, seed, workers, progress, independent=not dependence)
 
 
 def compare_methods(
@@ -104,8 +114,33 @@ def compare_methods(
     """All methods on the same χ² scores, with abrupt, gradual and outlier-ridden changes.
 
     Scores go from χ²(20) to χ²(`df_after`): at once, evenly until the end of the run, or at once
-    with one score in twenty multiplied by ten throughout. The first 100 calibrate. Arguments and
-    columns are those of `plan`.
+    with one score in twenty multiplied by ten throughout.
+
+    Parameters
+    ----------
+    runs
+        Simulated streams for each row.
+    seed
+        With `runs` it fixes the result, whatever the workers.
+    n_strides
+        The length of each run. Its first 100 scores calibrate.
+    onset
+        The first changed stride. By default halfway through the monitored ones.
+    df_after
+        The degrees of freedom after the change, against 20 before it.
+    method
+        One method or several.
+    workers
+        A number of local processes (by default one for each core), or a Dask scheduler's address.
+    progress
+        Show a bar on standard error.
+    **settings
+        As for `detect`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each kind of `change` and each method, with the columns of `plan`.
 
     Examples
     --------
@@ -116,7 +151,7 @@ def compare_methods(
     """
     tests = _tests(method, {"score": "value", "n_reference": 0} | settings)
     n, change_at = _positions(n_strides, onset, tests[0])
-    df_after = between("df_after", df_after, 1, 1000)
+    df_after = between("df_after", df_after, 1, MOST_DF)
     rows = [
         (
             {"change": name, "df_after": df_after},
@@ -125,10 +160,11 @@ def compare_methods(
         )
         for name, how in CHANGES.items()
     ]
-    return _table(rows, tests, True, runs, seed, workers, progress)
+    return _table(rows, tests, runs, seed, workers, progress, independent=True)
 
 
 def _tests(method: object, settings: dict[str, Any]) -> list[Settings]:
+    """The same settings, once for each method."""
     return [Settings.of(settings | {"method": name}) for name in several("method", method)]
 
 
@@ -146,27 +182,29 @@ def _positions(n_strides: int, onset: int | None, settings: Settings) -> tuple[i
 def _table(
     rows: Sequence[tuple[dict[str, Any], Stream, Stream]],
     tests: list[Settings],
-    independent: bool,
     runs: int,
     seed: int,
     workers: Workers,
     progress: bool,
+    *,
+    independent: bool,
 ) -> pd.DataFrame:
     """Each row is its labels, a stream that changes, and the same stream with no change."""
     n_monitored = rows[0][1].n - _unmonitored(tests[0])
-    exact = {
+    # Where a recursion gives the chance of a false alarm, no unchanged stream is simulated.
+    computed = {
         test: false_alarm_probability(n_monitored, **test.changed())
         for test in tests
         if independent and not METHODS[test.method].bets
     }
     cases: list[Case] = [(changed, Detect(test)) for _, changed, _ in rows for test in tests]
-    cases += [(same, Detect(test)) for *_, same in rows for test in tests if test not in exact]
+    cases += [(same, Detect(test)) for *_, same in rows for test in tests if test not in computed]
     found = simulate(cases, runs, seed, workers, progress)
 
     def false_alarms(test: Settings, unchanged: Stream) -> estimates.Figures:
         name = "false_alarm_probability"
-        if test in exact:
-            return {name: exact[test], f"{name}_se": 0.0}
+        if test in computed:
+            return {name: computed[test], f"{name}_se": 0.0}
         return estimates.share(name, ~np.isnan(found[unchanged, Detect(test)]))
 
     return pd.DataFrame(

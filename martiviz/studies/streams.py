@@ -9,8 +9,9 @@ import numpy as np
 
 from martiviz.stats.arrays import Floats
 
-DF_BEFORE = 20
-OUTLIER_FACTOR = 10
+DF_BEFORE = 20  # the degrees of freedom of unchanged values, as in the paper
+MOST_DF = 1000  # far beyond the point at which every changed value exceeds every cut-off
+OUTLIER_FACTOR = 10  # an outlier then lies beyond anything that the change itself gives
 
 
 @dataclass(frozen=True)

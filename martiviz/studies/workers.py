@@ -7,10 +7,10 @@ script again, so a script needs no main guard, and they start alike on every sys
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import BrokenExecutor, as_completed
 from contextlib import closing
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
+from martiviz.arguments import whole
 from martiviz.errors import InputError, require
-from martiviz.studies.arguments import whole
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -20,12 +20,12 @@ _Finishing = Generator[tuple[int, Any], None, None]  # the index and the result 
 _MOST_WORKERS = 1024
 _CONNECT_SECONDS = 10
 _HOW = "Give a number of local workers, or a scheduler's address, as in tcp://127.0.0.1:8786."
-_LOST = object()
+_LOST = object()  # stands for the result of a task whose worker died
 # Each worker has a core to itself, so its numerical libraries should not start more threads.
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 
 
-def _refuse_loss(task: Any) -> Any:
+def _refuse_loss(task: object) -> NoReturn:
     raise InputError("A worker was stopped, perhaps for lack of memory. Use fewer workers.")
 
 

@@ -32,6 +32,11 @@ LESSONS: dict[str, type[Lesson]] = {
 class Learn(View):
     """Five lessons and the planning aid. They have their own controls, and use no recording.
 
+    Parameters
+    ----------
+    topic
+        The lesson on screen, by the words on its button.
+
     Examples
     --------
     >>> from martiviz.app.teaching import Learn

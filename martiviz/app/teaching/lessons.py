@@ -26,6 +26,15 @@ def _df_knob(least: int) -> Any:
 class BoundsLesson(Lesson):
     """The straight lines, their envelope, and the hand-over to the LIL bound.
 
+    Parameters
+    ----------
+    p
+        The number of straight lines.
+    alpha
+        The share of rested strides above the cut-off.
+    delta
+        The accepted risk of a false alarm.
+
     Examples
     --------
     >>> from martiviz.app.teaching import BoundsLesson
@@ -58,6 +67,13 @@ class BoundsLesson(Lesson):
 class AlphaLesson(Lesson):
     """Why α near 0.2.
 
+    Parameters
+    ----------
+    df_after
+        The degrees of freedom after the change, against 20 before it.
+    change_at
+        Monitored strides before the change.
+
     Examples
     --------
     >>> from martiviz.app.teaching import AlphaLesson
@@ -89,6 +105,15 @@ class AlphaLesson(Lesson):
 
 class QuantileLesson(Lesson):
     """What estimating the quantile costs.
+
+    Parameters
+    ----------
+    n_calibration
+        The strides from which the cut-off is estimated.
+    n_strides
+        How long the run is monitored.
+    delta
+        The accepted risk of a false alarm.
 
     Examples
     --------
@@ -123,6 +148,17 @@ class QuantileLesson(Lesson):
 
 class CusumLesson(Lesson):
     """The martingale against CUSUM, on one simulated stream.
+
+    Parameters
+    ----------
+    change
+        "abrupt", "gradual" or "outliers".
+    df_after
+        The degrees of freedom after the change, against 20 before it.
+    onset
+        The first changed stride, of 3,000.
+    seed
+        The same seed gives the same simulation.
 
     Examples
     --------
@@ -174,6 +210,19 @@ class CusumLesson(Lesson):
 
 class Planner(Lesson):
     """The planning aid, `studies.plan`, with sliders.
+
+    Parameters
+    ----------
+    n_strides
+        The length of the run, training included.
+    n_training
+        Rested strides at the start.
+    size
+        The change, in stride-to-stride standard deviations.
+    dependence
+        The correlation of neighbouring strides.
+    delta
+        The accepted risk of a false alarm.
 
     Examples
     --------

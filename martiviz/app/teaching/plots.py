@@ -11,9 +11,10 @@ from martiviz.app.charts.to_holoviews import to_holoviews
 from martiviz.app.teaching import charts
 from martiviz.app.teaching.fan_charts import FanFrames
 from martiviz.app.teaching.plan_charts import plan_charts
+from martiviz.arguments import between
 from martiviz.stats.bounds import ALPHA, DELTA, PIECES
 from martiviz.studies import lessons
-from martiviz.studies.arguments import between
+from martiviz.studies.planning import LARGEST_SIZE
 
 __all__ = ["alpha_choice", "bounds", "cusum", "plan", "quantile_cost", "repeated_testing"]
 
@@ -28,6 +29,24 @@ def repeated_testing(
 ) -> hv.Layout:
     """A fan of simulated, unchanged runs under the pointwise and the hybrid bound.
 
+    Parameters
+    ----------
+    n_strides
+        How long each run is monitored.
+    n_runs
+        How many runs to draw.
+    alpha
+        The share of rested strides above the cut-off.
+    delta
+        The accepted risk of a false alarm.
+    seed
+        The same seed gives the same simulation.
+
+    Returns
+    -------
+    holoviews.Layout
+        The runs with both bounds, and the share of them that has crossed each.
+
     Examples
     --------
     >>> from martiviz.app.teaching import plots
@@ -41,6 +60,20 @@ def repeated_testing(
 def bounds(*, alpha: float = ALPHA, delta: float = DELTA, p: int = PIECES) -> hv.Layout:
     """The lines, their envelope, the LIL bound and the pointwise bound.
 
+    Parameters
+    ----------
+    alpha
+        The share of rested strides above the cut-off.
+    delta
+        The accepted risk of a false alarm.
+    p
+        The number of straight lines.
+
+    Returns
+    -------
+    holoviews.Layout
+        The start close up, and the whole hybrid bound.
+
     Examples
     --------
     >>> from martiviz.app.teaching import plots
@@ -52,6 +85,18 @@ def bounds(*, alpha: float = ALPHA, delta: float = DELTA, p: int = PIECES) -> hv
 
 def alpha_choice(df_after: float = 25, *, change_at: int = 15_000) -> hv.Layout:
     """The martingale's climb, and its delay, against α when χ²(20) turns into χ²(`df_after`).
+
+    Parameters
+    ----------
+    df_after
+        The degrees of freedom after the change, against 20 before it.
+    change_at
+        Monitored strides before the change.
+
+    Returns
+    -------
+    holoviews.Layout
+        The rise per stride, and the strides until the mean path alarms.
 
     Examples
     --------
@@ -71,6 +116,22 @@ def quantile_cost(
 ) -> hv.Layout:
     """The drift that an estimated cut-off causes, and the exact chance of a false alarm.
 
+    Parameters
+    ----------
+    n_calibration
+        The strides from which the cut-off is estimated.
+    n_strides
+        How long the run is monitored.
+    alpha
+        The share of rested strides above the cut-off.
+    delta
+        The accepted risk of a false alarm.
+
+    Returns
+    -------
+    holoviews.Layout
+        The drift under the thresholds of `paper` and `exact`, and their false alarms.
+
     Examples
     --------
     >>> from martiviz.app.teaching import plots
@@ -89,7 +150,25 @@ def cusum(
     onset: int = 1500,
     seed: int = 1,
 ) -> hv.Layout:
-    """The martingale and CUSUM on one simulated stream: "abrupt", "gradual" or with "outliers".
+    """The martingale and CUSUM on one simulated stream of χ² scores.
+
+    Parameters
+    ----------
+    change
+        "abrupt", "gradual", or "outliers": abrupt, with one score in 20 ten times too large.
+    df_after
+        The degrees of freedom after the change, against 20 before it.
+    n_strides
+        The length of the stream. Its first tenth calibrates.
+    onset
+        The first changed stride.
+    seed
+        The same seed gives the same simulation.
+
+    Returns
+    -------
+    holoviews.Layout
+        The martingale as the run goes on, and CUSUM once it has ended.
 
     Examples
     --------
@@ -101,7 +180,21 @@ def cusum(
 
 
 def plan(n_strides: int = 1100, *, size: float = 1.0, **arguments: Any) -> hv.Layout:
-    """The false alarms and delays of `studies.plan`, with its arguments and one `size`.
+    """What `studies.plan` expects of each method, as bars.
+
+    Parameters
+    ----------
+    n_strides
+        The length of the run, training included.
+    size
+        One abrupt change, in stride-to-stride standard deviations.
+    **arguments
+        As for `studies.plan`.
+
+    Returns
+    -------
+    holoviews.Layout
+        Each method's false alarms, and its delay.
 
     Examples
     --------
@@ -109,7 +202,7 @@ def plan(n_strides: int = 1100, *, size: float = 1.0, **arguments: Any) -> hv.La
     >>> len(plots.plan(800, size=2, runs=50))
     2
     """
-    between("size", size, -1000, 1000)
+    between("size", size, -LARGEST_SIZE, LARGEST_SIZE)  # one number, where studies.plan takes many
     table = studies.plan(n_strides, size=size, **arguments)
     return _drawn(plan_charts(table, arguments.get("delta", DELTA)))
 

@@ -20,6 +20,19 @@ _FIRST_FRAME = 5  # strides
 class RepeatedTestingLesson(Lesson):
     """Why a test that is right at each stride is wrong over a run.
 
+    Parameters
+    ----------
+    n_strides
+        How long each run is monitored.
+    alpha
+        The share of rested strides above the cut-off.
+    delta
+        The accepted risk of a false alarm.
+    seed
+        The same seed gives the same simulation.
+    shown
+        How far the animation has come, from 0 to 1.
+
     Examples
     --------
     >>> from martiviz.app.teaching import RepeatedTestingLesson
