@@ -15,6 +15,7 @@ from martiviz.io.units import (
     split_units,
 )
 from martiviz.strides.conventions import JOINTS, channel_name
+from martiviz.strides.kinds import CONDITIONS, CONTEXT, quantity_named
 
 SIGNAL_ROLES = ("angle", "force", "contact", "gyroscope", "acceleration")
 CHANNEL_ROLES = (*SIGNAL_ROLES, "scalar", "other")
@@ -33,6 +34,18 @@ class Meaning:
     units: str = ""
     axis: str = ""
     sign: int = 1  # -1 where the name counts extension as positive
+    kind: str = ""  # one of `strides.kinds.KINDS`, once it is decided
+    quantity: str = ""  # such as "speed", for what is no movement
+    provisional: bool = False  # it is context only because of how it has behaved so far
+
+    @property
+    def place(self) -> tuple[str, str, str, str]:
+        return self.variable, self.joint, self.side, self.system
+
+    @property
+    def is_beside(self) -> bool:
+        """Whether it was recorded beside the movement: conditions or context."""
+        return self.kind in (CONDITIONS, CONTEXT)
 
     def __str__(self) -> str:
         """Words that `understand` reads back, so that they can be edited into an override."""
@@ -146,7 +159,12 @@ def understand(name: str, units: str = "") -> Meaning:
     bare, in_name = split_units(unicodedata.normalize("NFKC", name).strip())
     units = spelled(units) or in_name
     words = words_of(bare.replace("%", " percent "))
-    if role := _matching(_ROLES, words) or ("counter" if bare in ("", "#") else ""):
+    role = _matching(_ROLES, words) or ("counter" if bare in ("", "#") else "")
+    if role == "position" and quantity_named(bare, units) in ("speed", "distance", "altitude"):
+        role = ""  # such as "GPS speed"
+    elif words == ["tempo"] and units in SECONDS:
+        role = "time"  # in Italian and Portuguese; elsewhere it is the pace
+    if role:
         if units == "%" and role in ("stride", "time"):
             role = "phase"
         if role == "time" and not units:

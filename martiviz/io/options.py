@@ -10,6 +10,7 @@ from typing import Any
 
 from martiviz.errors import InputError
 from martiviz.strides.conventions import SIDES
+from martiviz.strides.kinds import KINDS
 
 SHAPES = ("signals", "strides", "curve-rows", "curve-columns", "long")
 EVERY = "*"
@@ -108,6 +109,15 @@ class Options:
         default=None,
         metadata=_override(
             "column", "The units that a column is written in, such as rad, ms or kN."
+        ),
+    )
+    kind: dict[str, str] | None = field(
+        default=None,
+        metadata=_override(
+            "column",
+            "Whether a column is monitored (movement), adjusted for (conditions) or only drawn "
+            "(context).",
+            choices=KINDS,
         ),
     )
     borg: Any = field(

@@ -24,7 +24,7 @@ from martiviz.io.files import (
 from martiviz.io.options import Options, resolve, unmatched
 from martiviz.io.table import listed, shown
 from martiviz.io.text import parse_table
-from martiviz.strides.kinds import with_conditions
+from martiviz.strides.kinds import travels, with_conditions
 
 PathLike = str | os.PathLike[str]
 
@@ -62,7 +62,8 @@ def read(
         The files of one run. A small table of Borg ratings may be among them.
     **overrides
         For columns, as a mapping from a column's name: `columns` (what it holds, such as
-        ``"left knee"`` or ``"ignore"``; a list selects channels), `sign` and `units`.
+        ``"left knee"`` or ``"ignore"``; a list selects channels), `sign`, `units` and `kind`
+        (``"movement"``, ``"conditions"`` or ``"context"``).
 
         For files, as one value, a list in the files' order, or a mapping from a part of a file's
         name: `side`, `system`, `rate_hz`, `shape`, `start_s`, `encoding`, `separator`,
@@ -159,6 +160,9 @@ def _read(
         # A treadmill exports a file for each plate, whether or not it was run on.
         if not (moving and file._unused_plate):
             raise failure
+    for options, file in zip(resolved, files, strict=True):
+        if file.run is not None:
+            file.run = _with_kinds(file.run, options)
     _check_matched(resolved, files)
     if not moving:
         raise InputError(f"{files[0].name}: it holds only Borg ratings. Add the run's recording.")
@@ -174,6 +178,16 @@ def _read(
     if notes:
         run = run.assign_attrs(notes="\n".join([run.attrs.get("notes", ""), *notes]).strip())
     return with_conditions(run)
+
+
+def _with_kinds(run: xr.Dataset, options: Options) -> xr.Dataset:
+    """Move the variables that were no column: those of a saved run, and what cutting measures."""
+    names = [*run.data_vars, *(name for name in run.coords if travels(run[name]))]
+    for name in map(str, names):
+        if kind := options.for_column("kind", name):
+            run = run.reset_coords([name] if name in run.coords else [])
+            run[name] = run[name].assign_attrs(kind=kind)
+    return run
 
 
 def _check_matched(resolved: list[Options], files: list[FilePreview]) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from martiviz.errors import InputError
 from martiviz.io.names import CHANNEL_ROLES, Meaning, understand
+from martiviz.io.rules import Memory, Rule
 
 
 @dataclass(eq=False)
@@ -45,16 +46,19 @@ class Table:
     shape: str | None = None  # one of `options.SHAPES`, where the format settles it
     rate_hz: float | None = None
     phase: np.ndarray | None = None  # percent of the stride, for columns of curves
+    points: np.ndarray | None = None  # `phase` as a long table writes it, if strides share it
     side: str = ""
     system: str = "table"
     stride_word: str = "stride"
     simulated: bool = False
     exact: bool = False  # written by `save`, so names, units and signs stand as they are
+    growing: bool = False  # more rows are to come
     events: dict[str, np.ndarray] = field(default_factory=dict)
     left_out: dict[str, np.ndarray] = field(default_factory=dict)  # reasons, by side or ""
     start_times: dict[str, np.ndarray] = field(default_factory=dict)  # by side
     contents: str = ""  # what the file has and lacks, for when it has no channel
     notes: list[str] = field(default_factory=list)
+    rules: list[tuple[Rule, tuple[Column, ...]]] = field(default_factory=list)  # as applied
 
     @property
     def n_rows(self) -> int:
@@ -69,6 +73,30 @@ class Table:
 
     def channels(self) -> list[Column]:
         return self.having(*CHANNEL_ROLES)
+
+    def apply(self, rule: Rule, *columns: Column, memory: Memory | None = None) -> None:
+        """Change the values of channels. Only what is done this way is done to later rows too."""
+        self.rules.append((rule, columns))
+        before = [column.values for column in columns]
+        after = rule(before, {} if memory is None else memory)
+        for column, values in zip(columns, after, strict=True):
+            column.values = values
+        if rule.blanks and after[0] is not before[0]:
+            self._note_blanked(before[0][np.isnan(after[0]) & ~np.isnan(before[0])], columns)
+
+    def _note_blanked(self, written: np.ndarray, columns: Iterable[Column]) -> None:
+        if not written.size:
+            return
+        distinct = np.unique(written)
+        what = " and ".join(f"{each:g}" for each in distinct)
+        if (distinct != np.round(distinct)).any() or distinct.size > 3:
+            what = "0 or less"
+        where = f"{what} in {listed(column.name for column in columns)}"
+        self.notes.append(
+            f"Values of {where} are taken as missing."
+            if self.growing
+            else f"{written.size} values of {where} were taken as missing."
+        )
 
     def where(self, row: int | np.integer) -> str:
         """A row's place, for a message."""

@@ -1,5 +1,6 @@
 """Units as people write them."""
 
+import math
 import re
 
 SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "days": 86_400.0}
@@ -7,6 +8,15 @@ DEGREES = {"deg": 1.0, "rad": 57.29577951308232}
 NEWTONS = {"N": 1.0, "kN": 1000.0, "lbf": 4.4482216152605, "kgf": 9.80665}
 BODY_WEIGHTS = ("BW", "%BW", "N/kg")
 LENGTHS = ("mm", "cm", "m", "km", "px")
+
+_SPEEDS = {
+    "min/km": r"min(ute)?s?( per| pro)? (km|kilomet\w+)",
+    "min/mi": r"min(ute)?s?( per)? mi(le)?",
+    "s/km": r"s(ec)?( per)? km",
+    "km/h": r"km( per)? ?h(r|our)?|km?ph",
+    "mph": r"mph|mi(les)?( per)? h(r|our)?",
+    "m/s": r"m( per)? ?s(ec)?|mps",
+}
 
 _SPELLINGS = {
     "ns": "nanos nanoseconds",
@@ -45,6 +55,24 @@ def spelled(text: str) -> str:
     """The usual spelling of a unit, or the user's own."""
     bare = text.strip(" ()[]")
     return known(bare) or ("" if bare == "-" else bare)
+
+
+def speed_units_in(name: str, units: str) -> str:
+    """The units of a speed or a pace, from those stated or from a name such as "speed_kmh"."""
+    for text in (units, name):
+        phrase = " ".join(re.findall(r"[a-z]+", text.lower()))
+        for usual, pattern in _SPEEDS.items():
+            if re.search(rf"\b({pattern})$", phrase):
+                return usual
+    return ""
+
+
+def minutes_in(cell: str) -> float:
+    """The minutes in a pace such as "5:30", "5'30" or "0:05:30 /km", and NaN in anything else."""
+    found = re.fullmatch(r"(?:(\d\d?):)?(\d{1,3})[:'′](\d\d(?:[.,]\d+)?)\D*", cell.strip())
+    if not found:
+        return math.nan
+    return 60 * int(found[1] or 0) + int(found[2]) + float(found[3].replace(",", ".")) / 60
 
 
 def split_units(name: str) -> tuple[str, str]:

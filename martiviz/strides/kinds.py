@@ -19,55 +19,92 @@ _CONDITIONS = ("speed", "pace", "grade")
 _TERRAIN = ("altitude", "distance")
 
 # Words in English, German, Dutch, French, Spanish, Portuguese, Italian and the Nordic languages,
-# without their accents. The first match counts, so "lap distance" is a distance.
+# without their accents. The first match counts, so "wind speed" is weather and not a speed.
 _QUANTITIES = {
-    "borg": r"borg|rpe|(perceived )?exertion",
-    "heart_rate": r"heart ?(rate|beats?)|hr|hf|fc|puls[eo]?|herz ?frequenz|hartslag|hjartfrekvens"
-    r"|fre[cq]uen(ce|cia|za) cardia(que|ca)|ritmo cardiaco|battito|syke",
-    "physiology": r"hrv|rr intervals?|v ?c?o2( ?max)?|s[mp] ?o2|thb|h(a?)emoglobin|la[ck]tate?"
+    "borg": r"borg|rpe|exertion",
+    "heart_rate": r"heart ?(rate|beats?)|herz ?frequenz|hartslag|hjartfrekvens|syke|battito"
+    r"|fre[cq]uen(ce|cia|za) cardia(que|ca)|ritmo cardiaco",
+    "physiology": r"hrv|rr intervals?|v ?c?o2( ?max)?|s[mp] ?o2|thb|ha?emoglobin|la[ck]tate?"
     r"|respirat\w+|breath\w*|atemfrequenz|glucose|[ck]alori\w+|kcal|stamina|performance condition",
-    "pace": r"pace|tempo(?! d[ei])|allure|ritmo|passo medio|andatura",
+    "weather": r"humidity|wind ?(speed|direction|geschwindigkeit)|luftdruck"
+    r"|(air|baro|barometric|absolute|ambient) pressure",
+    "climb": r"ascent|descent|(elevation|altitude) (gain|loss)|vertical speed|hohenmeter"
+    r"|denivele|desnivel|dislivello",
+    "lap": r"laps?|runden?(nummer)?|ronde|vuelta|varv",
+    "pace": r"pace|allure|andatura",
     "speed": r"speed|velocity|\w*geschwindigkeit|\w*snelheid|vitesse|velocidade?|velocita"
-    r"|hastighe[td]|fart|nopeus",
-    "grade": r"grade|gradient|slope|inclin(e|ation|aison|acion|acao|azione)|steigung|neigung"
-    r"|helling|pente|pendiente|pendenza|lutning|stigning",
-    "altitude": r"altitud[eo]?|altitudine|alt|elevation|elev|ele|hoe?he|hoogte|elevacion|elevacao"
-    r"|quota|hojd|ascent|descent|denivele|desnivel|dislivello",
-    "distance": r"distan(ce|z|cia|za|s)|dist|odometer|strecke|entfernung|afstand|matka",
-    "power": r"power|watts?|leistung|vermogen|puissance|potencia|potenza|effekt",
-    "lap": r"laps?|runde|ronde|tour|vuelta|volta|giro|varv|split|stage|bout",
-    "temperature": r"temp|temperatu\w+",
-    "weather": r"humidity|wind|(air|barometric|baro|absolute|ambient) pressure|luftdruck",
-    "battery": r"batter(y|ie|ia|ij|i)|bateria|akku",
-    "reception": r"rssi|satellites|[hvp]dop|accuracy|signal strength|heading|bearing",
+    r"|hastighe[td]|nopeus",
+    "grade": r"grade|incline|inclinaison|inclinac(ion|ao)|steigung|pente|pendiente|pendenza"
+    r"|hellingspercentage|lutning|stigning",
+    "altitude": r"altitud[eo]?|altitudine|elevation|elevac(ion|ao)|seehohe",
+    "distance": r"distan(ce|z|cia|za|s)|odometer|strecke|entfernung|afstand|matka",
+    "power": r"power|watts?|leistung|vermogen|puissance|potencia|potenza",
+    "temperature": r"temperatu\w+",
+    "battery": r"batter(y|ie|ia|ij|i)|bateria|akku\w*",
+    "reception": r"rssi|satellites|[hvp]dop|(gps|horizontal|vertical) accuracy|signal strength",
 }
-# With one of these, "power", "velocity" or "slope" is said of the body and not of the run.
-_OF_THE_BODY = re.compile(
-    r"\b(hip|knee|ankle|foot|toe|heel|shank|tibial?|thigh|leg|pelvi[sc]|trunk|torso|arm|elbow"
-    r"|wrist|hand|shoulder|head|joint|knie|hufte|genou|hanche|cheville|rodilla|cadera|tobillo"
-    r"|angular|angle|(pro|supi)nation|(in|e)version|flexion|rotation|swing|stance|contact|impact"
-    r"|loading|braking|force|grf|emg|com|cop|oscillation|touch ?down|take ?off|spectral"
-    r"|(stride|step) dist\w*)\b"
+# These have other senses too (hr is also a harmonic ratio), so count only with nothing beside
+# them but the words of `_QUALIFIERS`.
+_ALONE = {
+    "heart_rate": r"hr|hf|fc|puls[eo]?",
+    "weather": r"wind",
+    "lap": r"tour|volta|giro|split|stage|bout",
+    "pace": r"tempo|ritmo",
+    "speed": r"spd|vel|fart",
+    "grade": r"slope|gradient|inclination|inclinazione|neigung|helling",
+    "altitude": r"alt|ele|elev|hoe?he|hoogte|quota|hojd",
+    "distance": r"dist",
+    "power": r"pwr|effekt",
+    "temperature": r"temp",
+    "reception": r"accuracy|heading|bearing",
+}
+_QUALIFIERS = re.compile(
+    r"\b(avg|average|mean|max|min|current|total|enhanced|smoothed|raw|number|num|no|nr|id|index"
+    r"|treadmill|belt|road|ground|terrain|course|laufband|gps|baro|watch|device|sensor|stryd"
+    r"|garmin|polar|coros|suunto|core|skin|body|air|ambient|medio|moyenne|bpm|km|mi|m|per|pct"
+    r"|percent|deg|c|f|\d+)\b"
 )
-_BY_UNITS = {"km/h": "speed", "mph": "speed", "min/km": "pace", "min/mi": "pace"}
+# With one of these, "power", "velocity" or "slope" is said of the body and not of the run.
+_MOVEMENT = re.compile(
+    r"\b(hip|knee|ankle|foot(?! ?pod)|toe|heel|shank|tibial?|thigh|leg|pelvi[sc]|trunk|torso|arm"
+    r"|thorax|spine|lumbar|neck|elbow|wrist(?! h)|hand|shoulder|head|joint|marker|[xyz]"
+    r"|knie|hufte|genou|hanche|cheville|rodilla|cadera|tobillo"
+    r"|angular|(?<!incline )(?<!slope )angle"
+    r"|peak|vertical velocity|(pro|supi)nation|(in|e)version|flexion|rotation|swing|stance|contact"
+    r"|flight|impact|loading|braking|propulsi\w+|force|grf|emg|com|cop|oscillation|stiffness"
+    r"|cadence|kadenz|cadencia|touch ?down|take ?off|spectral"
+    r"|(stride|step) (distance|length|width|height|time|rate|frequency))\b"
+)
+_BY_UNITS = dict.fromkeys(("m/s", "km/h", "mph"), "speed") | dict.fromkeys(
+    ("min/km", "min/mi", "s/km"), "pace"
+)
+
+
+def _phrase(name: str) -> str:
+    """The words of a name in lower case, without accents."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower().replace("ø", "o")
+    letters = (c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+", "".join(letters)))
+
+
+def names_movement(name: str) -> bool:
+    """Whether a name speaks of a part of the body, or of a measure of the stride."""
+    return bool(_MOVEMENT.search(_phrase(name)))
 
 
 @lru_cache(maxsize=4096)
 def quantity_named(name: str, units: str = "") -> str:
     """The quantity that a name such as "Stryd Speed" or "herzfrequenz" stands for, or ""."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower().replace("ø", "o")
-    plain = "".join(
-        c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c)
-    )
-    phrase = " ".join(re.findall(r"[^\W_]+", plain))
-    if _OF_THE_BODY.search(phrase):
+    if names_movement(name):
         return ""
-    named = next(
-        (q for q, words in _QUANTITIES.items() if re.search(rf"\b({words})\b", phrase)), ""
-    )
-    if named in ("", "speed", "pace"):
+    phrase = _phrase(name)
+    alone = _QUALIFIERS.sub("", phrase).strip()
+    found = [q for q, words in _QUANTITIES.items() if re.search(rf"\b({words})\b", phrase)]
+    found += [q for q, words in _ALONE.items() if re.fullmatch(words, alone)]
+    named = next(iter(found), "")
+    if named in ("speed", "pace") or (not named and units != "m/s"):
         # A foot pod's "stride pace" is in m/s, and a watch's "speed" may be in min/km.
-        return _BY_UNITS.get(units, "speed" if named and units == "m/s" else named)
+        return _BY_UNITS.get(units, named)
     return named
 
 
@@ -88,6 +125,8 @@ def quantity_of(variable: xr.DataArray) -> str:
 def kind_of(variable: xr.DataArray) -> str:
     """Whether a variable is "movement", "conditions" or "context"."""
     stated = variable.attrs.get("kind")
+    if stated in ("gyroscope", "acceleration"):  # an inertial signal says which it is
+        return MOVEMENT
     return str(stated) if stated in KINDS else usual_kind(quantity_of(variable))
 
 
@@ -95,7 +134,7 @@ def find(data: xr.Dataset | xr.DataArray, quantity: str) -> xr.DataArray | None:
     """The variable or coordinate that holds a quantity, unless the user made it movement.
 
     Of several, such as a watch's speed and a foot pod's, it gives one that has the quantity's
-    usual kind, and then the one with the most values.
+    usual kind, and then the one with the most values other than 0.
     """
     names = [*data.coords, *(data.data_vars if isinstance(data, xr.Dataset) else ())]
     found = [
@@ -107,7 +146,7 @@ def find(data: xr.Dataset | xr.DataArray, quantity: str) -> xr.DataArray | None:
     ]
     return max(
         found,
-        key=lambda each: (kind_of(each) == usual_kind(quantity), float(each.notnull().mean())),
+        key=lambda each: (kind_of(each) == usual_kind(quantity), float((abs(each) > 0).mean())),
         default=None,
     )
 

@@ -107,7 +107,8 @@ def test_watches_give_what_they_measure(recordings):
     assert pod.cadence.min() > 0
 
     coros = read(recordings / "fit/20210507_run_coros_pace_2.fit")
-    assert set(monitored_variables(coros)) == {"step_length", "cadence"}
+    assert set(monitored_variables(coros)) == {"cadence"}
+    assert coros.step_length.attrs["kind"] == "context"
     assert float(coros.speed.mean()) == pytest.approx(9511.86 / 2364, rel=0.03)
 
 

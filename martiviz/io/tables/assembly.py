@@ -9,6 +9,7 @@ import xarray as xr
 from martiviz.io import limits
 from martiviz.io.names import Meaning
 from martiviz.strides.conventions import JOINTS, SIDES, SYSTEMS
+from martiviz.strides.kinds import MOVEMENT, quantity_named
 
 _ORDER = {"joint": JOINTS, "side": SIDES, "system": SYSTEMS}
 RESERVED = ("stride", "phase", "time", "start_time", "left_out", "borg", *_ORDER)
@@ -36,6 +37,8 @@ def assemble(channels: Sequence[tuple[Meaning, np.ndarray]], along: str) -> xr.D
             stacked = np.ascontiguousarray(stacked)
         elif name not in ("angle", "force", "contact"):
             attrs["kind"] = first.role if first.role in ("gyroscope", "acceleration") else "other"
+        if first.is_beside or (first.kind == MOVEMENT and quantity_named(name, first.units)):
+            attrs |= {"kind": first.kind, "quantity": first.quantity}
         variables[name] = ((along, "phase")[: example.ndim] + tuple(dims), stacked, attrs)
     return xr.Dataset(variables, {dim: found for dim, found in labels.items() if found})
 

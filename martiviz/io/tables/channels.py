@@ -12,43 +12,49 @@ from martiviz.io.options import Options
 from martiviz.io.table import Column, Table, listed
 from martiviz.io.tables.assembly import RESERVED
 from martiviz.io.units import LENGTHS
-from martiviz.strides.kinds import quantity_named
 
-RISING = "ever rising, like a counter or a clock"
 _GRAVITY = 9.81
 
 
 def choose_signals(table: Table, options: Options) -> None:
     """Among the many columns of a continuous recording, keep those that show the gait."""
     _recognise_inertial(table, options)
-    _drop_flat(table.having(*SIGNAL_ROLES))
+    _drop_flat(table.having(*SIGNAL_ROLES), table)
     known = bool(table.having("angle", "force", "gyroscope", "acceleration"))
     for column in table.having("other", "scalar"):
-        if column.chosen:
+        if column.chosen or column.meaning.kind:
             continue
         if known:
             column.unused = "not a sagittal leg angle, vertical force, contact or inertial signal"
         elif column.meaning.units in LENGTHS:
             column.unused = "a position"
-    _drop_flat(table.having("other", "scalar"))
+    _drop_flat(table.having("other", "scalar"), table)
     _one_axis(table, "angle")
     _one_axis(table, "force")
 
 
 def choose_per_stride(table: Table) -> None:
     """Keep every column that varies. A single number for a stride is never a joint's curve."""
-    if table.exact:
-        return
-    _drop_flat(table.channels())
-    for column in table.channels():
-        meaning = column.meaning
-        if column.values.ndim == 1 and meaning.role in SIGNAL_ROLES:
-            column.meaning = replace(meaning, role="other", joint="", system="")
-        elif quantity_named(meaning.variable, meaning.units):
-            continue
-        elif meaning.role == "other" and _only_rises(column) and _can_spare(column, table):
-            column.unused = RISING
+    if not table.growing:
+        _drop_flat(table.channels(), table)
+    for column in table.having(*SIGNAL_ROLES):
+        if column.values.ndim == 1:
+            column.meaning = replace(column.meaning, role="other", joint="", system="")
     _one_axis(table, "angle")
+
+
+def drop_empty(table: Table) -> None:
+    """Set aside the channels that held nothing but placeholders."""
+    for column in table.channels():
+        if not (column.fault or _may_come(column, table) or np.isfinite(column.values).any()):
+            column.unused = "empty"
+
+
+def require_movement(table: Table, reasons: dict[str, str]) -> None:
+    """Refuse a table that holds only counters and their like, for these `reasons`."""
+    if all(column.name in reasons for column in table.channels()):
+        for column in table.channels():
+            column.unused = reasons[column.name]
 
 
 def settle_names(table: Table) -> None:
@@ -60,15 +66,17 @@ def settle_names(table: Table) -> None:
         return
     taken: set[tuple[str, ...]] = set()
     forms: dict[str, tuple[object, ...]] = {}
-    for column in sorted(channels, key=lambda c: (not c.chosen, not c.meaning.side)):
+    for column in sorted(
+        channels, key=lambda c: (c.meaning.is_beside, not c.chosen, not c.meaning.side)
+    ):
         meaning = column.meaning
         if meaning.role in ("angle", "force", "contact"):
             meaning = replace(meaning, variable=meaning.role)
         elif meaning.variable in RESERVED:
             meaning = replace(meaning, variable=f"{meaning.variable}_value")
         for attempt in range(len(channels) + 2):
-            place = (meaning.variable, meaning.joint, meaning.side, meaning.system)
-            form = (*map(bool, place), column.values.ndim, meaning.units)
+            place = meaning.place
+            form = (*map(bool, place), column.values.ndim, meaning.units, column.meaning.is_beside)
             if place not in taken and forms.setdefault(meaning.variable, form) == form:
                 break
             own = "_".join(words_of(column.name)) + (f"_{attempt + 1}" if attempt else "")
@@ -93,34 +101,26 @@ def _require_channels(table: Table) -> None:
     found = "; ".join(f"{listed(names, 3)}: {why}" for why, names in reasons.items())
     raise InputError(
         f"it has no channel to monitor ({found}). Export joint angles, forces, inertial signals "
-        "or values that vary from stride to stride, or use columns to say what a column holds."
+        "or values that vary from stride to stride, or use columns or kind to say what a column "
+        "holds."
     )
 
 
-def _drop_flat(columns: list[Column]) -> None:
+def _may_come(column: Column, table: Table) -> bool:
+    """A growing table's speed or heart rate is followed even before it has a value."""
+    return table.growing and column.meaning.is_beside
+
+
+def _drop_flat(columns: list[Column], table: Table) -> None:
     for column in columns:
-        if column.fault:
+        if column.fault or _may_come(column, table):
             continue
         low, high = np.fmin.reduce(column.values, None), np.fmax.reduce(column.values, None)
         if np.isnan(low):
             column.unused = "empty"
-        elif low == high and column.values.size > 2:
+        # That the speed never changed is worth knowing, but a speed of 0 was not measured.
+        elif low == high and column.values.size > 2 and not (column.meaning.is_beside and low):
             column.unused = "constant"
-
-
-def _only_rises(column: Column) -> bool:
-    if column.chosen or column.stated or column.values.ndim > 1:
-        return False
-    steps = np.diff(column.values[np.isfinite(column.values)])
-    return len(steps) > 10 and bool((steps > 0).all())
-
-
-def _can_spare(column: Column, table: Table) -> bool:
-    """A lone column is what the user came for, unless it is the time of another event."""
-    return len(table.channels()) > 1 or any(
-        np.nanstd(column.values - clock.values) < 0.01 * np.nanstd(clock.values)
-        for clock in table.having("time")
-    )
 
 
 def _recognise_inertial(table: Table, options: Options) -> None:

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -38,6 +39,7 @@ def find_clock(table: Table) -> Column | None:
                 f"Set its units to one of {', '.join(SECONDS)}."
             )
         clock.values = clock.numbers() * SECONDS[units]
+        clock.meaning = replace(clock.meaning, units=units)
     clock.text, clock.fault = None, ""
     if typical_step(clock.values) == 0 and table.n_rows > 1 and not clock.chosen:
         clock.unused = "a clock that never moves"

@@ -10,6 +10,7 @@ from martiviz.errors import InputError
 from martiviz.io import limits
 from martiviz.io.names import LABEL_ROLES, Meaning, side_in, understand
 from martiviz.io.table import Column, Table, shown
+from martiviz.io.tables.clock import SLOWEST_SAMPLE_S, typical_step
 from martiviz.io.tables.curves import percent
 from martiviz.io.tables.strides import stride_numbers
 from martiviz.io.text.cells import plain
@@ -17,6 +18,15 @@ from martiviz.io.units import spelled
 from martiviz.strides.conventions import JOINTS, N_PHASE
 
 Labels = dict[str, str]
+
+
+def is_sampled(table: Table, clock: Column | None) -> bool:
+    """Whether the rows are of samples, rather than of strides."""
+    return (
+        clock is not None
+        and not table.having("stride", "phase", "scalar")
+        and typical_step(np.unique(clock.values)) < SLOWEST_SAMPLE_S
+    )
 
 
 def widen(table: Table, clock: Column | None, sampled: bool) -> None:
@@ -30,19 +40,28 @@ def widen(table: Table, clock: Column | None, sampled: bool) -> None:
         times = _earliest(clock.values, position, position.max() + 1) if clock else np.empty(0)
     size = int(position.max()) + 1
     grid = _common_grid(table, phase, groups, position) if phase else None
-    channels = table.channels()
+    # The runner has one speed, however many rows of the stride repeat it.
+    beside = [column for column in table.channels() if column.meaning.is_beside]
+    beside = beside if len(beside) < len(table.channels()) else []
+    channels = [column for column in table.channels() if column not in beside]
     limits.check(len(groups) * len(channels), limits.CHANNELS, "channels")
     points = 1 if table.phase is None else len(table.phase)
     limits.check(size * points * len(groups) * len(channels), limits.VALUES, "values")
 
-    columns = [c for c in table.columns if c not in channels and c.meaning.role != "borg"]
+    columns = [c for c in table.columns if c not in channels + beside and c.meaning.role != "borg"]
+    for column in beside:
+        usual = pd.Series(column.numbers()).groupby(position).median().reindex(range(size))
+        columns.append(
+            Column(column.name, usual.to_numpy(), stated=column.meaning, chosen=column.chosen)
+        )
     for labels, rows in groups:
         for channel in channels:
             values = _placed(table, channel, rows, position, size, phase, grid)
             columns.append(_channel(table, channel, labels, values, alone=len(channels) == 1))
         _record_side(table, labels, rows, position, size, None if sampled else clock)
     if borg := table.first("borg"):
-        columns.append(Column(borg.name, _earliest(borg.numbers(), position, size)))
+        ratings = _earliest(borg.numbers(), position, size)
+        columns.append(Column(borg.name, ratings, stated=borg.meaning))
     for column in columns:
         if column in table.columns:
             column.values, column.text, column.fault = np.zeros(size), None, ""
@@ -97,12 +116,14 @@ def _common_grid(
     table: Table, phase: Column, groups: list[tuple[Labels, np.ndarray]], position: np.ndarray
 ) -> np.ndarray | None:
     """The points that all curves share, or None if each stride has its own."""
+    if table.phase is not None:
+        return table.points
     points = phase.numbers()
     grid = np.sort(pd.unique(points[np.isfinite(points)]))
     fullest = max((rows for _, rows in groups), key=len)
     per_stride = np.bincount(position[fullest]).max()
     if table.exact or len(grid) <= 1.5 * per_stride:
-        table.phase = grid if table.exact else percent(grid)
+        table.phase, table.points = grid if table.exact else percent(grid), grid
         return grid
     table.phase = np.linspace(0, 100, N_PHASE)
     table.notes.append(f"Each stride has its own points; all were resampled to {N_PHASE}.")
@@ -126,12 +147,13 @@ def _placed(
         if grid is None:
             return _interpolated(values, slots, points, size)
         counts = np.bincount(slots)
-        if rows[-1] == table.n_rows - 1 and counts[-1] < len(grid) == np.median(counts):
+        cut_short = rows[-1] == table.n_rows - 1 and counts[-1] < len(grid) == np.median(counts)
+        if cut_short and not table.growing:
             raise InputError(
                 f"its last stride stops at {table.where(rows[-1])}, after {counts[-1]} of "
                 f"{len(grid)} points, so the file is cut short. Remove that stride or export again."
             )
-        if len(rows) < min(len(grid) / 2, 3):
+        if len(rows) < min(len(grid) / 2, 3) and not table.growing:
             raise InputError(
                 f"{table.where(rows[0])} has labels that no other stride has. Correct them."
             )

@@ -23,6 +23,7 @@ from martiviz.io.tables.shapes import stride_time_units
 from martiviz.io.units import SECONDS, spelled
 
 _NOT_CHANNELS = {"counter": "a counter", "position": "a position"}
+_RESTARTING = Meaning("phase", "count_within_stride", units="%")
 _RUNNER = re.compile(r"(subject|participant|runner|athlete)(_?(id|no|number))?")
 
 
@@ -39,6 +40,8 @@ def apply_overrides(table: Table, options: Options) -> None:
     """Give each column the meaning and units that the user states, and set aside non-channels."""
     for column in table.columns:
         wanted = options.for_column("columns", *aliases(column))
+        if column.meaning.role in _NOT_CHANNELS and options.for_column("kind", column.name):
+            wanted = wanted or "use"
         if wanted == "ignore":
             column.unused = "ignored on request"
         elif wanted:
@@ -118,6 +121,8 @@ def find_unnamed_clock(table: Table) -> None:
         return
     if first.meaning.role != "other" or first.stated or first.chosen or first.values.ndim > 1:
         return
+    if first.meaning.is_beside and first.meaning.variable != "tempo":
+        return
     steps = np.diff(first.values)
     if len(steps) > 8 and (steps > 0).mean() > 0.99:
         is_count = np.median(steps) == 1 and (steps == np.round(steps)).all()
@@ -134,12 +139,20 @@ def find_unnamed_phase(table: Table) -> None:
         return
     for column in table.having("frame", "time"):
         by_stride = pd.Series(column.values).groupby(stride.values)
-        first, last = by_stride.transform("min"), by_stride.transform("max")
-        if by_stride.ngroups > 1 and first.max() < last.min():
-            column.values = ((column.values - first) / (last - first) * 100).round(9).to_numpy()
-            column.meaning = Meaning("phase", units="%")
+        if by_stride.ngroups > 1 and by_stride.min().max() < by_stride.max().min():
+            column.meaning = _RESTARTING
+            phase_as_percent(table)
             table.notes.append(f"{shown(column.name)} restarts with each stride: taken as phase.")
             return
+
+
+def phase_as_percent(table: Table) -> None:
+    """Turn a count that starts again with each stride into percent of that stride."""
+    stride, phase = table.first("stride"), table.first("phase")
+    if stride and phase and phase.meaning == _RESTARTING:
+        by_stride = pd.Series(phase.values).groupby(stride.values)
+        first, last = by_stride.transform("min"), by_stride.transform("max")
+        phase.values = ((phase.values - first) / (last - first) * 100).round(9).to_numpy()
 
 
 def apply_file_labels(table: Table, options: Options) -> None:
@@ -155,14 +168,17 @@ def apply_file_labels(table: Table, options: Options) -> None:
     systems = {column.meaning.system for column in table.having("angle")}
     for column in channels:
         meaning = column.meaning
-        if side and (not meaning.side or len(sides - {""}) == 1) and not _names_side(column):
+        one_sided = len(sides - {""}) == 1 if meaning.side else not meaning.is_beside
+        if side and one_sided and not _names_side(column):
             meaning = replace(meaning, side=side)
         if meaning.role == "angle" and (
             not meaning.system or (options.system and len(systems) == 1)
         ):
             guess = system_in(stem) if table.system in ("table", "opensim") else ""
             meaning = replace(meaning, system=options.system or guess or table.system)
-        if units := options.for_column("units", *aliases(column), EVERY):
+        if not meaning.is_beside and (
+            units := options.for_column("units", *aliases(column), EVERY)
+        ):
             meaning = replace(meaning, units=spelled(units))
         column.meaning = meaning
         if not column.chosen and options.for_column("columns", EVERY) == "ignore":

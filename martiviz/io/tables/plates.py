@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from martiviz.io.rules import Sum
 from martiviz.io.table import Column, Table, listed, shown
 from martiviz.io.tables.standards import spread_of
 from martiviz.strides.conventions import SIDES
@@ -44,7 +45,7 @@ def settle_plates(table: Table) -> None:
         total = np.sum([plate.values for plate in unsided], axis=0)
         # In walking the sum never falls to zero, so it would show no steps.
         if loaded(total).mean() < 0.9:
-            unsided[0].values = total
+            table.apply(Sum(), *unsided)
             for plate in unsided[1:]:
                 plate.unused = f"added to {shown(unsided[0].name)}"
             table.notes.append(

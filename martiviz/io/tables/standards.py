@@ -6,6 +6,7 @@ import numpy as np
 
 from martiviz.errors import InputError
 from martiviz.io.options import EVERY, Options
+from martiviz.io.rules import Flags, Linear, Positive
 from martiviz.io.table import Column, Table, listed, shown
 from martiviz.io.tables.meanings import aliases
 from martiviz.io.units import BODY_WEIGHTS, DEGREES, NEWTONS, SECONDS
@@ -20,13 +21,15 @@ def standardise(table: Table, options: Options) -> None:
     if not table.exact:
         _guess_angle_units(table)
     for column in table.channels():
-        sign = options.for_column("sign", *aliases(column), EVERY)
+        every = [] if column.meaning.is_beside else [EVERY]
+        sign = options.for_column("sign", *aliases(column), *every)
         if not table.exact:
             _convert_units(column, table)
             sign = sign or _guess_sign(column, table)
         if sign == -1:
             flags = column.meaning.role == "contact"
-            column.values, column.sign = (1 - column.values if flags else -column.values), -1
+            table.apply(Linear(-1, offset=1 if flags else 0), column)
+            column.sign = -1
     _note_mirrored_leg(table)
 
 
@@ -70,37 +73,29 @@ def _convert_units(column: Column, table: Table) -> None:
                 f"{shown(column.name)} is said to be in radians, but goes past a full turn. "
                 'Set units to "deg".'
             )
-        _scale(column, DEGREES, "deg")
+        _scale(column, table, DEGREES, "deg")
     elif meaning.role == "contact":
         low, high = np.nanmin(column.values), np.nanmax(column.values)
-        column.values = np.where(np.isnan(column.values), np.nan, column.values > (low + high) / 2)
+        table.apply(Flags((low + high) / 2), column)
     elif meaning.role == "force" or meaning.variable == "peak_force":
         if not meaning.units:
             units = "N" if np.abs(spread_of(column)).max() > 6 else "BW"
             column.meaning = replace(meaning, units=units)
             table.notes.append(f"{shown(column.name)} has no units; it was taken as {units}.")
         if column.meaning.units not in BODY_WEIGHTS:
-            _scale(column, NEWTONS, "N")
+            _scale(column, table, NEWTONS, "N")
         if meaning.variable == "peak_force" and spread_of(column)[1] > 0:
-            _blank_unless_positive(column, table)
+            table.apply(Positive(), column)
     elif meaning.variable in ("stride_time", "contact_time") and meaning.units != "%":
         if not meaning.units:
             column.meaning = replace(meaning, units="ms" if spread_of(column)[1] > 20 else "s")
             if column.meaning.units == "ms":
                 table.notes.append(f"{shown(column.name)} has no units; it was taken as ms.")
-        _scale(column, SECONDS, "s")
-        _blank_unless_positive(column, table)
+        _scale(column, table, SECONDS, "s")
+        table.apply(Positive(), column)
 
 
-def _blank_unless_positive(column: Column, table: Table) -> None:
-    if (impossible := column.values <= 0).any():
-        column.values = np.where(impossible, np.nan, column.values)
-        table.notes.append(
-            f"{impossible.sum()} values of {shown(column.name)} are not above 0: now missing."
-        )
-
-
-def _scale(column: Column, factors: dict[str, float], target: str) -> None:
+def _scale(column: Column, table: Table, factors: dict[str, float], target: str) -> None:
     units = column.meaning.units
     if units not in factors:
         raise InputError(
@@ -108,7 +103,7 @@ def _scale(column: Column, factors: dict[str, float], target: str) -> None:
             f"Set its units to one of {listed(factors)}."
         )
     if units != target:
-        column.values = column.values * factors[units]
+        table.apply(Linear(factors[units]), column)
     column.units, column.meaning = units, replace(column.meaning, units=target)
 
 
@@ -118,7 +113,7 @@ def _guess_sign(column: Column, table: Table) -> int:
         _, middle, high = spread_of(column)
         # A hip extends well past straight, and a knee hardly does.
         if middle > 100 and 140 < high < (220 if meaning.joint == "hip" else 200):
-            column.values = column.values - 180
+            table.apply(Linear(offset=-180), column)
             table.notes.append(f"{name} is 180° when straight; flexion is 180° minus it.")
             return -1
     if meaning.joint == "ankle" and 60 < spread_of(column)[1] < 140 and meaning.sign == 1:

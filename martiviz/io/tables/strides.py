@@ -11,6 +11,7 @@ from martiviz.io import limits
 from martiviz.io.table import Column, Table, shown
 from martiviz.io.tables.assembly import assemble, sided
 from martiviz.io.tables.clock import goes_back
+from martiviz.io.tables.placeholders import FIRST_ROWS
 
 
 def stride_numbers(table: Table) -> np.ndarray:
@@ -63,7 +64,6 @@ def build_run(table: Table, clock: Column | None) -> xr.Dataset:
 def _order_rows(table: Table, clock: Column | None) -> None:
     stride = table.first("stride")
     if stride:
-        table.stride_word = _stride_word(stride, table.stride_word)
         numbers = stride_numbers(table)
         order = np.argsort(numbers, kind="stable")
         if (again := np.diff(numbers[order]) == 0).any():
@@ -82,19 +82,31 @@ def _order_rows(table: Table, clock: Column | None) -> None:
         table.notes.append("The rows ran from the last stride to the first, and were turned round.")
     elif (steps < 0).any():
         raise goes_back(table, clock, timed[(steps < 0).argmax() + 1])
-    elif not stride and _are_records(steps, table):
-        table.stride_word = "record"
 
 
-def _are_records(steps: np.ndarray, table: Table) -> bool:
+def word_for(table: Table, clock: Column | None) -> str:
+    """What a row is: a "stride", a "step" or a watch's "record"."""
+    if stride := table.first("stride"):
+        named = (word for word in ("step", "record") if word in stride.meaning.variable)
+        return next(named, table.stride_word)
+    return "record" if clock and _are_records(table, clock) else table.stride_word
+
+
+def _are_records(table: Table, clock: Column) -> bool:
     """Whether the rows come at whole seconds, as a watch writes them."""
-    if len(steps) < 20 or (steps != np.round(steps)).any() or np.median(steps) == 0:
+    steps = np.abs(np.diff(clock.values[np.isfinite(clock.values)]))
+    if len(steps) < FIRST_ROWS - 1 or not np.allclose(steps, np.round(steps), 0, 1e-3):
         return False
-    return not table.having("scalar") or bool(np.mean(steps == np.median(steps)) > 0.9)
-
-
-def _stride_word(stride: Column, otherwise: str) -> str:
-    return next((w for w in ("step", "record") if w in stride.meaning.variable), otherwise)
+    steps, meanings = np.round(steps), [column.meaning for column in table.channels()]
+    if np.median(steps) == 0:
+        return False
+    # Strides, too, may be stamped to the second. Those come unevenly, and without a watch's fields.
+    of_a_watch = any(m.is_beside or m.variable == "cadence" for m in meanings) and not any(
+        m.variable == "stride_time" for m in meanings
+    )
+    return (
+        of_a_watch or not table.having("scalar") or bool(np.mean(steps == np.median(steps)) > 0.9)
+    )
 
 
 def _filled(times: np.ndarray) -> np.ndarray:
