@@ -14,6 +14,7 @@ from martiviz.io.tables.meanings import aliases
 from martiviz.io.tables.placeholders import FIRST_ROWS
 from martiviz.io.units import minutes_in, speed_units_in
 from martiviz.strides.kinds import (
+    CONDITIONS,
     CONTEXT,
     MOVEMENT,
     names_movement,
@@ -47,7 +48,10 @@ def by_name(table: Table, options: Options) -> None:
         column.meaning = replace(meaning, kind=kind, quantity=quantity, units=units)
         if quantity in ("speed", "pace") and column.text is not None:
             _read_pace(column, table)
-        if kind != MOVEMENT and column.text is None and column.fault:
+        # A stray word beside the movement is no reason to refuse the file.
+        if column.fault and kind == CONTEXT:
+            column.unused = column.unused or "text"
+        elif column.fault and kind == CONDITIONS and column.text is None:
             column.fault = ""
             table.notes.append(f"Words among the numbers of {shown(column.name)} count as missing.")
 
