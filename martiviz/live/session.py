@@ -19,9 +19,9 @@ from martiviz.live import status as states
 from martiviz.live.sources.base import Source
 from martiviz.live.status import Status
 from martiviz.live.store.archive import Archive
-from martiviz.live.store.intake import Intake, channels_record, one_by_one
+from martiviz.live.store.intake import Intake, one_by_one
 from martiviz.live.store.numbering import Cursor
-from martiviz.live.store.resuming import open_recording
+from martiviz.live.store.resuming import OUTAGES, open_recording, outage_note
 from martiviz.live.verdicts import Verdicts
 
 Event = dict[str, Any]
@@ -89,6 +89,10 @@ class Session:
         self._archive = Archive(opened, self._own_faults)
         self._earlier_faults = log.faults
         self._intake = Intake(Cursor(**(log.cursor or {})), source, self._own_faults)
+        if outage := outage_note(opened):
+            opened.add({"kind": "note", "text": outage})
+            self._own_faults[OUTAGES] += 1
+            opened.add({"kind": "faults", "counts": dict(self._faults())})
         self._archive.save()
         self._tell(
             "resumed" if resume else "started",
@@ -96,6 +100,8 @@ class Session:
             settings=self.settings.changed(),
             alarms=[alarm._asdict() for alarm in self.verdicts.alarms],
         )
+        if outage:
+            self._tell("note", text=outage)
         self._tell_state()
         if log.continued_in:  # the monitor died before the next file was begun
             self.restart_baseline()
@@ -248,11 +254,11 @@ class Session:
         with self._lock:
             recording, records = self._archive.current, []
             for stride in (stride for each in given for stride in one_by_one(each)):
-                if recording.log.channels is None:
-                    recording.add(channels_record(stride))
                 for record in self._intake.records(stride, recording.log):
                     recording.add(record)
                     records.append(record)
+                    if record["kind"] == "note":
+                        self._tell("note", text=record["text"])
                     if "" in record.get("legs", {}).values():
                         self._last_stride = time.monotonic()
             for note in (note for note in self.source.notes if note not in recording.log.notes):

@@ -8,7 +8,7 @@ import numpy as np
 from martiviz.analysis.results import Analysis
 from martiviz.analysis.settings import Settings
 from martiviz.analysis.verdicts import Verdict, verdict_of, without_alarm
-from martiviz.io.formats.live import Log
+from martiviz.io.formats.live import Channels, Log
 from martiviz.live.judging import Alarm, Judge
 
 ACT_ON = "robust"
@@ -24,6 +24,7 @@ class Verdicts:
         """The alarm to act on, and what changed."""
         self._answer: Verdict | None = None
         self._judged: dict[str, int] = {}
+        self._channels: Channels | None = None
         self.advance()
 
     @property
@@ -67,11 +68,15 @@ class Verdicts:
             return []
         self._judged = dict(self.log.given)
         self._answer = self._answer if self.alarm_stride else None
-        if not self.judges:
+        if self._channels is not self.log.channels:
+            # More channels have turned up. The run is judged afresh, and alarms already told stand.
+            self._channels, before = self.log.channels, self.judges
             self.judges = {
                 method: Judge(self.log.channels, self.settings.but(method=method), self.baseline)
                 for method in dict.fromkeys([self.settings.method, ACT_ON])
             }
+            for method, judge in before.items():
+                self.judges[method].alarms = judge.alarms
         alarms = [alarm for each in self.judges.values() for alarm in each.advance(self.log)]
         return [self._facts(alarm) for alarm in alarms]
 

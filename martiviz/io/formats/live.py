@@ -21,6 +21,7 @@ from martiviz.io import limits
 from martiviz.io.files import label_variables
 from martiviz.io.options import Options
 from martiviz.strides.events.durations import NOT_RECORDED
+from martiviz.strides.kinds import CONDITIONS, CONTEXT, with_conditions
 
 FORMAT_VERSION = 1
 SUFFIX = ".mvlive"
@@ -41,6 +42,10 @@ def _decode(line: bytes) -> Record | None:
 def pack(values: np.ndarray) -> str:
     """Numbers as text, to the last bit."""
     return base64.b64encode(values.astype("<f8").tobytes()).decode()
+
+
+def _unpack(text: str) -> np.ndarray:
+    return np.frombuffer(base64.b64decode(text), "<f8")
 
 
 def grown(rows: np.ndarray, n: int) -> np.ndarray:
@@ -67,6 +72,10 @@ class Channels:
         self.leg_at = np.concatenate(
             [self.leg_of(spec["dims"]) for spec in self.variables.values()]
         )
+        self.beside = np.zeros(self.width, bool)
+        """Where the conditions and context lie. Any leg may give them."""
+        for name, spec in self.variables.items():
+            self.beside[self._places[name]] = spec.get("kind") in (CONDITIONS, CONTEXT)
 
     def shape(self, name: str) -> tuple[int, ...]:
         return tuple(len(self.coords[dim]) for dim in self.variables[name]["dims"])
@@ -77,19 +86,29 @@ class Channels:
         return np.ravel(index[dims.index("side")] if "side" in dims else 0 * index.sum(axis=0))
 
     def of_legs(self, legs: list[str]) -> np.ndarray:
-        return np.isin(self.leg_at, [self.legs.index(leg) for leg in legs])
+        return np.isin(self.leg_at, [self.legs.index(leg) for leg in legs]) & ~self.beside
 
     def values(self, name: str, rows: np.ndarray) -> np.ndarray:
         return rows[:, self._places[name]].reshape(len(rows), *self.shape(name))
 
     def labelled(self, name: str, rows: np.ndarray) -> xr.DataArray:
-        dims, units = self.variables[name]["dims"], self.variables[name]["units"]
+        attrs = dict(self.variables[name])
+        dims = attrs.pop("dims")
         coords = {
             dim: (dim, self.coords[dim], {"units": "%"} if dim == "phase" else {}) for dim in dims
         }
-        return xr.DataArray(
-            self.values(name, rows), coords, ("stride", *dims), name, {"units": units}
-        )
+        return xr.DataArray(self.values(name, rows), coords, ("stride", *dims), name, attrs)
+
+    def taken_from(self, fewer: "Channels", rows: np.ndarray) -> np.ndarray:
+        """Rows that were laid out for `fewer` variables or labels, laid out for these."""
+        wider = np.full((len(rows), self.width), np.nan)
+        for name, spec in fewer.variables.items():
+            own = fewer.labelled(name, rows).reindex(
+                {dim: self.coords[dim] for dim in spec["dims"]}
+            )
+            place = self._places[name]
+            wider[:, place] = own.values.reshape(len(rows), place.stop - place.start)
+        return wider
 
 
 class Log:
@@ -114,12 +133,25 @@ class Log:
     def n_strides(self) -> int:
         return max(self.given.values(), default=0)
 
+    def can_place(self, record: Record) -> bool:
+        """Whether the channels that a record builds on are known."""
+        channels = self.channels
+        if channels is None or record["kind"] != "stride":
+            return channels is not None or record["kind"] not in ("stride", "more channels")
+        return (
+            set(record["legs"]) <= set(channels.legs)
+            and _unpack(record["values"]).size == channels.of_legs(list(record["legs"])).sum()
+            and _unpack(record.get("context", "")).size == channels.beside.sum()
+        )
+
     def apply(self, record: Record) -> None:
         match record["kind"]:
             case "channels":
                 self.channels = Channels(record)
                 self.given = dict.fromkeys(self.channels.legs, 0)
                 self.rows = np.empty((0, self.channels.width))
+            case "more channels":
+                self._widen(Channels(record))
             case "stride":
                 self._add_stride(record)
             case "break":
@@ -135,13 +167,21 @@ class Log:
             case "continued":
                 self.continued_in = Path(record["file"]).name
 
+    def _widen(self, wider: Channels) -> None:
+        assert self.channels is not None
+        limits.check(len(self.rows) * wider.width, limits.VALUES, "values")
+        self.channels, self.rows = wider, wider.taken_from(self.channels, self.rows)
+        self.given = {leg: self.given.get(leg, min(self.given.values())) for leg in wider.legs}
+
     def _add_stride(self, record: Record) -> None:
         assert self.channels is not None
         number, legs = record["stride"], record["legs"]
         limits.check(number * self.channels.width, limits.VALUES, "values")
         self.rows, self.times = grown(self.rows, number), grown(self.times, number)
-        values = np.frombuffer(base64.b64decode(record["values"]), "<f8")
-        self.rows[number - 1, self.channels.of_legs(list(legs))] = values
+        row, beside = self.rows[number - 1], self.channels.beside
+        row[self.channels.of_legs(list(legs))] = _unpack(record["values"])
+        if "context" in record:
+            row[beside] = np.where(np.isnan(row[beside]), _unpack(record["context"]), row[beside])
         leads = self.channels.legs[0] in legs or np.isnan(self.times[number - 1])
         if record["time"] is not None and leads:
             self.times[number - 1] = record["time"]
@@ -183,7 +223,7 @@ class Log:
             "live_settings": json.dumps(self.header["settings"]),
             "notes": "\n".join(self._remarks()),
         } | ({"simulated": 1} if self.simulated else {})
-        return label_variables(run)
+        return with_conditions(label_variables(run))
 
     def _remarks(self) -> list[str]:
         settings = [f"{name}={value!r}" for name, value in self.header["settings"].items()]
@@ -217,8 +257,8 @@ def read_log(lines: Iterable[bytes]) -> Log:
     for line, record in enumerate(records, 2):
         if record is None:
             log.notes.append(f"Line {line} is cut short or damaged, and was skipped.")
-        elif record["kind"] == "stride" and log.channels is None:
-            raise InputError("the line that names its channels is damaged. Copy the file again.")
+        elif not log.can_place(record):
+            raise InputError("a line that names its channels is damaged. Copy the file again.")
         else:
             log.apply(record)
     return log

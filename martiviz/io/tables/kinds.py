@@ -115,7 +115,8 @@ def _habit(column: Column, table: Table) -> str:
     is_named = meaning.role == "scalar" or names_movement(meaning.variable)
     if not steps.any():
         # A finished table has lost its constant columns by now, and a growing one may yet move.
-        return CONSTANT if table.growing and (len(steps) or not is_named) else ""
+        is_followed = is_named and not (len(steps) and any(map(_varies, table.channels())))
+        return CONSTANT if table.growing and not is_followed else ""
     if len(steps) < FIRST_ROWS - 1 or column.chosen or not _can_spare(column, table):
         return ""
     if is_named:
@@ -125,6 +126,11 @@ def _habit(column: Column, table: Table) -> str:
         return STAIRCASE
     rises = np.mean(steps[steps != 0] > 0)
     return RISING if min(rises, 1 - rises) < _RARELY or _counts(steps) else ""
+
+
+def _varies(column: Column) -> bool:
+    values = column.values[np.isfinite(column.values)]
+    return not column.meaning.is_beside and bool(np.diff(values).any())
 
 
 def _counts(steps: np.ndarray) -> bool:

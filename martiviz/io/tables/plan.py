@@ -48,6 +48,8 @@ class Plan:
         The position of the column that times the rows, if any does.
     channels, set_aside
         By `keys_of` the rearranged table: each channel's meaning, and why the others are none.
+    curves
+        Which of those hold a curve for each stride.
     steps
         What is done to the channels' values, in order.
     """
@@ -60,6 +62,7 @@ class Plan:
     clock: int | None
     channels: dict[str, Meaning]
     set_aside: dict[str, str]
+    curves: frozenset[str]
     steps: tuple[Step, ...]
 
     @classmethod
@@ -86,6 +89,7 @@ class Plan:
             written.index(clock) if clock else None,
             {key: column.meaning for key, column in channels.items() if not column.unused},
             {key: column.unused for key, column in channels.items() if column.unused},
+            frozenset(key for key, column in channels.items() if column.values.ndim > 1),
             tuple(Step(rule, tuple(map(keys.__getitem__, own))) for rule, own in table.rules),
         )
 
@@ -111,19 +115,33 @@ class Plan:
         table.notes.clear()  # they were told when the plan was made
         found = keys_of(table)
         for key, column in found.items():
-            if key in self.channels:
-                column.meaning, column.unused = self.channels[key], ""
-            elif column.meaning.role in CHANNEL_ROLES:
+            if column.meaning.role in CHANNEL_ROLES:
                 column.unused = self.set_aside.get(key, DORMANT[0])
-        # A rule of several columns cannot judge rows of a long table that lack one of them.
-        for step in (step for step in self.steps if all(key in found for key in step.keys)):
+        # The rows of a long table may lack a channel, and may give the others in any order.
+        for key in [key for key in self.channels | self.set_aside if key not in found]:
+            shape = (table.n_rows, *(np.shape(table.phase) if key in self.curves else ()))
+            found[key] = Column(key, np.full(shape, np.nan), unused=DORMANT[0])
+        for key, meaning in self.channels.items():
+            found[key] = column = found.pop(key)
+            column.meaning, column.unused = meaning, ""
+        table.columns = list(found.values())
+        for step in self.steps:
             table.apply(step.rule, *(found[key] for key in step.keys), memory=step.memory)
         return table
 
-    @property
-    def provisional(self) -> list[str]:
-        """The channels that are context only because of how they have behaved so far."""
-        return [key for key, meaning in self.channels.items() if meaning.provisional]
+    def position_of(self, role: str) -> int | None:
+        """Where the written column is that plays a role, such as "stride"."""
+        column = self.blank.first(role)
+        return self.blank.columns.index(column) if column else None
+
+    def needs(self) -> list[int]:
+        """The positions of the written columns whose later cells may matter."""
+        ruled = {key for step in self.steps for key in step.keys}
+        return [
+            position
+            for position, (key, column) in enumerate(keys_of(self.blank).items())
+            if column.unused in ("", *DORMANT) or key in ruled
+        ]
 
     def widened(self, later: "Plan") -> "Plan":
         """This plan, with the channels that have come to life since. The rest stay as they are."""
@@ -156,6 +174,7 @@ class Plan:
             blank=replace(self.blank, columns=columns),
             channels=channels,
             set_aside=self.set_aside | later.set_aside,
+            curves=self.curves | later.curves,
             steps=(*steps, *(step for step in later.steps if new.keys() >= set(step.keys))),
         )
 
@@ -192,6 +211,8 @@ def _without_rows(column: Column) -> Column:
     blank = copy.copy(column)
     blank.values, blank.fault = np.empty(0), ""
     blank.text = None if column.text is None else np.empty(0, object)
+    if column.meaning.role == "borg" and column.unused == "empty":
+        blank.unused = ""  # ratings are rare, so most stretches of rows have none
     return blank
 
 

@@ -34,6 +34,9 @@ class Source(ABC):
         The signal counts as lost after this long without a stride or a sample.
     repeatable
         Whether it starts again from its first stride each time it is opened, as a file does.
+    pauses
+        Whether its clock stands still while no monitor is running, as a replay's does. The
+        recording's clock then makes up for the outage.
 
     Examples
     --------
@@ -56,6 +59,7 @@ class Source(ABC):
     heard = -math.inf
     patience_s = 5.0
     repeatable = False
+    pauses = False
 
     @cached_property
     def faults(self) -> Counter[str]:
@@ -65,9 +69,10 @@ class Source(ABC):
     def poll(self) -> Iterable[xr.Dataset]:
         """The strides finished since the last call, without waiting for more.
 
-        Each is like ``run.isel(stride=i)``. Without a `stride` coordinate they are counted. The
-        attribute `leg` says that only that side is given, and a new value of the attribute `stream`
-        that the numbers and the clock have started afresh.
+        Each is like ``run.isel(stride=i)``. Without a `stride` coordinate they are counted. A
+        variable may be absent from any of them, the first included. The attribute `leg` says that
+        only that side is given, and a new value of the attribute `stream` that the numbers and the
+        clock have started afresh.
         """
 
     def skip_to(self, stream: str, stride: int) -> None:  # noqa: B027

@@ -53,7 +53,7 @@ class ReplaySource(Source):
             seconds = np.fmax.accumulate(
                 np.nan_to_num(run["time"].values - float(run["time"].min()))
             )
-        self._due = seconds / speed
+        self._due, self.pauses = seconds / speed, math.isfinite(speed)
         self._given, self._began = 0, math.nan
 
     def skip_to(self, stream: str, stride: int) -> None:

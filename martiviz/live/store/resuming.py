@@ -1,5 +1,6 @@
 """Begins a recording, or takes up an old one under the terms that it was made with."""
 
+import time
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,8 @@ from martiviz.io.formats.live import Record
 from martiviz.live.sources.replay import fingerprint
 from martiviz.live.store.recording import Recording
 from martiviz.live.verdicts import Verdicts
+
+OUTAGES = "outages of the monitor"
 
 
 def open_recording(
@@ -29,6 +32,17 @@ def open_recording(
     except InputError:
         recording.close()
         raise
+
+
+def outage_note(recording: Recording) -> str:
+    """How long the monitor of a recording was away, or "" if the run had not begun."""
+    log = recording.log
+    if not (log.channels and log.n_strides):
+        return ""
+    since = (log.cursor or {}).get("latest_at") or recording.path.stat().st_mtime
+    minutes, seconds = divmod(max(round(time.time() - since), 0), 60)
+    away = f"{minutes} min {seconds} s" if minutes else f"{seconds} s"
+    return f"The monitor was off for {away} after {log.channels.word} {log.n_strides}."
 
 
 def _as_recorded(header: Record, given: dict[str, Any], baseline: str | None) -> Settings:

@@ -1,6 +1,7 @@
 """The joint-angle datagram of the Xsens MVN network stream."""
 
 import math
+import re
 import struct
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ PORT = 9763
 WRAP = 2**32
 
 _JOINT_ANGLES = b"MXTP20"
+_ANY_MESSAGE = re.compile(rb"MXTP\d\d")
 _HEADER = struct.Struct(">6sIBBIBBBBHH")
 _ITEM = struct.Struct(">iifff")
 _LAST_PART = 0x80
@@ -24,7 +26,7 @@ _SIMULATED = int.from_bytes(b"SI")
 
 
 class Foreign(Exception):
-    """The datagram is some other message."""
+    """The datagram is not from MVN."""
 
 
 class Malformed(Exception):
@@ -42,6 +44,11 @@ class Part(NamedTuple):
     simulated: bool
     flexions: dict[int, float]
     """In degrees, by their place in a flattened array of joints by sides."""
+
+
+def is_other_message(datagram: bytes) -> bool:
+    """Whether MVN sent it, but with something else than joint angles: poses, time codes, names."""
+    return bool(_ANY_MESSAGE.match(datagram)) and not datagram.startswith(_JOINT_ANGLES)
 
 
 def decode(datagram: bytes) -> Part:

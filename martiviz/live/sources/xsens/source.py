@@ -129,6 +129,8 @@ class XsensSource(Source):
 
     def _sample(self, datagram: bytes, sender: Any) -> Frame | None:
         """The sample that this datagram completes, if any."""
+        if datagrams.is_other_message(datagram):
+            return None
         try:
             part = datagrams.decode(datagram)
         except (datagrams.Foreign, datagrams.Malformed) as fault:
