@@ -4,6 +4,7 @@ import math
 import re
 
 SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "days": 86_400.0}
+SECONDS["100 us"] = 1e-4  # the tick of an Xsens MTw
 DEGREES = {"deg": 1.0, "rad": 57.29577951308232}
 NEWTONS = {"N": 1.0, "kN": 1000.0, "lbf": 4.4482216152605, "kgf": 9.80665}
 BODY_WEIGHTS = ("BW", "%BW", "N/kg")

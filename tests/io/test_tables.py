@@ -267,7 +267,6 @@ def test_a_title_that_says_simulated_labels_the_run(write, title, expected):
         ("a;b\n1,5;2\n2,5;3\n2.5;1\n", "line 4 holds '2.5'"),
         ("stride,a\n1,2\n2,3\n2,4\n", "line 4 repeats stride 2"),
         ("time,a\n1,2\n2,3\n0.5,4\n3,1\n", "goes back at line 4"),
-        ("who,a\nAnn,2\nAnn,4\nMean,3\n", "line 4 is a summary"),
         ("stride,a,b\n1,5,\n2,5,\n3,5,\n", "'a': constant; 'b': empty"),
         ("a,b\n", "no rows"),
         (text(long_table().iloc[:-4]), "stops at line 501, after 17 of 21 points"),

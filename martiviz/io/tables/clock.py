@@ -10,16 +10,24 @@ import pandas as pd
 from martiviz.errors import InputError
 from martiviz.io.names import SIGNAL_ROLES
 from martiviz.io.table import Column, Table, shown
+from martiviz.io.tables.curves import oscillates
+from martiviz.io.tables.sensors import SLOWEST_SAMPLE_S, onto_one_clock
 from martiviz.io.units import SECONDS
+from martiviz.strides.kinds import quantity_named
 
-# Rows that come more slowly than this are strides or a watch's records, not samples.
-SLOWEST_SAMPLE_S = 0.2
 _DAY_S = 86_400
+# More words in a clock than this share of its rows are no accident of logging.
+_STRAY_SHARE = 0.01
+_FILTER = re.compile(
+    r"filter|cut.?off|pass|butterworth|notch|bandwidth|metronome|cadence|st(ep|ride)"
+)
+_COUNTER_BITS = (16, 24, 31, 32)
 _CLOCK_FACE = r"(?:0 days )?(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+|:\d{3})?)\s*([AaPp][Mm])?"
 
 
 def find_clock(table: Table) -> Column | None:
     """The table's finest clock, converted to seconds in place; other clocks are set aside."""
+    onto_one_clock(table)
     clocks = table.having("time")
     if not clocks:
         return None
@@ -30,6 +38,9 @@ def find_clock(table: Table) -> Column | None:
     if clock.text is not None:
         clock.values = written_times(clock, table)
     else:
+        if clock.fault and _are_strays(np.isnan(clock.values), clock, table):
+            clock.fault = ""
+        clock.values = _unwrapped(clock.numbers(), table)
         units = clock.meaning.units or _guess_units(clock, table)
         if units in ("frame", "frames"):
             return None
@@ -38,6 +49,8 @@ def find_clock(table: Table) -> Column | None:
                 f"the clock {shown(clock.name)} is in {shown(units)}. "
                 f"Set its units to one of {', '.join(SECONDS)}."
             )
+        if _counts_xsens_ticks(clock):
+            units = "100 us"
         clock.values = clock.numbers() * SECONDS[units]
         clock.meaning = replace(clock.meaning, units=units)
     clock.text, clock.fault = None, ""
@@ -61,6 +74,55 @@ def typical_step(times: np.ndarray) -> float:
     return float(np.median(steps)) if len(steps) else 0.0
 
 
+def _are_strays(unread: np.ndarray, clock: Column, table: Table) -> bool:
+    """Whether few enough cells of a clock are no times to go on without them. Notes it if so."""
+    if unread.mean() > _STRAY_SHARE:
+        return False
+    table.notes.append(
+        f"{unread.sum()} cells of the clock {shown(clock.name)} are not times, the first at "
+        f"{table.where(unread.argmax())}."
+    )
+    return True
+
+
+def _unwrapped(ticks: np.ndarray, table: Table) -> np.ndarray:
+    """A sensor counts time in so many bits, and starts again from zero when they are full."""
+    known = np.flatnonzero(np.isfinite(ticks))
+    steps = np.diff(ticks[known])
+    if not (steps < 0).any():
+        return ticks
+    for period in (2.0**bits for bits in _COUNTER_BITS):
+        # A few samples may be lost at the very moment.
+        wraps = (steps < -period / 2) & (np.abs(steps + period) <= 20 * typical_step(ticks))
+        if wraps.any():
+            table.notes.append("The clock's counter filled up and began again; time goes on.")
+            ticks = ticks.copy()
+            ticks[known[1:]] += period * np.cumsum(wraps)
+    return ticks
+
+
+def _counts_xsens_ticks(clock: Column) -> bool:
+    """SampleTimeFine is in µs for a DOT, but in 100 µs for an MTw. Neither samples at 1 kHz."""
+    is_fine = clock.meaning.variable.endswith("fine") and clock.meaning.units == "us"
+    return is_fine and typical_step(clock.values) <= 1000
+
+
+def _is_from_watch(table: Table) -> bool:
+    """Whether the columns are measures of whole strides, which never come milliseconds apart."""
+    channels = table.channels()
+    named = [
+        column
+        for column in channels
+        if column.meaning.role == "scalar"
+        or "cadence" in column.meaning.variable
+        or quantity_named(column.meaning.variable)
+    ]
+    has_signals = table.having(*SIGNAL_ROLES) or any(
+        oscillates(c.values) for c in channels if c not in named
+    )
+    return bool(named) and not has_signals
+
+
 def _fineness(clock: Column) -> tuple[bool, int, bool, bool]:
     cells = clock.values if clock.text is None else clock.text
     return clock.chosen, len(pd.unique(cells[:1000])), clock.text is None, bool(clock.meaning.units)
@@ -79,6 +141,8 @@ def _guess_units(clock: Column, table: Table) -> str:
         return "frames"
     elif step < SLOWEST_SAMPLE_S or (step < 4 and not (is_signal and _is_even(values))):
         units = "s"
+    elif step < 200 and _is_from_watch(table):
+        return "s"
     elif step < (200 if is_signal else 4000):
         units = "ms"
     else:
@@ -97,11 +161,11 @@ def written_times(clock: Column, table: Table) -> np.ndarray:
     assert clock.text is not None
     cells = pd.Series(clock.text, dtype=object)
     given = (cells != "").to_numpy()
-    if re.fullmatch(_CLOCK_FACE, cells[given].iloc[0]):
+    if cells[given][:5].str.fullmatch(_CLOCK_FACE).mean() > 0.5:
         seconds = _clock_faces(cells)
     else:
         seconds = _dates(cells, given)
-    if (bad := given & np.isnan(seconds)).any():
+    if (bad := given & np.isnan(seconds)).any() and not _are_strays(bad, clock, table):
         row = bad.argmax()
         raise InputError(
             f"{table.where(row)} holds {shown(cells[row])} in column {shown(clock.name)}, which is "
@@ -119,12 +183,15 @@ def _clock_faces(cells: pd.Series) -> np.ndarray:
     total = np.asarray(hours * 3600 + parts[1].astype(float) * 60 + seconds)
     # The face starts again at midnight, or on the hour if it shows no hours.
     period = _DAY_S if parts[0].notna().any() else 3600
-    return total + period * np.cumsum(np.diff(total, prepend=total[0]) < -0.9 * period)
+    steps = pd.Series(total).ffill().diff().to_numpy()
+    return np.asarray(total + period * np.cumsum(steps < -0.9 * period))
 
 
 def _dates(cells: pd.Series, given: np.ndarray) -> np.ndarray:
     """Of the ways to read the dates, the one that fits most cells and has no leap of a month."""
-    cells = cells.str.replace(r"(?<=:\d\d),(?=\d)", ".", regex=True)
+    # pandas takes the form of all cells from the first, and a word would have it try each alone.
+    given = given & cells.str.contains(r"\d").to_numpy(bool)
+    cells = cells.where(given, "").str.replace(r"(?<=:\d\d),(?=\d)", ".", regex=True)
     readings = []
     for how in ({"format": "ISO8601"}, {"dayfirst": True}, {}, {"format": "mixed"}):
         with warnings.catch_warnings():
@@ -142,9 +209,18 @@ def _dates(cells: pd.Series, given: np.ndarray) -> np.ndarray:
 
 def stated_rate(preamble: list[str]) -> float | None:
     """The rate that a title row gives, as in "Sampling rate: 100 Hz"."""
-    pattern = r"(?:(?:sampl\w*|frame|update|data)[ _]?(?:rate|freq\w*)|^\W*(?:rate|frequency|fs))"
-    for line in preamble:
-        found = re.search(pattern + r"\D{1,12}?(\d+(?:[.,]\d+)*)\s*(khz)?", line[:500].lower())
+    what = r"sampl\w*|frame|update|data|acquisition|output|recording|capture|measur\w*|logging"
+    name = rf"(?:{what})[ _]?(?:rate|freq\w*)|^\W*(?:rate|frequency|fs)|abtast\w+|sampled at"
+    value = r"(\d+(?:[.,]\d+)*)\s*"
+    lines = [line[:500].lower() for line in preamble]
+    matches = [re.search(rf"(?:{name})\D{{1,12}}?{value}(khz)?", line) for line in lines]
+    # Failing a name for it, the only frequency in the title is the rate, unless it is a filter's.
+    bare = [
+        re.search(rf"{value}(?:(k)hz|hz)\b", line) for line in lines if not _FILTER.search(line)
+    ]
+    if len({found[0] for found in bare if found}) == 1:
+        matches += bare
+    for found in matches:
         if not found:
             continue
         # Nothing is sampled at 2.4 Hz, so the mark in "2,400 Hz" sets off the thousands.

@@ -9,7 +9,7 @@ import numpy as np
 
 from martiviz.errors import InputError
 from martiviz.io import limits
-from martiviz.io.names import SIGNAL_ROLES, Meaning, understand, words_of
+from martiviz.io.names import CHANNEL_ROLES, SIGNAL_ROLES, Meaning, understand, words_of
 from martiviz.io.options import Options
 from martiviz.io.table import Column, Table, shown
 
@@ -18,6 +18,9 @@ _USUAL_POINTS = (51, 100, 101, 201, 1001)
 _STRIDE_WORDS = {"stride", "step", "cycle", "trial", "curve"}
 _PHASE_WORDS = {"p", "phase", "pct", "percent", "pt", "point", "t", "frame", "sample", "node"}
 _NO_MEANING = {"column", "col", "v", "x", "var", "s", "c"}
+_MEASURE_WORDS = {"ch", "channel", "feature", "measure", "metric", "param", "f"}
+_MOST_MEASURES = 50  # more numbered columns than this are always a curve
+_ROUGH = 2.5  # see `_roughness`
 
 Groups = dict[str, list[tuple[float, Column]]]
 
@@ -27,18 +30,25 @@ def layout(table: Table) -> str | None:
     groups = _numbered_groups(table, FEWEST_POINTS)
     if table.first("phase") and not table.first("stride"):
         return "curve-columns"
+    if _repeats_names(table):
+        table.notes.append("Columns of the same name were taken as one channel's strides.")
+        return "curve-columns"
     if not groups:
         return None
     stem, members = next(iter(groups.items()))
     words = set(words_of(stem))
     if words & _STRIDE_WORDS and not table.first("stride"):
         return "curve-columns"
-    if table.having("stride", "time", "side", "joint") or words & _PHASE_WORDS:
+    if words & _PHASE_WORDS:
         return "curve-rows"
     matrix = np.column_stack([column.numbers() for _, column in members])
+    if table.having("stride", "time", "side", "joint"):
+        return None if _are_measures(matrix, stem) else "curve-rows"
     if are_signals(matrix.T):
         return None
     shape = orientation(matrix)
+    if shape == "curve-rows" and _are_measures(matrix, stem):
+        return None
     table.notes.append(
         f"Each {'row' if shape == 'curve-rows' else 'column'} was taken as a stride."
     )
@@ -50,16 +60,23 @@ def gather_rows(table: Table, options: Options) -> None:
     groups = _numbered_groups(table, FEWEST_POINTS) or {
         "": [(float(i), column) for i, column in enumerate(table.channels())]
     }
-    grids = [percent(np.array([number for number, _ in members])) for members in groups.values()]
-    table.phase = max(grids, key=len)
-    for (stem, members), grid in zip(groups.items(), grids, strict=True):
-        values = np.column_stack([column.numbers() for _, column in members])
-        _replace(table, members, stem, resampled(values, grid, table.phase), options)
+    grids = {}
+    for stem, members in groups.items():
+        grid = percent(np.array([number for number, _ in members]))
+        # A point that no stride has would make every curve incomplete.
+        grids[stem] = grid, np.array([column.unused != "empty" for _, column in members])
+    table.phase = max((grid[filled] for grid, filled in grids.values()), key=len)
+    curves = {}
+    for stem, (grid, filled) in grids.items():
+        if filled.any():
+            values = np.column_stack([column.numbers() for _, column in groups[stem]])
+            curves[stem] = resampled(values[:, filled], grid[filled], table.phase)
+    _replace(table, groups, curves, options)
 
 
 def gather_columns(table: Table, options: Options) -> None:
     """Replace columns that each hold a stride by one column of curves for each channel."""
-    groups = _numbered_groups(table, 2)
+    groups = _named_alike(table) if _repeats_names(table) else _numbered_groups(table, 2)
     if not groups or (len(groups) == 1 and len(table.channels()) > 2 * len(*groups.values())):
         groups = {"": [(i + 1.0, column) for i, column in enumerate(table.channels())]}
     phase = table.first("phase")
@@ -71,14 +88,14 @@ def gather_columns(table: Table, options: Options) -> None:
     first = first if table.headerless else min(1, first)
     n_strides = int(max(members[-1][0] for members in groups.values()) - first) + 1
     limits.check(n_strides * table.n_rows * len(groups), limits.VALUES, "values")
-    for column in table.columns:
-        if column is not phase and not any(column in dict(m).values() for m in groups.values()):
-            column.unused = column.unused or "not a stride"
+    curves = {stem: np.full((n_strides, table.n_rows), np.nan) for stem in groups}
     for stem, members in groups.items():
-        values = np.full((n_strides, table.n_rows), np.nan)
         for number, column in members:
-            values[int(number - first)] = column.numbers()
-        _replace(table, members, stem, values, options)
+            curves[stem][int(number - first)] = column.numbers()
+    for column in table.columns:
+        if column is not phase:
+            column.unused = column.unused or "not a stride"
+    _replace(table, groups, curves, options)
     for column in table.columns:
         if column.values.ndim == 1:
             column.values, column.text = np.full(n_strides, np.nan), None
@@ -122,22 +139,60 @@ def _numbered_groups(table: Table, fewest: int) -> Groups:
     }
 
 
-def _replace(
-    table: Table,
-    members: list[tuple[float, Column]],
-    stem: str,
-    values: np.ndarray,
-    options: Options,
-) -> None:
+def _named_alike(table: Table) -> Groups:
+    """Channels that share their whole name, numbered in the order of the columns."""
+    groups: Groups = defaultdict(list)
+    for column in table.columns:
+        if column.meaning.role in CHANNEL_ROLES and column.unused in ("", "empty"):
+            groups[column.name].append((len(groups[column.name]) + 1.0, column))
+    return {name: members for name, members in groups.items() if len(members) > 1}
+
+
+def _repeats_names(table: Table) -> bool:
+    """Whether a channel has a column for each stride, all under its name, as Visual3D writes."""
+    members = max(_named_alike(table).values(), key=len, default=[])
+    if not members or table.having("stride") or table.n_rows < FEWEST_POINTS:
+        return False
+    enough = len(members) >= FEWEST_POINTS or table.n_rows in _USUAL_POINTS
+    matrix = np.column_stack([column.values for _, column in members[:20]])
+    return enough and not are_signals(matrix.T) and _roughness(matrix.T) < _ROUGH
+
+
+def _are_measures(matrix: np.ndarray, stem: str) -> bool:
+    """Whether a few numbered columns are different measures rather than the points of a curve.
+
+    From point to point, a curve changes little, and so does its spread over the strides.
+    """
+    if matrix.shape[1] > _MOST_MEASURES or not set(words_of(stem)) <= _NO_MEANING | _MEASURE_WORDS:
+        return False
+    size, spread = np.abs(np.nanmean(matrix, axis=0)), np.nanstd(matrix, axis=0)
+    # A force is near zero, and hardly varies, while the foot is in the air.
+    spread = np.where(size > 3 * spread, spread, np.nan)
+    leaps = np.abs(np.diff(np.log10(np.where(spread > 0, spread, np.nan)))) > 1
+    return bool(leaps.any() or _roughness(matrix) > _ROUGH)
+
+
+def _roughness(rows: np.ndarray) -> float:
+    """How jagged the mean row is: under 1 for a stride's curve, and about 6 for noise."""
+    mean = np.nanmean(rows, axis=0)
+    return float(np.nanmean(np.diff(mean, 2) ** 2) / np.nanvar(mean))
+
+
+def _replace(table: Table, groups: Groups, curves: dict[str, np.ndarray], options: Options) -> None:
+    """Put each group's curves in place of its columns."""
+    gathered = {column for members in groups.values() for _, column in members}
+    table.columns = [column for column in table.columns if column not in gathered]
     filler = _STRIDE_WORDS | _PHASE_WORDS | _NO_MEANING
-    units = members[0][1].meaning.units
-    words = words_of(stem)
-    words = words[:-1] if words and words[-1] in filler else [w for w in words if w not in filler]
-    name = " ".join(words) or "curve"
-    stated = None if words else meaning_from_titles(table, options, units)
-    gathered = {id(column) for _, column in members}
-    table.columns = [column for column in table.columns if id(column) not in gathered]
-    table.columns.append(Column(name, values, units, stated=stated))
+    all_words = [words_of(stem) for stem in curves]
+    for stem, values in curves.items():
+        units = groups[stem][0][1].meaning.units
+        words = words_of(stem)
+        # In "knee x" the last word is an axis, and in "x 12" it means nothing.
+        if not (words[-1:] == ["x"] and [*words[:-1], "y"] in all_words):
+            last_is_filler = words and words[-1] in filler
+            words = words[:-1] if last_is_filler else [w for w in words if w not in filler]
+        stated = None if words else meaning_from_titles(table, options, units)
+        table.columns.append(Column(" ".join(words) or "curve", values, units, stated=stated))
 
 
 def meaning_from_titles(table: Table, options: Options, units: str) -> Meaning | None:

@@ -1,16 +1,13 @@
 """Accounts for every line of a table, so that none is lost, padded or cut short unnoticed."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from martiviz.errors import InputError
 from martiviz.io import limits
-from martiviz.io.table import Column, shown
+from martiviz.io.table import shown
 
 _BLOCK_BYTES = 1 << 22
-_SUMMARY = re.compile(r"(total|sum|mean|average|median|sd|std|stdev):?", re.I)
 
 
 def measure_lines(
@@ -34,8 +31,8 @@ def measure_lines(
     if quoted:
         line = first_line + sum(map(len, ends))
         raise InputError(
-            f"line {line} opens a quotation mark that never closes, so the file is cut short or "
-            "damaged. Correct that line, or export the file again."
+            f"line {line} opens a quotation mark that never closes. "
+            "Correct that line, or export the file again if it is cut short."
         )
     if not ends or not data.endswith(b"\n"):
         ends.append(np.array([len(data)]))
@@ -68,7 +65,9 @@ def check_widths(frame: pd.DataFrame, widths: np.ndarray, lines: np.ndarray, wid
             f"line {lines[row]} has {widths[row]} cells, but the table has {width} columns. "
             "Remove the stray separator; with decimal commas, separate the cells with semicolons."
         )
-    if widths.min() >= width:
+    # Rows get shorter for good where the columns of a slower sensor have run out.
+    run_out = len(widths) > 2 and (np.diff(widths) <= 0).all() and widths[-1] == widths[-3]
+    if widths.min() >= width or run_out:
         return
     # Some programs leave off empty cells at the end of a row, such as a rare remark.
     filled = np.flatnonzero(frame.notna().mean().to_numpy() > 0.5)
@@ -76,8 +75,8 @@ def check_widths(frame: pd.DataFrame, widths: np.ndarray, lines: np.ndarray, wid
     if (short := widths < needed).any():
         row = short.argmax()
         raise InputError(
-            f"line {lines[row]} has {widths[row]} of {width} cells, so the file is cut short or "
-            "damaged. Complete or remove that line, or export the file again."
+            f"line {lines[row]} has {widths[row]} of {width} cells, as when a file is cut "
+            "short. Complete or remove that line, or export the file again."
         )
 
 
@@ -93,17 +92,3 @@ def check_last_number(data: bytes, separator: str, decimal: str, line: int) -> N
             f"line {line} stops at {shown(last[-1])}, inside a number, so the file is cut short. "
             "Complete or remove that line, or export the file again."
         )
-
-
-def check_no_summary(columns: list[Column], lines: np.ndarray) -> None:
-    """A row of means or totals under the table would pass for one more stride."""
-    for column in columns:
-        for back in range(1, min(len(lines), 6)):
-            if (
-                column.text is not None
-                and _SUMMARY.fullmatch(cell := column.text[-back])
-                and cell != column.text[0]
-            ):
-                raise InputError(
-                    f"line {lines[-back]} is a summary ({shown(cell)}), not data. Remove it."
-                )

@@ -10,7 +10,23 @@ import pandas as pd
 from martiviz.errors import InputError
 from martiviz.io.table import Column, shown
 
-MISSING = ("", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "-nan", "NULL", "null", "None", "-", "--")
+MISSING: tuple[str, ...] = (
+    "",
+    "NA",
+    "N/A",
+    "n/a",
+    "#N/A",
+    "NaN",
+    "nan",
+    "-nan",
+    "NULL",
+    "null",
+    "None",
+    "-",
+    "--",
+)
+# How C and C++ programs on Windows print NaN.
+MISSING += ("nan(ind)", "-nan(ind)", "nan(snan)", "1.#QNAN", "-1.#QNAN", "1.#IND", "-1.#IND")
 _MISSING = {*(word.lower() for word in MISSING), "<na>", ".", "?", "–", "—", "missing"}
 
 
@@ -38,13 +54,18 @@ def number(cell: str, decimal: str) -> float | None:
     if _NUMBER[decimal].fullmatch(cell):
         group = "," if decimal == "." else "."
         return float(re.sub(f"[{group} '%]", "", cell).replace(",", "."))
-    return np.nan if cell.lower() in _MISSING else None
+    return np.nan if _is_missing(cell) else None
+
+
+def _is_missing(cell: str) -> bool:
+    # "-1.#IND00" is padded to the decimals that were asked for.
+    return (cell.rstrip("0") if "#" in cell else cell).lower() in _MISSING
 
 
 def kind(cell: str) -> str:
     """One of "empty", "missing", "number" (which takes in times and dates) and "word"."""
     cell = plain(cell)
-    if cell.lower() in _MISSING:
+    if _is_missing(cell):
         return "missing" if cell else "empty"
     patterns = (*_NUMBER.values(), _MOMENT)
     return "number" if any(pattern.fullmatch(cell) for pattern in patterns) else "word"

@@ -12,7 +12,11 @@ from martiviz.io.names import side_in, understand
 from martiviz.io.text.cells import kind, number
 
 Row = list[str]
-_MOST_ROWS = 6  # of names, groups, axes and units
+NO_ROWS = "it has no rows of numbers. Check that the export finished."
+_MOST_ROWS = 8  # of names, groups, axes, units and rates
+_WIDEST = 300  # columns that are enough to tell a header from data
+_QUANTITY = re.compile(r"(\d[\d.,]*(?:e-?\d+)?) ?(k?hz|m?s)", re.I)
+_FILE_NAME = re.compile(r".+\.[a-z]\w{1,3}", re.I)
 
 
 @dataclass
@@ -21,16 +25,14 @@ class Header:
     names: Row = field(default_factory=list)  # empty if the table has no header
     units: Row = field(default_factory=list)
     preamble: list[str] = field(default_factory=list)
+    rates: list[float | None] = field(default_factory=list)  # in Hz, for each column
 
 
 def find_header(rows: list[Row]) -> Header:
     """Split the first rows of a table into title rows, names, units and the start of the data."""
-    kinds = [[kind(cell) for cell in row] for row in rows]
+    kinds = [[kind(cell) for cell in row[:_WIDEST]] for row in rows]
     numeric = _numeric_columns(kinds)
-    data = (i for i, row in enumerate(kinds) if _is_data(row, numeric) and not _are_dashes(rows[i]))
-    first = next(data, None)
-    if first is None:
-        raise InputError("it has no rows of numbers. Check that the export finished.")
+    first = _first_row_of_data(rows, kinds, numeric)
     if _numbers_the_columns(rows[first]):
         units = [row for row in rows[first + 1 : first + 2] if _is_units(row)]
         return Header(
@@ -38,25 +40,48 @@ def find_header(rows: list[Row]) -> Header:
         )
 
     block = _rows_above(rows[:first], numeric)
-    if not block:
+    named = [i for i in block if not _are_quantities(rows[i])]
+    if not named:
         return Header(first, preamble=_joined(rows[:first]))
-    at = max(block, key=lambda i: (_fitness_as_names(rows[i], numeric), i))
+    at = max(named, key=lambda i: (_fitness_as_names(rows[i][:_WIDEST], numeric), i))
+    if _are_axes(rows[named[-1]], numeric):
+        # Visual3D stacks each column's file, name, type, folder and axis, beside a bare counter.
+        stacked = [i for i in named[:-1] if _labels_each(rows[i], rows[named[-1]])]
+        at = next((i for i in stacked if not _FILE_NAME.fullmatch(rows[i][1])), at)
     if _is_damaged_data(rows[at], numeric):
         return Header(at, preamble=_joined(rows[:at]))
     if _is_title_of_one_column(rows[at:first]):
         return Header(first, preamble=_joined(rows[:first]))
-    header = Header(first, rows[at], preamble=_joined(rows[:at]))
-    if at and _names_groups(rows[at - 1], rows[at]):
-        header.names = _combined(spread(rows[at - 1], len(rows[at])), rows[at])
+    header = Header(first, _with_groups(rows[: at + 1]), preamble=_joined(rows[:at]))
     for i in (i for i in block if i > at):
         if _is_units(rows[i]):
             header.units = rows[i]
-        elif sum(cell.lower() in ("x", "y", "z") for cell in rows[i]) > len(numeric) / 2:
-            header.names = _combined(spread(header.names, len(rows[i])), rows[i])
-        elif len(numeric) == 1 or any(re.search(r"\d", cell) for cell in rows[i]):
+        elif _are_axes(rows[i], numeric):
+            header.names = _with_axes(header.names, rows[i])
+        elif _labels_each(rows[i], rows[at]) and not any(map(_could_be_data, rows[i])):
+            continue
+        elif _are_quantities(rows[i]):
+            header.rates = header.rates or _rates(rows[i])
+        elif len(numeric) == 1 or any(map(_could_be_data, rows[i])):
             header.first_row = i  # a damaged first row of data, which must not vanish
             break
     return header
+
+
+def _first_row_of_data(rows: list[Row], kinds: list[Row], numeric: list[int]) -> int:
+    data = [i for i, row in enumerate(kinds) if _is_data(row, numeric) and not _are_dashes(rows[i])]
+    if not data:
+        raise InputError(NO_ROWS)
+    # A title row may give a fact for each column, as in "Rate (Hz): 1000 1000 1000". It has a
+    # label where the data have a number, and the names come after it.
+    first = next((i for i in data if 0 not in numeric or kinds[i][0] != "word"), data[0])
+    names = [i for i in range(data[0], first) if kinds[i].count("word") > max(len(numeric) / 2, 1)]
+    return next(i for i in data if i > max(names, default=-1))
+
+
+def _could_be_data(cell: str) -> bool:
+    """A digit inside a word, as in the folder "LOWPASS_6", is no sign of a value."""
+    return bool(re.search(r"(?<![^\W\d])(?<!\d)\d", cell))
 
 
 def spread(groups: Row, width: int) -> Row:
@@ -152,22 +177,59 @@ def _is_units(row: Row) -> bool:
     return sum(units) * 2 > len(cells) or (len(cells) == 2 and any(units) and len(cells[1]) < 4)
 
 
-def _names_groups(above: Row, names: Row) -> bool:
-    """Whether the row above the names tells them apart, as "Left" and "Right" do."""
-    groups = [cell for cell in above if cell]
-    named = [cell for cell in names if cell]
-    if len(groups) < 2:
-        return False
-    return len(set(named)) < len(named) or all(side_in(cell) and len(cell) < 20 for cell in groups)
+def _are_axes(row: Row, numeric: list[int]) -> bool:
+    return sum(cell.lower() in ("x", "y", "z") for cell in row) >= max(len(numeric) / 2, 1)
 
 
-def _combined(groups: Row, names: Row) -> Row:
+def _labels_each(row: Row, axes: Row) -> bool:
+    """Whether a row has a cell above each of the axes, and none above the first column."""
+    return len(row) >= len(axes) > 1 and not row[0] and all(row[1 : len(axes)])
+
+
+def _are_quantities(row: Row) -> bool:
+    """Whether a row gives each column's sampling rate or interval, such as "148.148 Hz"."""
+    return any(row) and all(_QUANTITY.fullmatch(cell) for cell in row if cell)
+
+
+def _rates(row: Row) -> list[float | None]:
+    rates: list[float | None] = []
+    for cell in row:
+        found = _QUANTITY.fullmatch(cell.lower())
+        value = number(found[1].replace(",", "."), ".") if found else None
+        hertz = {"hz": 1, "khz": 1000}.get(found[2]) if found else None
+        rates.append(value * hertz if value and hertz else None)
+    return rates if any(rates) else []
+
+
+def _with_groups(rows: list[Row]) -> Row:
+    """The last row's names, after those of a row above that tells them apart: "Left", "Right"."""
+    *above, names = rows
+    has_twins = len(set(filter(None, names))) < sum(map(bool, names))
+    # A row of settings may lie between the groups and the names.
+    for row in reversed(above[-2:] if has_twins else above[-1:]):
+        groups = [cell for cell in row if cell]
+        are_sides = all(len(cell) < 20 and side_in(cell) for cell in groups)
+        is_fact = any(_FILE_NAME.fullmatch(cell) or re.search(r":( |$)", cell) for cell in groups)
+        if len(set(groups)) > 1 and (are_sides or (has_twins and not is_fact)):
+            return [
+                name if _places_rows(name) else f"{group} {name}".strip()
+                for group, name in zip(spread(row, len(names)), names, strict=True)
+            ]
+    return names
+
+
+def _with_axes(names: Row, axes: Row) -> Row:
+    """Each name with its axis. Some programs write X under whatever has a single component."""
+    names = spread(names, len(axes))
+    vectors = {name for name, axis in zip(names, axes, strict=True) if axis.lower() != "x"}
     return [
-        name
-        if name and understand(name).role in ("time", "frame", "stride", "phase")
-        else f"{group} {name}".strip()
-        for group, name in zip(groups, names, strict=True)
+        axis if _places_rows(axis) else f"{name} {axis}".strip() if name in vectors else name
+        for name, axis in zip(names, axes, strict=True)
     ]
+
+
+def _places_rows(name: str) -> bool:
+    return bool(name) and understand(name).role in ("time", "frame", "stride", "phase")
 
 
 def _joined(rows: list[Row]) -> list[str]:

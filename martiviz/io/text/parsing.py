@@ -12,10 +12,13 @@ import pandas as pd
 
 from martiviz.errors import InputError
 from martiviz.io import limits
+from martiviz.io.names import Meaning
 from martiviz.io.options import Options
-from martiviz.io.table import Table
+from martiviz.io.table import Column, Table
 from martiviz.io.text import accounting, cells
-from martiviz.io.text.header import Header, Row, find_header
+from martiviz.io.text.asides import asides
+from martiviz.io.text.header import NO_ROWS, Header, Row, find_header
+from martiviz.io.units import SECONDS
 
 _SAMPLE_LINES = 400
 _SAMPLE_BYTES = 200_000
@@ -36,6 +39,8 @@ def parse_table(
     header = header or find_header(rows)
     limits.check(max(map(len, header.names), default=0), limits.NAME_LENGTH, "letters in a name")
     start = _offset_of_line(data, header.first_row)
+    if not re.compile(rb"\S").search(data, start):
+        raise InputError(NO_ROWS)
     if data.find(b"#", start) >= 0 or data.find(b"`", start) >= 0:
         data = data[:start] + _REMARK.sub(b"", data[start:])
     first_line += header.first_row
@@ -56,20 +61,40 @@ def parse_table(
     if blank.any():
         frame, lines, widths = frame[~blank], lines[~blank], widths[~blank]
     if frame.empty:
-        raise InputError("it has a header but no rows. Check that the export finished.")
+        raise InputError(NO_ROWS)
 
     names = _names(header, frame, widths)
+    notes = [f"{inner_blanks} blank lines among the rows were skipped."] if inner_blanks else []
+    last_line = lines[-1]
+    if (aside := asides(frame, names, lines, decimal, notes)).any():
+        frame, lines, widths = frame[~aside], lines[~aside], widths[~aside]
+    if frame.empty:
+        raise InputError(NO_ROWS)
     accounting.check_widths(frame, widths, lines, len(names))
-    accounting.check_last_number(data, separator, decimal, int(lines[-1]))
+    if lines[-1] == last_line:
+        accounting.check_last_number(data, separator, decimal, int(lines[-1]))
     units = [*header.units, *[""] * len(names)]
     columns = [
         cells.to_column(name or f"column {j + 1}", units[j], frame[j], lines, decimal)
         for j, name in enumerate(names[: frame.shape[1]])
         if name or frame[j].notna().any()
     ]
-    accounting.check_no_summary(columns, lines)
-    notes = [f"{inner_blanks} blank lines among the rows were skipped."] if inner_blanks else []
+    if header.rates and not any(column.meaning.units in SECONDS for column in columns):
+        columns = _with_clocks(columns, header.rates)
     return Table(columns, lines, header.preamble, headerless=not header.names, notes=notes)
+
+
+def _with_clocks(columns: list[Column], rates: list[float | None]) -> list[Column]:
+    """Put a clock before each column for which the header gives a new sampling rate."""
+    timed, current = [], None
+    for column, rate in zip(columns, [*rates, *[None] * len(columns)], strict=False):
+        if rate and rate != current:
+            times = np.arange(len(column.values)) / rate
+            times[len(np.trim_zeros(np.isfinite(column.values), "b")) :] = np.nan
+            timed.append(Column(f"time at {rate:g} Hz", times, stated=Meaning("time", units="s")))
+            current = rate
+        timed.append(column)
+    return timed
 
 
 def sample_rows(data: bytes, separator: str) -> list[Row]:

@@ -1,0 +1,99 @@
+"""Finds the rows of a table that are not data: summaries, and its header written again."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from martiviz.io.text.cells import kind, number, plain
+
+_STATISTIC = (
+    r"(sub|grand )?totals?|sum|summary|overall|mean|av(era)?ge?|median|s\.?d|st\.? ?dev|std( ?dev)?"
+    r"|standard deviation|sem?|cv|var(iance)?|min(imum)?|max(imum)?|range|count|n"
+    r"|summe|gesamt|mittel(wert)?|mw|durchschnitt|stabw|standardabweichung|somme|moyenne"
+    r"|[ée]cart.type|suma|media|promedio|totale|totaal|gemiddelde?|média"
+)
+_SUMMARY = re.compile(rf"({_STATISTIC})(\W+({_STATISTIC}|values?|all))*\W*", re.I)
+_MOST_SUMMARIES = 8
+# A row without a label is told by its values, which takes a table of some length.
+_FEWEST_ROWS = 10
+# One stride in 60 comes this many standard deviations near a column's mean by chance, so about
+# one in 200,000 does in three columns at once.
+_NEAR_MEAN, _FEWEST_MEANS = 0.02, 3
+_ROUNDING = 0.005  # the share by which a written total or deviation may be off
+_WIDEST = 50  # columns that are looked at
+
+
+def asides(
+    frame: pd.DataFrame, names: list[str], lines: np.ndarray, decimal: str, notes: list[str]
+) -> np.ndarray:
+    """Which rows to leave out. What they were is added to `notes`."""
+    frame = frame.iloc[:, :_WIDEST]
+    repeated, summaries = _repeats_header(frame, names), _labelled_summaries(frame)
+    rest = np.flatnonzero(~(repeated | summaries))
+    summaries[rest[len(rest) - _count_bare_summaries(frame, rest, decimal) :]] = True
+    for rows, what in ((repeated, "the header again"), (summaries, "a summary of other rows")):
+        if rows.any():
+            first = ", ".join(map(str, lines[rows][:6])) + (" and more" if rows.sum() > 6 else "")
+            notes.append(f"Left out, being {what}: line{'s' * int(rows.sum() > 1)} {first}.")
+    return repeated | summaries
+
+
+def _repeats_header(frame: pd.DataFrame, names: list[str]) -> np.ndarray:
+    """A logger that is paused and resumed may write its header again."""
+    named = [j for j, name in enumerate(names[:_WIDEST]) if name and j in frame]
+    if not named or any(frame[j].dtype.kind in "fiub" for j in named):
+        return np.zeros(len(frame), bool)
+    same = np.all([frame[j].to_numpy(object) == names[j] for j in named], axis=0)
+    return np.asarray(same)
+
+
+def _labelled_summaries(frame: pd.DataFrame) -> np.ndarray:
+    """Rows with a word such as "Mean": anywhere among numbers, or under a column of other words."""
+    found = np.zeros(len(frame), bool)
+    for j in (j for j in frame if frame[j].dtype.kind not in "fiub"):
+        codes, distinct = pd.factorize(frame[j])
+        labels = [
+            code
+            for code, cell in enumerate(distinct)
+            if isinstance(cell, str) and cell[:1].isalpha() and _SUMMARY.fullmatch(plain(cell))
+        ]
+        rows = np.isin(codes, labels)
+        others = frame[j][~rows].dropna()[:20]
+        among_numbers = len(others) and all(kind(str(cell)) != "word" for cell in others)
+        at_end = not rows[0] and not rows[:-_MOST_SUMMARIES].any()
+        if (among_numbers and rows.mean() < 0.5) or (at_end and rows.sum() == len(labels)):
+            found |= rows
+    return found
+
+
+def _count_bare_summaries(frame: pd.DataFrame, rows: np.ndarray, decimal: str) -> int:
+    """How many of the last `rows` are totals, means or deviations of those above, unlabelled."""
+    # Nobody sums up a continuous recording, and looking would slow the reading of it.
+    if not _FEWEST_ROWS < len(rows) < 50_000:
+        return 0
+    values = np.column_stack([_numbers(frame[j], decimal)[rows] for j in frame])
+    for count in range(1, min(_MOST_SUMMARIES, len(rows) - _FEWEST_ROWS) + 1):
+        if all(_sums_up(row, values[:-count]) for row in values[-count:]):
+            return count
+    return 0
+
+
+def _numbers(cells: pd.Series, decimal: str) -> np.ndarray:
+    if cells.dtype.kind in "fiub":
+        return cells.to_numpy(float)
+    return np.array([number(c, decimal) if isinstance(c, str) else c for c in cells], float)
+
+
+def _sums_up(row: np.ndarray, above: np.ndarray) -> bool:
+    """Whether most of a row's cells are the total, the deviation or the mean of their columns."""
+    given = np.isfinite(row) & (np.fmax.reduce(above) > np.fmin.reduce(above))
+    row, above = row[given], above[:, given]
+    spread = np.nanstd(above, axis=0, ddof=1)
+    # A total or a deviation is taken for one only where it could not be a stride.
+    apart = np.abs(row - np.nanmean(above, axis=0)) > 6 * spread
+    is_total = apart & np.isclose(row, np.nansum(above, axis=0), _ROUNDING, 0)
+    is_spread = apart & np.isclose(row, spread, 10 * _ROUNDING, 0) & (len(row) > 1)
+    is_mean = np.abs(row - np.nanmean(above, axis=0)) < _NEAR_MEAN * spread
+    matches = is_total | is_spread | (is_mean & (is_mean.sum() >= _FEWEST_MEANS))
+    return bool(matches.sum() > len(row) / 2)
