@@ -43,8 +43,10 @@ def check(folder: Path, from_git: bool) -> None:
     assert "alarm at stride" in (folder / "report.html").read_text(encoding="utf-8")
     run("martiviz", "study", "scenarios", "--runs", "4")
     run("python", "-c", "import martiviz.app.live")
-    (folder / "watch.fit").write_bytes(b"\x0e\x10\x00\x00\x00\x00\x00\x00.FIT\x00\x00")
-    assert "pip install" in run("martiviz", "detect", "watch.fit", status=2).stderr
+    run("python", ROOT / ".ci" / "write_samples.py")
+    for suffix, found in {"fit": "20 records", "c3d": "20 strides", "xlsx": "20 strides"}.items():
+        converted = run("martiviz", "convert", f"simulated.{suffix}", "-o", f"{suffix}.nc")
+        assert found in converted.stdout, converted.stdout
 
     command = [scripts / "martiviz", "serve", "--port", "0", "--no-browser"]
     with subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, text=True) as server:

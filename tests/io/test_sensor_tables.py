@@ -1,0 +1,239 @@
+"""Tables as sensors, phones and laboratory programs lay them out."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from martiviz.errors import InputError
+from martiviz.io import read, read_signals
+from tests.io import writers
+
+TIME, ANGLES = writers.gait()
+RNG = np.random.default_rng(0)
+STRIDES = pd.DataFrame(
+    {
+        "stride_time": RNG.normal(0.72, 0.01, 60).round(4),
+        "contact_time": RNG.normal(0.25, 0.005, 60).round(4),
+        "peak_force": RNG.normal(1650, 30, 60).round(1),
+    }
+)
+
+
+def swing(time):
+    return (300 * np.sin(2 * np.pi * time / writers.STRIDE_S)).round(3)
+
+
+def rows(*columns, sep=","):
+    """Columns of any lengths, with empty cells under the shorter ones."""
+    table = pd.DataFrame({i: pd.Series(column) for i, column in enumerate(columns)})
+    return table.to_csv(sep=sep, index=False, header=False, lineterminator="\n")
+
+
+FAST, SLOW = np.arange(2400) / 400, np.arange(889) / 148.148
+
+
+@pytest.mark.parametrize("ragged", [False, True])
+def test_each_sensor_is_timed_by_its_own_clock(write, ragged):
+    fast = np.arange(1200) / 200
+    header = "X[s],Shank: EMG 1,X[s],Shank: GYRO.X 1,X[s],Shank: GYRO.Y 1\n"
+    body = rows(fast, np.sin(900 * fast), SLOW, swing(SLOW), SLOW, -swing(SLOW))
+    signals = read_signals(write(header + (body.replace(",,,,", "") if ragged else body)))
+    assert_allclose(signals.time, SLOW)
+    assert_allclose(signals.shank_gyro_x_1, swing(SLOW))
+
+
+def test_sensors_of_different_rates_come_onto_one_clock(write):
+    header = (
+        "Application:, Trigno Discover (1.7.0)\nCollection Length (seconds):, 6\n"
+        "L Shank, , , , R Shank, \nsensor mode: 609, , , , sensor mode: 40, \n"
+        + "GYRO X Time Series (s), GYRO X (deg/s), GYRO Y Time Series (s), GYRO Y (deg/s), "
+        "GYRO X Time Series (s), GYRO X (deg/s)\n"
+        ", 148.148 Hz, , 148.148 Hz, , 400 Hz\n, 0.00675 s, , 0.00675 s, , 0.0025 s\n"
+    )
+    body = rows(SLOW, swing(SLOW), SLOW, -swing(SLOW), FAST, swing(FAST + 0.375))
+    gyro = read_signals(write(header + body)).shank_gyro_x
+    assert_allclose(gyro.sel(side="left"), swing(SLOW))
+    assert_allclose(gyro.sel(side="right"), swing(SLOW + 0.375), atol=0.05)
+
+
+def test_a_row_of_rates_times_columns_that_have_no_clock(write):
+    header = "EMG 1 (mV), GYRO X (deg/s)\n400 Hz, 148.148 Hz\n"
+    signals = read_signals(write(header + rows(np.sin(900 * FAST), swing(SLOW))))
+    assert_allclose(signals.time, SLOW)
+    assert_allclose(signals.gyro_x, swing(SLOW))
+
+
+def test_a_second_clock_of_the_same_instants_changes_nothing(write):
+    body = rows(TIME, swing(TIME), 1e3 * TIME + 5e6, -swing(TIME))
+    signals = read_signals(write("time (s),gyro_x,time (ms),gyro_y\n" + body))
+    assert_allclose(signals.gyro_y, -swing(TIME))
+
+
+def visual3d(names, kinds, axes, columns, folder="ORIGINAL"):
+    stack = [["run1.c3d"] * len(names), names, kinds, [folder] * len(names)]
+    header = "".join("\t" + "\t".join(row) + "\n" for row in stack)
+    items = np.arange(1, len(columns[0]) + 1)
+    return header + "ITEM\t" + "\t".join(axes) + "\n" + rows(items, *columns, sep="\t")
+
+
+@pytest.mark.parametrize("folder", ["ORIGINAL", "LOWPASS_6"])
+def test_visual3d_signals_are_timed_by_their_time_column(write, folder):
+    knee, hip = ANGLES["left", "knee"], ANGLES["left", "hip"]
+    names = ["TIME", *["Left_Hip_Angle"] * 3, *["Left_Knee_Angle"] * 3]
+    kinds = ["FRAME_NUMBERS", *["LINK_MODEL_BASED"] * 6]
+    columns = [TIME, hip, hip / 9, hip / 7, -knee, knee / 9, knee / 7]
+    signals = read_signals(write(visual3d(names, kinds, "XXYZXYZ", columns, folder), "v3d.txt"))
+    assert_allclose(signals.time, TIME)
+    assert_allclose(signals.angle.squeeze(), np.column_stack([hip, knee]))
+
+
+@pytest.mark.parametrize(("axes", "n_strides"), [("X", 250), ("XYZ", 12), ("X", 4)])
+def test_visual3d_normalised_strides_are_curves(write, axes, n_strides):
+    curves = writers.knee_curves(n_strides)
+    columns = [-curve / (1 + 5 * k) for curve in curves for k in range(len(axes))]
+    names, kinds = ["Left_Knee_Angle"] * len(columns), ["LINK_MODEL_BASED"] * len(columns)
+    run = read(write(visual3d(names, kinds, axes * n_strides, columns), "v3d.txt"))
+    assert list(run) == ["angle"]
+    assert_allclose(run.angle.sel(side="left", joint="knee").squeeze(), curves)
+
+
+def test_visual3d_metrics_are_measures_of_strides(write):
+    names, columns = ["Left_Cycle_Time", "Left_Stance_Time"], STRIDES.to_numpy().T[:2]
+    run = read(write(visual3d(names, ["METRIC"] * 2, "XX", columns), "v3d.txt"))
+    assert_allclose(run.contact_time.sel(side="left"), STRIDES.contact_time)
+
+
+@pytest.mark.parametrize("clock", ["abs time (s)", "abs time"])
+@pytest.mark.parametrize("above_names", ["Description\t\n", "Name\tAnn\n", "Plate\t1\t2\n", ""])
+def test_a_kistler_table_is_found_under_its_facts(write, clock, above_names):
+    force = (writers.force_at(TIME, "left") + writers.force_at(TIME, "right")).round(2)
+    facts = {"Device:": "9281E", "Samples (#):": "900", "Rate (Hz):": "100.000", "First:": "0"}
+    header = "BioWare Version 5.3.0.7 Export\n"
+    header += "".join(key + f"\t{value}" * 3 + "\n" for key, value in facts.items())
+    header += f"File Information\nDate\tJan 01, 2026  10:00:00\n{above_names}"
+    header += f"{clock}\tFx\tFy\tFz\n\tN\tN\tN\n"
+    signals = read_signals(
+        write(header + rows(TIME, force / 9, force / 7, force, sep="\t"), "k.txt")
+    )
+    assert_allclose(signals.time, TIME)
+    assert_allclose(signals.force, force)
+
+
+@pytest.mark.parametrize(
+    ("title", "ticks"),
+    [
+        ("sep=,\nDeviceTag:,leg\n\n", (2**32 - 3e6 + 1e6 * TIME).round() % 2**32),
+        ("// Start Time: Unknown\n", (5e5 + 1e4 * TIME).round()),
+        ("// Start Time: Unknown\n// Update Rate: 100.0Hz\n", np.nan * TIME),
+    ],
+    ids=["DOT, wrapping", "MTw", "MTw with no clock"],
+)
+def test_xsens_sensors_count_time_in_their_own_ways(write, title, ticks):
+    packets = (65_000 + np.arange(len(TIME))) % 2**16
+    header = f"{title}PacketCounter,SampleTimeFine,Gyr_X\n"
+    signals = read_signals(write(header + rows(packets, ticks, swing(TIME))))
+    assert_allclose(signals.time - signals.time[0], TIME, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Acquisition frequency: 100 Hz",
+        "OutputRate:,100Hz",
+        "Abtastrate 100",
+        "Shank sensor at 100 Hz\nLow-pass filter: 12 Hz",
+    ],
+)
+def test_a_title_may_give_the_rate_in_other_words(write, title):
+    content = f"{title}\nPacketCounter,Gyr_X,Gyr_Y\n" + rows(range(900), swing(TIME), -swing(TIME))
+    assert read_signals(write(content)).rate_hz == 100
+
+
+def test_the_frequency_of_a_filter_is_no_rate(write):
+    with pytest.raises(InputError, match="rate_hz"):
+        read(write("Filtered at 12 Hz\nframe,Gyr_X\n" + rows(range(900), swing(TIME))))
+
+
+@pytest.mark.parametrize(
+    "clock", [TIME, pd.Timestamp("2026-01-01 10:00") + pd.to_timedelta(TIME, "s")]
+)
+@pytest.mark.parametrize("stray", ["Time,0.5", "time,gyro_x"])
+def test_rows_with_a_word_for_a_time_are_left_out(write, clock, stray):
+    lines = rows(clock, swing(TIME)).splitlines()
+    lines[300] = lines[700] = stray
+    signals = read_signals(write("\n".join(["time,gyro_x", *lines, ""])))
+    assert_allclose(signals.time, np.delete(TIME, [300, 700]), atol=1e-5)
+    assert "302" in signals.notes
+
+
+@pytest.mark.parametrize("written", ["-nan(ind)", "nan(ind)", "1.#QNAN", "-1.#IND00"])
+def test_not_a_number_as_windows_prints_it_is_missing(samples, write, written):
+    lines = (samples / "radians.mot").read_text().splitlines()
+    lines[107] = lines[107].rpartition("\t")[0] + f"\t{written}"
+    signals = read_signals(write("\n".join(lines) + "\n", "gap.mot"))
+    assert np.argwhere(signals.angle.isnull().values).tolist() == [[100, 2, 1, 0]]
+
+
+@pytest.mark.parametrize("zero", [3, 1_700_000_000])
+@pytest.mark.parametrize("name", ["contact_time (ms)", "cadence"])
+def test_a_watch_that_records_every_few_seconds_counts_in_seconds(write, name, zero):
+    seconds = zero + np.cumsum(RNG.integers(5, 10, 60))
+    run = read(write(pd.DataFrame({"time": seconds, name: RNG.integers(170, 180, 60)})))
+    assert_allclose(run.time - run.time[0], seconds - seconds[0])
+
+
+@pytest.mark.parametrize("order", [list(range(12)), [0, 1, 2, 3, 6, 7, 10, 11, 4, 5, 8, 9]])
+@pytest.mark.parametrize("timed", [False, True])
+def test_nameless_measures_are_not_the_points_of_a_curve(write, order, timed):
+    usual = np.array([1.04, 1.05, 0.38, 0.37, 36, 37, 0.66, 0.67, 64, 63, 0.28, 27])[order]
+    measures = (usual * RNG.normal(1, 0.02, (60, 12))).round(4)
+    clock = [np.cumsum(measures[:, 0])] if timed else []
+    run = read(write(rows(*clock, *measures.T, sep="\t"), "walk.txt"))
+    assert_allclose(run.to_array().T, measures)
+
+
+@pytest.mark.parametrize("shape", [writers.knee_curves(30, 11), writers.knee_curves(30, 21)])
+def test_a_coarse_nameless_curve_is_still_a_curve(write, shape):
+    assert_allclose(read(write(rows(0.7 * np.arange(30), *shape.T))).curve, shape)
+
+
+def test_a_point_that_no_curve_has_is_dropped(write):
+    curves = writers.knee_curves(n_points=21)
+    table = pd.DataFrame(curves, columns=[f"{p}%" for p in range(0, 101, 5)]).assign(
+        **{"100%": None}
+    )
+    run = read(write(table.rename_axis("stride").reset_index()))
+    assert_allclose(run.curve, curves[:, :-1])
+    assert_allclose(run.phase, range(0, 96, 5))
+
+
+def test_a_header_of_numbers_alone_has_no_rows(write):
+    with pytest.raises(InputError, match="no rows of numbers"):
+        read(write("stride," + ",".join(f"{p}%" for p in range(0, 101, 5)) + "\n"))
+
+
+@pytest.mark.parametrize(
+    ("statistics", "labels"),
+    [
+        (["mean"], ["Mean"]),
+        (["mean", "std", "min", "max"], ["Mittelwert", "SD", "Min.", "Max."]),
+        (["sum"], None),
+        (["mean"], None),
+        (["sum", "mean", "std"], None),
+    ],
+)
+def test_rows_that_sum_up_the_table_are_left_out(write, statistics, labels):
+    table = pd.concat([STRIDES, STRIDES.agg(statistics).round(5)])
+    run = read(write(table.assign(stride=[*range(1, 61), *labels]) if labels else table))
+    assert_allclose(run.peak_force, STRIDES.peak_force)
+    assert "a summary of other rows: line" in run.notes
+
+
+def test_a_summary_under_a_column_of_names_is_left_out(write):
+    assert read(write("who,a\nAnn,2\nAnn,4\nAnn,5\nMean,3\n")).a.values.tolist() == [2, 4, 5]
+
+
+def test_a_last_stride_that_is_far_out_is_a_stride(write):
+    table = pd.concat([STRIDES, 1.5 * STRIDES[-1:]])
+    assert_allclose(read(write(table)).peak_force, table.peak_force)
