@@ -17,11 +17,21 @@ def read_options(command: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(command)
     def collect(*args: Any, **given: Any) -> Any:
         values = {name: given.pop(f"read_{name}") for name in OVERRIDES}
-        overrides = {name: _parsed(name, value) for name, value in values.items() if value}
+        overrides = {
+            name: _parsed(name, value)
+            for name, value in values.items()
+            if value not in (None, "", ())
+        }
         return command(*args, overrides=overrides, **given)
 
     for name, override in reversed(OVERRIDES.items()):
         declared = override.metadata
+        if name == "consecutive":
+            flag = click.option(
+                "--consecutive/--together", f"read_{name}", default=None, help=declared["help"]
+            )
+            collect = flag(collect)
+            continue
         key = _KEYS.get(declared["scope"])
         value = "|".join(declared["choices"]) or "VALUE"
         metavar = f"[{key}=]{value}" if key else "FILE"
@@ -35,9 +45,9 @@ def read_options(command: Callable[..., Any]) -> Callable[..., Any]:
     return collect
 
 
-def _parsed(name: str, given: str | tuple[str, ...]) -> Any:
+def _parsed(name: str, given: bool | str | tuple[str, ...]) -> Any:
     """Repeated KEY=VALUE options become a mapping; a value alone holds for everything."""
-    if isinstance(given, str):
+    if isinstance(given, bool | str):
         return given
     pairs = {key: value for key, _, value in (item.rpartition("=") for item in given) if key}
     alone = [item for item in given if not item.rpartition("=")[0]]

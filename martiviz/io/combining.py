@@ -10,10 +10,14 @@ import xarray as xr
 
 from martiviz.errors import InputError
 from martiviz.io.files import FilePreview, naming, shifted
+from martiviz.io.overlaying import check_recorded_together
 
 
-def combine(files: Sequence[FilePreview]) -> xr.Dataset:
-    """One run that holds every channel of the files' runs."""
+def combine(files: Sequence[FilePreview], ask: bool) -> xr.Dataset:
+    """One run that holds every channel of the files' runs.
+
+    With `ask`, files that may follow each other are not laid over each other without a word.
+    """
     if len(files) == 1 and files[0].run is not None:
         return files[0].run
     from martiviz.strides.merging import merge_runs
@@ -24,12 +28,14 @@ def combine(files: Sequence[FilePreview]) -> xr.Dataset:
     runs = _timed_once(files)
     stems = [PurePath(name).stem for name in names]
     runs = _on_one_clock(runs, names, notes)
+    if ask:
+        check_recorded_together(files, notes)
     with naming(", ".join(names)):
         merged = merge_runs(runs, stems)
     notes = [*merged.attrs["notes"].splitlines(), *notes]
     starts = [run.attrs["clock_start"] for run in runs if "clock_start" in run.attrs]
     return merged.assign_attrs(
-        name=_shared_start(stems) or merged.attrs["name"],
+        name=shared_start(stems) or merged.attrs["name"],
         notes="\n".join(notes),
         **({"clock_start": min(starts)} if starts else {}),
     )
@@ -100,12 +106,13 @@ def _on_one_clock(
         if others and not any(start <= last + 2 and first <= end + 2 for first, last in others):
             raise InputError(
                 f"{names[i]}: it does not overlap in time with the other files. Read different "
-                "runs one at a time, or set start_s to say when each file begins."
+                "runs one at a time, set consecutive=True (--consecutive) if they are parts of "
+                "one, or set start_s to say when each file begins."
             )
     return runs
 
 
-def _shared_start(stems: list[str]) -> str:
+def shared_start(stems: list[str]) -> str:
     """The words that all the names begin with."""
     columns = zip(*(re.findall(r"[\W_]*[^\W_]+", stem) for stem in stems), strict=False)
     return "".join(words[0] for words in takewhile(lambda words: len(set(words)) == 1, columns))

@@ -36,6 +36,12 @@ def _sign(value: Any) -> int:
     return int(float(value))
 
 
+def _flag(value: Any) -> bool:
+    if value not in (True, False):
+        raise ValueError
+    return bool(value)
+
+
 def _encoding(value: Any) -> str:
     "".encode(value)  # refuses codecs that are not for text
     return codecs.lookup(value).name
@@ -122,7 +128,21 @@ class Options:
     )
     borg: Any = field(
         default=None,
-        metadata=_override("run", "A table of Borg ratings by time, stride or percent of the run."),
+        metadata=_override(
+            "run",
+            "A table of Borg ratings by time, stride or percent of the run.",
+            convert=lambda table: table,
+        ),
+    )
+    consecutive: bool | None = field(
+        default=None,
+        metadata=_override(
+            "run",
+            "Whether files with the same channels follow each other, in the order given, or were "
+            "recorded together. By default, their clocks decide.",
+            convert=_flag,
+            expects="True or False",
+        ),
     )
     shape: str | None = field(
         default=None, metadata=_override("file", "How a table is laid out.", choices=SHAPES)
@@ -188,7 +208,7 @@ def resolve(overrides: Mapping[str, Any], paths: Sequence[Path]) -> list[Options
         if scope == "file":
             values = _per_file(name, given, paths)
         else:
-            values = [_per_column(name, given) if scope == "column" else given] * len(paths)
+            values = [(_per_column if scope == "column" else _checked)(name, given)] * len(paths)
         for options, value in zip(resolved, values, strict=True):
             setattr(options, name, value)
     if len(paths) > 1 and not isinstance(overrides.get("rate_hz"), Mapping | list | tuple):

@@ -1,7 +1,8 @@
 """`read`, `read_signals` and `preview`."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, cast
@@ -22,6 +23,7 @@ from martiviz.io.files import (
     read_ratings,
 )
 from martiviz.io.options import Options, resolve, unmatched
+from martiviz.io.parts import join_parts
 from martiviz.io.table import listed, shown
 from martiviz.io.text import parse_table
 from martiviz.strides.kinds import travels, with_conditions
@@ -53,8 +55,8 @@ def read(
 ) -> xr.Dataset:
     """Read one or several files of any format into one run of strides.
 
-    Continuous signals are cut into strides, and several files are paired by time. Each guess
-    is a line of ``run.attrs["notes"]``, and has an override.
+    Continuous signals are cut into strides, and several files are joined or paired by time.
+    Each guess is a line of ``run.attrs["notes"]``, and has an override.
 
     Parameters
     ----------
@@ -71,6 +73,9 @@ def read(
 
         `borg` is a file or DataFrame of ratings by time, stride or percent of the run, or a
         mapping from stride to rating.
+
+        `consecutive` is True if files with the same channels follow each other in the order
+        given, and False if they were recorded together. By default, their clocks decide.
 
     Raises
     ------
@@ -145,17 +150,23 @@ def _read(
         raise InputError("No file was given. Give the path of a recording.")
     files.extend(FilePreview(path.name) for path in paths)
     resolved = resolve(overrides, paths)
-    errors = []
+    consecutive = resolved[0].consecutive
+    errors: list[tuple[FilePreview, InputError]] = []
     for path, options, file in zip(paths, resolved, files, strict=True):
-        try:
+        with _noting(file, errors):
             open_file(path, options, file)
+    opened = [f for f in files if not f.error and (f.signals is not None or f.run is not None)]
+    wholes = join_parts(opened, consecutive) if all(f._unused_plate for f, _ in errors) else opened
+    for file in wholes:
+        with _noting(file, errors):
             cut(file)
-        except InputError as error:
-            file.error = str(error)
-            errors.append((file, error))
+    for file in (*opened, *wholes):
         if not keep_signals:
             file.signals = None
-    moving = [file for file in files if file.run is not None]
+        elif file.run is None and not file.error:
+            with suppress(InputError):  # a part may be too short to show strides of its own
+                cut(file)
+    moving = [file for file in wholes if file.run is not None]
     for file, failure in errors:
         # A treadmill exports a file for each plate, whether or not it was run on.
         if not (moving and file._unused_plate):
@@ -167,7 +178,7 @@ def _read(
     if not moving:
         raise InputError(f"{files[0].name}: it holds only Borg ratings. Add the run's recording.")
 
-    run = combine(moving)
+    run = combine(moving, ask=consecutive is not False)
     notes = [f"{file.name}: left out, as its plate was not used." for file, _ in errors]
     ratings = [(file.name, file._ratings) for file in files if file._ratings]
     if resolved[0].borg is not None:
@@ -188,6 +199,16 @@ def _with_kinds(run: xr.Dataset, options: Options) -> xr.Dataset:
             run = run.reset_coords([name] if name in run.coords else [])
             run[name] = run[name].assign_attrs(kind=kind)
     return run
+
+
+@contextmanager
+def _noting(file: FilePreview, errors: list[tuple[FilePreview, InputError]]) -> Iterator[None]:
+    """Keep a file's error for later, so that the other files are still read."""
+    try:
+        yield
+    except InputError as error:
+        file.error = str(error)
+        errors.append((file, error))
 
 
 def _check_matched(resolved: list[Options], files: list[FilePreview]) -> None:
