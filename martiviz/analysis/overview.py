@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from martiviz.analysis.core.methods import ACT_ON
 from martiviz.analysis.explain import wording
 from martiviz.analysis.explain.checks import Finding, findings_of
 from martiviz.analysis.explain.profiles import profile_of
@@ -23,8 +23,7 @@ class Overview:
     run: xr.Dataset
     settings: Settings
     baseline: xr.Dataset | None = None
-
-    need_verdict: ClassVar[bool] = True
+    need_verdict: bool = True
     """Whether it is an error that no channel gets a verdict."""
 
     @cached_property
@@ -36,37 +35,44 @@ class Overview:
         return self.analysis.channels
 
     def reusing(self, earlier: "Overview | None") -> "Overview":
-        """Take over the robust results of an earlier overview, if only α or the bound differ."""
+        """Take over each analysis of an earlier overview that the new settings leave as it was."""
         if earlier and earlier.run is self.run and earlier.baseline is self.baseline:
-            robust = vars(earlier).get("robust")
-            if (
-                robust
-                and robust.settings == self._robust_settings
-                and self.settings.method != "robust"
-            ):
-                vars(self)["robust"] = robust
+            for method in {"robust", ACT_ON}:
+                known = earlier._others.get(method)
+                if known and known.settings == self.settings.for_bets(method):
+                    self._others[method] = known
         return self
 
-    @property
-    def _robust_settings(self) -> Settings:
-        """Its alarms depend on neither α nor the bound, so those are fixed."""
-        kept = ("delta", "n_reference", "n_calibration", "n_warmup", "score", "pool", "seed")
-        return Settings("robust", 0.5, **{name: getattr(self.settings, name) for name in kept})
-
     @cached_property
-    def robust(self) -> "Overview":
-        """The same run under the method to act on."""
-        if self.settings.method == "robust":
+    def _others(self) -> dict[str, "Overview"]:
+        return {}
+
+    def _under(self, method: str) -> "Overview":
+        if method == self.settings.method:
             return self
-        return type(self)(self.run, self._robust_settings, self.baseline)
+        if method not in self._others:
+            settings = self.settings.for_bets(method)
+            self._others[method] = Overview(self.run, settings, self.baseline, need_verdict=False)
+        return self._others[method]
+
+    @property
+    def robust(self) -> "Overview":
+        """The same run under `robust`, which finds any change, however small."""
+        return self._under("robust")
+
+    @property
+    def act_on(self) -> "Overview":
+        """The same run under the method to act on."""
+        return self._under(ACT_ON)
+
+    @property
+    def answer(self) -> Verdict:
+        """The verdict that every screen leads with."""
+        return self.act_on.verdict
 
     @cached_property
     def verdict(self) -> Verdict:
         return verdict_of(self.analysis)
-
-    @property
-    def verdicts(self) -> list[Verdict]:
-        return [self.verdict] if self.robust is self else [self.verdict, self.robust.verdict]
 
     @cached_property
     def summary(self) -> pd.DataFrame:

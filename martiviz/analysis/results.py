@@ -4,6 +4,7 @@ import json
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -68,24 +69,26 @@ def as_run(run: Any) -> xr.Dataset:
 
 
 class Analysis(NamedTuple):
-    """A finished run, the monitor that has judged it, and each channel in the monitor's order."""
+    """A finished run, the monitor that has judged it, and each channel that it recorded."""
 
     run: xr.Dataset
     context: Context
     monitor: RunMonitor
     channels: list[Channel]
     use: np.ndarray
-    """What became of each stride, over channel and stride."""
+    """What became of each stride, over the monitor's channels and stride."""
 
     @classmethod
     def of(
         cls, run: Any, settings: Settings, baseline: Baseline = None, *, need_verdict: bool = True
     ) -> "Analysis":
         run = as_run(run)
-        monitor, context = RunMonitor.of_run(run, settings, baseline), context_of(run)
+        monitor = RunMonitor.of_run(run, settings, baseline, strict=need_verdict)
+        context = context_of(run)
         variables = [as_strides(run[part.layout.name]) for part in monitor.parts]
         results, use = results_of(monitor, variables, context)
         channels = [channel for result in results for channel in split_channels(result)]
+        channels = list(compress(channels, monitor.recorded)) or channels
         if need_verdict and not any(channel["n_monitored"] for channel in channels):
             fullest = max(channels, key=lambda channel: channel["n_strides"])
             raise InputError(f"No channel gets a verdict. {fullest.name}: {fullest['reason']}")

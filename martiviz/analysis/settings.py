@@ -170,6 +170,11 @@ class Settings:
         """These settings, less those that the threshold and its false alarms do not depend on."""
         return self.but(n_reference=1, n_warmup=0, score="auto", pool=(), seed=0)
 
+    def for_bets(self, method: str) -> "Settings":
+        """These settings under a betting method, whose alarms depend on neither α nor the bound."""
+        terms = ("bound", "p", "k", "levels", "knots", "horizon")
+        return self.but(method=method, alpha=0.5, **{name: DEFAULTS[name] for name in terms})
+
     def changed(self) -> dict[str, Any]:
         """The keyword arguments that give these settings, leaving out defaults."""
         values = {name: getattr(self, name) for name in SPECS}

@@ -117,8 +117,9 @@ def verdict_of(analysis: Analysis) -> Verdict:
     if monitor.alarm is None:
         return verdict
     stride, time, strongest, _ = monitor.alarm
-    drivers = [channels[channel] for channel in strongest]
-    names = tuple(channel.name for channel in drivers)
+    names = tuple(monitor.channel_names[channel] for channel in strongest)
+    by_name = {channel.name: channel for channel in channels}
+    drivers = [by_name[name] for name in names]
     return replace(
         verdict,
         alarm_stride=stride,

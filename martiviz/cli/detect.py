@@ -1,7 +1,7 @@
 """`martiviz detect`."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,7 @@ import click
 import pandas as pd
 import xarray as xr
 
+from martiviz.analysis.core.methods import ACT_ON
 from martiviz.analysis.explain import wording
 from martiviz.analysis.overview import Overview
 from martiviz.analysis.settings import Settings
@@ -54,30 +55,52 @@ def command(
             _print_for_reading(overview)
         else:
             print_table(overview.summary, output_format)
+            _print_aside([*_answer(overview), *_notes(overview)])
 
 
 def _print_for_reading(overview: Overview) -> None:
-    table = overview.side_by_side
-    click.echo(f"{plain(run_title(overview.run))}, method {overview.settings.method}\n")
+    table, method = overview.side_by_side, overview.settings.method
+    click.echo(plain(run_title(overview.run)))
+    _print_paragraphs([_answer(overview), [f"Each channel, method {method}:"]])
     print_table(table, "table")
+    others = [
+        each for each in dict.fromkeys([overview, overview.robust]) if each is not overview.act_on
+    ]
     paragraphs = [
-        [f"Whole run, {each.method}: {each}" for each in overview.verdicts],
+        [f"Whole run, {each.settings.method}: {each.verdict}" for each in others],
         [overview.advice],
         [f"Check: {line}" for line in overview.warnings],
-        [f"Read as: {line}" for line in str(overview.run.attrs.get("notes", "")).splitlines()],
+        _notes(overview),
         [wording.CAUTION],
     ]
     _print_paragraphs(paragraphs)
+
+
+def _answer(overview: Overview) -> list[str]:
+    answer = overview.answer
+    return [answer.sentence, *(f"Caveat: {caveat}" for caveat in answer.caveats)]
+
+
+def _notes(overview: Overview) -> list[str]:
+    return [f"Read as: {line}" for line in str(overview.run.attrs.get("notes", "")).splitlines()]
+
+
+def _print_aside(lines: Iterable[str]) -> None:
+    """On standard error, so that a table on standard output stays clean."""
+    for line in lines:
+        click.echo(plain(line), err=True)
 
 
 def _print_cohort(table: pd.DataFrame, output_format: str, settings: Settings) -> None:
     errors = table["error"][table["error"] != ""]
     if output_format != "table":
         print_table(table, output_format)
+        runs = table[table["error"] == ""].drop_duplicates("file").to_dict("records")
+        asides = ((run["file"], run[name]) for run in runs for name in ("caveats", "notes"))
+        _print_aside(f"{file}: {text}" for file, text in asides if text)
     elif len(errors) < len(table):
         _print_cohort_for_reading(table, settings)
-    for error in errors:
-        click.echo(f"martiviz: {plain(error)}", err=True)
+    _print_aside(f"martiviz: {error}" for error in errors)
     if len(errors) == len(table):
         raise InputError("No file could be analysed. Mend the faults above.")
 
@@ -85,7 +108,11 @@ def _print_cohort(table: pd.DataFrame, output_format: str, settings: Settings) -
 def _print_cohort_for_reading(table: pd.DataFrame, settings: Settings) -> None:
     good = table[table["error"] == ""]
     n_good, n_files = good["file"].nunique(), table["file"].nunique()
-    click.echo(f"{n_good} of {n_files} files analysed, method {settings.method}\n")
+    click.echo(f"{n_good} of {n_files} files analysed, method {settings.method}")
+    runs = good.drop_duplicates("file")
+    answers = (runs["file"] + ": " + runs["verdict"] + " " + runs["caveats"]).tolist()
+    _print_paragraphs([[_tally(runs["state"])], answers])
+    click.echo()
     robust = "" if settings.method == "robust" else "robust_"
     alarms = dict.fromkeys(["alarm_stride", f"{robust}alarm_stride"])
     shown = table[["file", "channel", "n_strides", *alarms]].copy()
@@ -97,18 +124,22 @@ def _print_cohort_for_reading(table: pd.DataFrame, settings: Settings) -> None:
     shown.loc[table["error"] != "", "change"] = "not analysed"
     print_table(shown, "table")
 
-    changed = good["file"][good[f"{robust}run_alarm_stride"].notna()].nunique()
     doubted = good["file"][good["checks"] != ""].nunique()
     risk = good["false_alarm_probability"].max() if settings.method == "paper" else float("nan")
     checks = f"Check: an assumption is in doubt in {doubted} of them; --format csv says which."
     _print_paragraphs(
         [
-            [f"Whole runs, robust: the movement changed in {changed} of {n_good}."],
             [wording.advice(settings.method, settings.delta, risk)],
             [checks] if doubted else [],
             [wording.CAUTION],
         ]
     )
+
+
+def _tally(states: pd.Series) -> str:
+    changed, unknown = (int((states == state).sum()) for state in ("changed", "unknown"))
+    untold = f", and {unknown} could not be judged" if unknown else ""
+    return f"Whole runs, {ACT_ON}: the movement changed in {changed} of {len(states)}{untold}."
 
 
 def _print_paragraphs(paragraphs: list[list[str]]) -> None:

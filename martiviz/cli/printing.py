@@ -1,6 +1,7 @@
 """Tables on standard output."""
 
 import re
+import sys
 
 import click
 import pandas as pd
@@ -27,11 +28,18 @@ def print_table(table: pd.DataFrame, output_format: str) -> None:
     counts = [name for name in table if str(name).endswith("_stride") and _is_whole(table[name])]
     table = table.astype(dict.fromkeys(counts, "Int64"))
     if output_format == "csv":
-        click.echo(to_csv(table), nl=False)
+        _print_utf8(to_csv(table))
     elif output_format == "json":
-        click.echo(table.to_json(orient="records", indent=1, double_precision=15))
+        _print_utf8(table.to_json(orient="records", indent=1, double_precision=15) + "\n")
     else:
         click.echo(_aligned(table))
+
+
+def _print_utf8(text: str) -> None:
+    """Data is UTF-8 whatever the pipe's code page, which may lack the letters of a name."""
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
+    click.echo(text, nl=False)
 
 
 def _is_whole(column: pd.Series) -> bool:

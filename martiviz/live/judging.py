@@ -29,11 +29,15 @@ class Judge:
     Each leg has engines of its own, unless the method needs both legs of a stride at once.
     """
 
-    def __init__(self, channels: Channels, settings: Settings, baseline: xr.Dataset | None) -> None:
+    def __init__(
+        self, channels: Channels, settings: Settings, baseline: xr.Dataset | None, strict: bool
+    ) -> None:
         self._channels, self._method = channels, settings.method
         self._by_leg = not (settings.pool or METHODS[settings.method].uses_context)
         example = _without_strides(channels)
-        self.monitor = RunMonitor.of_run(example, settings, baseline, by_leg=self._by_leg)
+        self.monitor = RunMonitor.of_run(
+            example, settings, baseline, by_leg=self._by_leg, strict=strict
+        )
         self._columns = ContextColumns(example)
         self.alarms: dict[str | None, Alarm] = {}
         self.n_judged = 0

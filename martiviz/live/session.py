@@ -22,9 +22,7 @@ from martiviz.live.store.archive import Archive
 from martiviz.live.store.intake import Intake, one_by_one
 from martiviz.live.store.numbering import Cursor
 from martiviz.live.store.resuming import OUTAGES, open_recording, outage_note
-from martiviz.live.verdicts import Verdicts
-
-Event = dict[str, Any]
+from martiviz.live.verdicts import Event, Verdicts
 
 _POLL_S = 0.02
 _FAULTS_EVERY_S = 1.0
@@ -33,7 +31,7 @@ _LONGEST_MARK = 200
 
 
 class Session:
-    """Records the strides of a source, and judges them with the chosen method and with `robust`.
+    """Records the strides of a source, and judges them as `verdict` would.
 
     Parameters
     ----------
@@ -140,7 +138,8 @@ class Session:
                 dict(self._faults()),
                 self._archive.n_unsaved,
                 self._problem(),
-                verdicts.answer,
+                verdicts.answer(ended=self._closed),
+                verdicts.episodes,
             )
 
     def start(self) -> Self:
@@ -278,12 +277,12 @@ class Session:
     def _judge(self, records: list[Record]) -> None:
         """Strides are on disk before anything is said about them."""
         self._save()
-        alarms = self.verdicts.advance()
+        events = self.verdicts.advance()
         for record in (record for record in records if record["kind"] == "stride"):
             facts = {"stride": record["stride"], "time": record["time"], "left_out": record["legs"]}
             self._tell("stride", **facts, saved=not self._archive.problem)
-        for alarm in alarms:
-            self._tell("alarm", **alarm)
+        for event in events:
+            self._tell(**event)
 
     def _end_rows(self) -> None:
         """Stop waiting for the leg that is behind."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from martiviz.analysis.verdicts import Verdict
 from martiviz.live.judging import Alarm
+from martiviz.live.verdicts import Episode
 
 WAITING = "waiting"
 SIGNAL_LOST = "signal lost"
@@ -31,11 +32,12 @@ class Status:
     progress
         The strides that this stage has had, and those it needs (0 once monitoring).
     alarm_stride
-        The one to act on: the `robust` alarm for the whole run. None if there is none.
+        The `robust` alarm for the whole run. None if there is none.
     verdict, change
         That alarm as a sentence, and what changed in the channel that drives it.
     alarms
-        Every alarm, as (method, channel, stride). The channel is None for the whole run.
+        Every alarm of the chosen method and of `robust`, as (method, channel, stride). The channel
+        is None for the whole run.
     faults
         Counts by kind.
     unsaved
@@ -44,6 +46,10 @@ class Status:
         One line on what is wrong with the disk or the source, or "".
     answer
         The verdict to act on, with its `state` and `caveats`. None before the first stride.
+        After an alarm it is as of the latest alarm or recovery; once stopped, of the whole run.
+    episodes
+        Each alarm of that verdict, as (alarm_stride, recovery_stride). The runner is changed now
+        if the last has no recovery, which is None.
 
     Examples
     --------
@@ -67,3 +73,4 @@ class Status:
     unsaved: int
     problem: str
     answer: Verdict | None = None
+    episodes: tuple[Episode, ...] = ()

@@ -1,60 +1,82 @@
-"""The verdicts on one recording: the chosen method's, and that of `robust`, which is acted on."""
+"""The verdicts on one recording: the chosen method's, `robust`'s, and the one to act on."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import xarray as xr
 
+from martiviz.analysis.core.methods import ACT_ON
 from martiviz.analysis.results import Analysis
 from martiviz.analysis.settings import Settings
 from martiviz.analysis.verdicts import Verdict, verdict_of, without_alarm
 from martiviz.io.formats.live import Channels, Log
 from martiviz.live.judging import Alarm, Judge
 
-ACT_ON = "robust"
+Event = dict[str, Any]
+
+
+class Episode(NamedTuple):
+    """From an alarm of the verdict to act on, to the recovery if there has been one."""
+
+    alarm_stride: int
+    recovery_stride: int | None
 
 
 class Verdicts:
     """Starts with the state that the log's strides lead to, which is all that resuming takes."""
 
-    def __init__(self, log: Log, settings: Settings, baseline: Any) -> None:
+    def __init__(self, log: Log, settings: Settings, baseline: xr.Dataset | None) -> None:
         self.log, self.settings, self.baseline = log, settings, baseline
         self.judges: dict[str, Judge] = {}
         self.sentences = ("", "")
-        """The alarm to act on, and what changed."""
-        self._answer: Verdict | None = None
+        """The alarm of `robust`, and what changed."""
+        self._shown = dict.fromkeys([settings.method, "robust"])
+        """The methods whose every alarm is told."""
+        self._turns: list[int] = []
+        """The strides at which the verdict to act on alarmed and recovered, in turn."""
+        self._answers: dict[bool, Verdict] = {}
         self._judged: dict[str, int] = {}
         self._channels: Channels | None = None
         self.advance()
 
     @property
     def alarms(self) -> tuple[Alarm, ...]:
-        return tuple(alarm for each in self.judges.values() for alarm in each.alarms.values())
+        shown = (judge for method, judge in self.judges.items() if method in self._shown)
+        return tuple(alarm for judge in shown for alarm in judge.alarms.values())
 
     @property
     def alarm_stride(self) -> int | None:
-        alarm = self.judges[ACT_ON].alarms.get(None) if self.judges else None
+        alarm = self.judges["robust"].alarms.get(None) if self.judges else None
         return alarm.stride if alarm else None
+
+    @property
+    def episodes(self) -> tuple[Episode, ...]:
+        return tuple(map(Episode, self._turns[::2], [*self._turns[1::2], None]))
 
     @property
     def stage(self) -> str:
         if self.judges:
-            return self.judges[ACT_ON].monitor.progress.stage
+            return self.judges["robust"].monitor.progress.stage
         return "warm-up" if self.settings.n_warmup else "reference"
 
     @property
     def progress(self) -> tuple[int, int]:
         if not self.judges:
             return 0, self.settings.n_warmup or self.settings.n_reference
-        progress = self.judges[ACT_ON].monitor.progress
+        progress = self.judges["robust"].monitor.progress
         return progress.done, progress.needed
 
-    @property
-    def answer(self) -> Verdict | None:
-        if self._answer is None and self.judges:
+    def answer(self, ended: bool) -> Verdict | None:
+        """The verdict to act on. Only an alarm, a recovery or the end costs a full analysis."""
+        if self.judges and ended not in self._answers:
             judge = self.judges[ACT_ON]
-            self._answer = without_alarm(judge.monitor, judge.coverage(self.log))
-        return self._answer
+            self._answers[ended] = (
+                self._verdict_at(ACT_ON, self.log.n_strides)
+                if ended
+                else without_alarm(judge.monitor, judge.coverage(self.log))
+            )
+        return self._answers.get(ended)
 
     def seconds_at(self, stride: int) -> float:
         """The time of this stride, or else of the latest one before it that has a time."""
@@ -62,35 +84,64 @@ class Verdicts:
         known = np.flatnonzero(np.isfinite(times))
         return float(times[known[-1]]) if len(known) else math.nan
 
-    def advance(self) -> list[dict[str, Any]]:
-        """Judge what is new in the log, and give the facts of each alarm that it raises."""
+    def advance(self) -> list[Event]:
+        """Judge what is new in the log, and give an event for each alarm and recovery."""
         if self.log.channels is None or self.log.given == self._judged:
             return []
         self._judged = dict(self.log.given)
-        self._answer = self._answer if self.alarm_stride else None
+        self._answers = {False: self._answers[False]} if self._turns else {}
         if self._channels is not self.log.channels:
-            # More channels have turned up. The run is judged afresh, and alarms already told stand.
-            self._channels, before = self.log.channels, self.judges
-            self.judges = {
-                method: Judge(self.log.channels, self.settings.but(method=method), self.baseline)
-                for method in dict.fromkeys([self.settings.method, ACT_ON])
-            }
-            for method, judge in before.items():
-                self.judges[method].alarms = judge.alarms
+            self._start_judges(self.log.channels)
         alarms = [alarm for each in self.judges.values() for alarm in each.advance(self.log)]
-        return [self._facts(alarm) for alarm in alarms]
+        events = [self._alarm_event(alarm) for alarm in alarms if alarm.method in self._shown]
+        return events + self._turn_events()
 
-    def _facts(self, alarm: Alarm) -> dict[str, Any]:
-        seconds = self.seconds_at(alarm.stride)
-        act = alarm.method == ACT_ON and alarm.channel is None
-        facts = alarm._asdict() | {"time": None if math.isnan(seconds) else seconds, "act": act}
+    def _start_judges(self, channels: Channels) -> None:
+        """When more channels turn up, the run is judged afresh, and alarms already told stand."""
+        self._channels, before = channels, self.judges
+        self.judges = {
+            name: Judge(
+                channels, self.settings.but(method=name), self.baseline, name in self._shown
+            )
+            for name in dict.fromkeys([*self._shown, ACT_ON])
+        }
+        for method, judge in before.items():
+            self.judges[method].alarms = judge.alarms
+
+    def _alarm_event(self, alarm: Alarm) -> Event:
+        act = alarm.method == "robust" and alarm.channel is None
+        event = {"event": "alarm", **alarm._asdict(), "time": self._time(alarm.stride), "act": act}
         if act:
-            self._answer = self._verdict_at(alarm.stride)
-            self.sentences = self._answer.sentence, self._answer.change
-            facts |= dict(zip(("verdict", "change"), self.sentences, strict=True))
-        return facts
+            verdict = self._verdict_at("robust", alarm.stride)
+            self.sentences = verdict.sentence, verdict.change
+            event |= {"verdict": verdict.sentence, "change": verdict.change}
+        return event
 
-    def _verdict_at(self, stride: int) -> Verdict:
+    def _turn_events(self) -> list[Event]:
+        events = []
+        for alarm in self.judges[ACT_ON].monitor.alarms:
+            for turn, stride in ("changed", alarm.stride), ("recovered", alarm.recovery_stride):
+                due = "recovered" if len(self._turns) % 2 else "changed"
+                if turn == due and stride > max(self._turns, default=0):
+                    self._turns.append(int(stride))
+                    events.append(self._turn_event(turn, int(stride)))
+        return events
+
+    def _turn_event(self, turn: str, stride: int) -> Event:
+        answer = self._answers[False] = self._verdict_at(ACT_ON, stride)
+        return {
+            "event": turn,
+            "method": ACT_ON,
+            "stride": stride,
+            "time": self._time(stride),
+            "verdict": answer.sentence,
+            "caveats": list(answer.caveats),
+        }
+
+    def _time(self, stride: int) -> float | None:
+        return None if math.isnan(seconds := self.seconds_at(stride)) else seconds
+
+    def _verdict_at(self, method: str, stride: int) -> Verdict:
         """From the strides up to this one, so that it does not depend on how they arrived."""
-        settings = self.settings.but(method=ACT_ON)
-        return verdict_of(Analysis.of(self.log.to_run(stride), settings, self.baseline))
+        run, settings = self.log.to_run(stride), self.settings.but(method=method)
+        return verdict_of(Analysis.of(run, settings, self.baseline, need_verdict=False))

@@ -1,6 +1,7 @@
 """One table for many recordings."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from martiviz.analysis.core.methods import ACT_ON
 from martiviz.analysis.overview import Overview
 from martiviz.analysis.settings import Settings
 from martiviz.errors import InputError
@@ -20,6 +22,11 @@ Rows = list[dict[Any, Any]]
 
 _ALWAYS = ("file", "channel", "n_strides", "alarm_stride")
 _HIDDEN = (".", "~$", "__MACOSX")  # also the lock files of Excel, and what a Mac adds to a zip
+_ABOUT_THE_DATA = re.compile(
+    r"read[ _-]?me|liesmich|lisezmoi|leeme|licen[cs]e|^(copying|citation|authors|changes|changelog"
+    r"|notes?|notice|description|manifest|requirements|(sha\d*|md5|check)sums?)$",
+    re.IGNORECASE,
+)
 
 
 class _Recording(NamedTuple):
@@ -54,7 +61,8 @@ def cohort(
     -------
     pandas.DataFrame
         In the order of `file`, the path within the folder. A file that cannot be analysed has
-        one row, whose `error` gives the cause and the fix; elsewhere `error` is empty.
+        one row, whose `error` gives the cause and the fix; elsewhere `error` is empty. `state`,
+        `verdict` and `caveats` are those of the file's verdict to act on.
 
     Examples
     --------
@@ -107,8 +115,14 @@ def _files_in(root: Path) -> Iterator[Path]:
     for folder, folders, names in os.walk(root, onerror=locked.append):
         folders[:] = [name for name in folders if not name.startswith(_HIDDEN)]
         shown = (Path(folder, name) for name in names if not name.startswith(_HIDDEN))
-        yield from (path for path in shown if path.suffix.lower() in SUFFIXES)
+        yield from (path for path in shown if _may_be_recording(path))
     yield from (Path(error.filename) for error in locked)
+
+
+def _may_be_recording(path: Path) -> bool:
+    """By its name: of a type that is read, and not a text about the data."""
+    suffix = path.suffix.lower()
+    return suffix in SUFFIXES and not (suffix == ".txt" and _ABOUT_THE_DATA.search(path.stem))
 
 
 def _recordings(files: dict[str, Path], overrides: Mapping[str, Any]) -> list[_Recording]:
@@ -141,7 +155,12 @@ def _summary(overview: Overview) -> pd.DataFrame:
         robust = robust.assign(run_alarm_stride=overview.robust.verdict.alarm_stride)
         table = table.join(robust.add_prefix("robust_"))
     checks = [overview.findings.get(name, []) for name in table["channel"]]
+    answer = overview.answer
     return table.assign(
+        state=answer.state,
+        verdict=answer.sentence,
+        caveats=" ".join(answer.caveats),
+        **{f"{ACT_ON}_run_alarm_stride": answer.alarm_stride},
         checks=[" ".join(finding.message for finding in found) for found in checks],
         notes=_printable(" ".join(str(overview.run.attrs.get("notes", "")).splitlines())),
     )

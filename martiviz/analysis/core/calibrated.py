@@ -4,7 +4,7 @@ The first strides give the reference, the next ones the calibration scores, and 
 moves a martingale by how it ranks.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -51,11 +51,13 @@ class CalibratedEngine:
         self._rules = martingale, threshold
         score = SCORES[layout.score]
         units = wording.raised(layout.units, score.power)
-        self.series_attrs = {"score": {"long_name": score.meaning, "units": units}}
+        self.series_attrs: Mapping[str, Mapping[str, str]] = {
+            "score": {"long_name": score.meaning, "units": units}
+        }
         n = layout.n_channels
-        self._pooled_axes = [(list(layout.labels).index(dim), how) for dim, how in settings.pool]
+        pooled_axes = [(list(layout.labels).index(dim), how) for dim, how in settings.pool]
         self._scorer = Scorer(score, settings.n_reference, layout.stride_shape)
-        self._pooler = Pooler(layout.stride_shape[1:], self._pooled_axes, settings.n_training)
+        self._pooler = Pooler(layout.stride_shape[1:], pooled_axes, settings.n_training)
         self._ties = Ties(n, settings.seed)
         self._martingale = martingale(settings, n, self._ties)
         self._n_fed, self._n_scored = 0, np.zeros(n, np.int64)
@@ -154,7 +156,7 @@ class CalibratedEngine:
         self._n_scored += usable.sum(axis=-1)
         if self._calibrating:
             fresh = usable & ~self._calibrate(scores, usable)
-            usable = usable if learnt is None else usable | self._pooled(learnt.T)
+            usable = usable if learnt is None else usable | self.layout.largest_member(learnt.T)
         fresh = fresh & self._monitored[:, None]
 
         t = self.t + fresh.cumsum(axis=-1)
@@ -172,13 +174,8 @@ class CalibratedEngine:
         return np.ascontiguousarray(self._pooler.feed(scores, learnt).T), learnt
 
     def _n_strides(self) -> Ints:
-        return self._n_scored + (0 if self._has_baseline else self._pooled(self._scorer.count))
-
-    def _pooled(self, per_member: np.ndarray) -> np.ndarray:
-        """The largest among each channel's members, which run along the first axis."""
-        rest = per_member.shape[1:]
-        shaped = per_member.reshape(self.layout.stride_shape[1:] + rest)
-        return shaped.max(axis=tuple(axis for axis, _ in self._pooled_axes)).reshape(-1, *rest)
+        n_learnt = 0 if self._has_baseline else self.layout.largest_member(self._scorer.count)
+        return self._n_scored + n_learnt
 
     def _calibrate(self, scores: Floats, valid: Bools) -> Bools:
         """Put scores aside for calibration where it is not complete, and say which."""

@@ -54,7 +54,8 @@ class Evidence(NamedTuple):
 
     def at(self, strides: slice | np.ndarray) -> "Evidence":
         """Of some of the strides, picked by position."""
-        use, score, t, martingale, threshold = (each[:, strides] for each in self[:5])
+        common: list[np.ndarray] = [each[:, strides] for each in self[:-1]]
+        use, score, t, martingale, threshold = common
         series = {name: each[:, strides] for name, each in self.series.items()}
         return Evidence(use, score, t, martingale, threshold, series)
 

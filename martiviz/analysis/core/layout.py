@@ -93,7 +93,7 @@ def selection(data: xr.DataArray | xr.Dataset) -> dict[Hashable, Any]:
 
 def pooled_name(variable: str, labels: Mapping[Hashable, Any], pooled: Mapping[str, str]) -> str:
     """A channel's name, such as "knee (imu, max over side)"."""
-    steps = dict(enumerate(f"{how} over {dim}" for dim, how in pooled.items()))
+    steps: dict[Hashable, str] = dict(enumerate(f"{how} over {dim}" for dim, how in pooled.items()))
     return channel_name(variable, {**labels, **steps})
 
 
@@ -179,10 +179,20 @@ class Layout:
         return math.prod(self.shape)
 
     @cached_property
-    def channel_names(self) -> list[str]:
+    def channel_labels(self) -> list[dict[Hashable, Any]]:
         each = itertools.product(*(self._label_lists[dim] for dim in self.dims))
-        labels = (self.selected | dict(zip(self.dims, own, strict=True)) for own in each)
-        return [pooled_name(self.name, own, self.pooled) for own in labels]
+        return [self.selected | dict(zip(self.dims, own, strict=True)) for own in each]
+
+    @cached_property
+    def channel_names(self) -> list[str]:
+        return [pooled_name(self.name, labels, self.pooled) for labels in self.channel_labels]
+
+    def largest_member(self, per_member: np.ndarray) -> np.ndarray:
+        """From a value for each channel before pooling, along the first axis, to one after it."""
+        if not self.pooled:
+            return per_member
+        rest, axes = per_member.shape[1:], tuple(map(list(self.labels).index, self.pooled))
+        return per_member.reshape(self.stride_shape[1:] + rest).max(axis=axes).reshape(-1, *rest)
 
     @cached_property
     def template(self) -> xr.DataArray:

@@ -40,6 +40,9 @@ METHODS = {
     "robust": _calibrated(calibrated.tempered_bets, thresholds.ville),
 }
 
+ACT_ON = "robust"
+"""The method whose verdict on the whole run is the answer, whichever method is shown."""
+
 
 def threshold_at(settings: Settings, t: Ints, n_channels: int = 1) -> Floats:
     """The chosen method's threshold, at level δ / `n_channels`."""

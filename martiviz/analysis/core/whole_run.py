@@ -43,10 +43,14 @@ class VariableMonitor:
         self.settings, self.layout = settings, Layout.of(data, settings)
         self.engine = METHODS[settings.method].engine(settings, self.layout)
         self.alarm_stride = np.full(self.layout.n_channels, np.nan)
+        self.recorded: Bools = np.zeros(self.layout.n_channels, bool)
+        """Which channels have had any value. The others only fill the grid of labels."""
         self.rested = None if baseline is None else self._train(baseline)
 
     def feed(self, values: np.ndarray, strides: np.ndarray, context: Context) -> Evidence:
         evidence = self.engine.feed(values, strides, context)
+        if not self.recorded.all():
+            self._note_recorded(values, evidence)
         crossed = evidence.martingale > evidence.threshold
         new = crossed.any(axis=-1) & np.isnan(self.alarm_stride)
         if new.any():  # a new array, since states that were handed out share the old one
@@ -59,6 +63,11 @@ class VariableMonitor:
             return Explanation()
         alarm = int(np.searchsorted(past.strides, self.alarm_stride[channel]))
         return self.engine.explain(channel, alarm, past)
+
+    def _note_recorded(self, values: np.ndarray, evidence: Evidence) -> None:
+        self.recorded |= (evidence.use > Use.MISSING).any(axis=1)
+        if not self.recorded.all():  # only then is it worth a pass over the values
+            self.recorded |= self.layout.largest_member(np.isfinite(values).any((0, 1)).ravel())
 
     def _train(self, baseline: xr.Dataset | Strides) -> np.ndarray:
         layout = self.layout
@@ -92,7 +101,6 @@ class RunMonitor:
         self.alarms: list[RunAlarm] = []
         """Each but the last has been recovered from."""
         self._bets = METHODS[settings.method].bets
-        _check_trained(parts)
 
     @classmethod
     def of_variable(
@@ -100,13 +108,24 @@ class RunMonitor:
     ) -> "RunMonitor":
         """For one variable, which the settings must suit."""
         name = "value" if data.name is None else str(data.name)
-        return cls([VariableMonitor(data, settings, _baselines([name], baseline)[name])], settings)
+        part = VariableMonitor(data, settings, _baselines([name], baseline)[name])
+        _check_trained([part])
+        return cls([part], settings)
 
     @classmethod
     def of_run(
-        cls, run: xr.Dataset, settings: Settings, baseline: Baseline = None, *, by_leg: bool = False
+        cls,
+        run: xr.Dataset,
+        settings: Settings,
+        baseline: Baseline = None,
+        *,
+        by_leg: bool = False,
+        strict: bool = True,
     ) -> "RunMonitor":
-        """For a run's movement. With `by_leg`, each side is a part that can be fed on its own."""
+        """For a run's movement. With `by_leg`, each side is a part that can be fed on its own.
+
+        If not `strict`, a baseline that is too short is no error, and gives no verdict.
+        """
         names = monitored_variables(run)
         if not names:
             raise InputError(
@@ -122,11 +141,17 @@ class RunMonitor:
             for name in names
             for part in (_legs if by_leg else _whole)(as_strides(run[name]))
         ]
+        if strict:
+            _check_trained(parts)
         return cls(parts, settings)
 
     @property
     def channel_names(self) -> list[str]:
         return [name for part in self.parts for name in part.layout.channel_names]
+
+    @property
+    def recorded(self) -> Bools:
+        return np.concatenate([part.recorded for part in self.parts])
 
     @property
     def alarm(self) -> RunAlarm | None:

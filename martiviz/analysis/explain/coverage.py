@@ -1,6 +1,7 @@
 """What a verdict did not see, and whether it saw enough to call a run steady."""
 
 from collections.abc import Iterator
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -48,12 +49,12 @@ def coverage_of(
     gaps = [*seen.without_verdict(), *seen.lost(Use.MISSING), *seen.lost(Use.INCOMPARABLE)]
     gaps += [] if monitor.alarm else seen.too_short()
     gaps.sort(key=lambda gap: -len(gap.channels))
-    n_counted = int(monitor.counted.sum())
+    n_recorded = int(monitor.recorded.sum())
     n_short = len({channel for gap in gaps for channel in gap.channels})
-    shortfall = "" if n_counted else f"there is no usable {seen.word} yet"
-    if n_short > _MOST_CHANNELS * n_counted:
+    shortfall = "" if n_recorded else f"no {seen.word} has any values"
+    if n_short > _MOST_CHANNELS * n_recorded:
         shortfall = gaps[0].brief
-    return Coverage([*gaps, *seen.empty(), *seen.breaks()], n_counted - n_short, shortfall)
+    return Coverage([*gaps, *seen.empty(), *seen.breaks()], n_recorded - n_short, shortfall)
 
 
 class _Seen:
@@ -68,8 +69,8 @@ class _Seen:
 
     def without_verdict(self) -> Iterator[Gap]:
         """Channels that have values, but were never monitored. The first one's reason is told."""
-        counted = np.flatnonzero(self._monitor.counted).tolist()
-        if channels := [channel for channel in counted if self._reasons[channel]]:
+        recorded = np.flatnonzero(self._monitor.recorded).tolist()
+        if channels := [channel for channel in recorded if self._reasons[channel]]:
             brief = f"{self._who(channels) or 'the run'} could not be judged"
             first = channels[0]
             which = f"{wording.capitalised(self._names[first])}: " if len(channels) > 1 else ""
@@ -102,11 +103,19 @@ class _Seen:
         return [Gap(brief, caveat, tuple(channels))]
 
     def empty(self) -> Iterator[Gap]:
-        """These may never have been recorded, so do not stand in the way of a verdict."""
-        counted = self._monitor.counted
-        if counted.any() and not counted.all():
-            who = wording.some([self._names[channel] for channel in np.flatnonzero(~counted)])
-            yield Gap("", f"There are no values of {who}, so the verdict is of the rest.")
+        """A side, joint or system with no values at all.
+
+        Any other empty channel is only a combination of labels that was not measured.
+        """
+        recorded = self._monitor.recorded
+        labels = [own for part in self._monitor.parts for own in part.layout.channel_labels]
+        known = {label for own in compress(labels, recorded) for label in own.items()}
+        named = zip(self._names, labels, strict=True)
+        names = [name for name, own in named if not known.issuperset(own.items())]
+        if names and recorded.any():
+            yield Gap(
+                "", f"There are no values of {wording.some(names)}. The verdict is of the rest."
+            )
 
     def breaks(self) -> Iterator[Gap]:
         n_left_out = int((self._use == Use.BREAK).any(axis=0).sum())
@@ -115,7 +124,7 @@ class _Seen:
 
     def _who(self, channels: list[int]) -> str:
         """Their names, or "" if they are all that there are."""
-        if len(channels) == self._monitor.counted.sum():
+        if len(channels) == self._monitor.recorded.sum():
             return ""
         return wording.some([self._names[channel] for channel in channels])
 

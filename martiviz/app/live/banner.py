@@ -2,13 +2,13 @@
 
 import math
 
+from martiviz.analysis.core.methods import ACT_ON
 from martiviz.analysis.explain import sentences, wording
 from martiviz.analysis.settings import Settings
 from martiviz.app.markup import Html, tag
 from martiviz.app.models.focus import Focus
 from martiviz.live import Status
 from martiviz.live import status as states
-from martiviz.live.verdicts import ACT_ON
 
 _HEADLINES = {
     states.WAITING: "Waiting",

@@ -19,8 +19,6 @@ _AXIS_STEP = 250
 class SoFar(Overview):
     """Early in a run no channel has a verdict yet, and that is no error."""
 
-    need_verdict = False
-
     @cached_property
     def axis(self) -> TimeAxis:
         """It runs ahead of the runner, and grows in steps so that the charts hold still."""
@@ -44,7 +42,7 @@ def so_far(session: Session) -> SoFar | None:
     if latest.version != (version := session.version) and began >= latest.rests_until:
         run, baseline = session.run, session.verdicts.baseline
         latest.version = version
-        latest.overview = None if run is None else SoFar(run, session.settings, baseline)
+        latest.overview = None if run is None else SoFar(run, session.settings, baseline, False)
         if latest.overview and latest.overview.channels:
             latest.rests_until = began + (time.monotonic() - began) / _BUSY_SHARE
     return latest.overview
