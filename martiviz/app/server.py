@@ -55,7 +55,6 @@ def start(
                 show=False,
                 start=False,
                 verbose=False,
-                websocket_origin="*",  # the gate checks origins, as Bokeh's list cannot hold IPv6
                 check_unused_sessions_milliseconds=2000,
                 unused_session_lifetime_milliseconds=8000,
             )
@@ -64,6 +63,9 @@ def start(
                 continue
             raise InputError(f"Cannot listen on {host}: {error}. Check --host.") from None
         gate.guard(server._tornado, server.port)
+        # The gate has checked each origin already. Bokeh's own list must be fixed in advance, so
+        # it cannot hold whichever of this machine's addresses a visitor arrives at.
+        server._tornado.websocket_origins.add("*")
         return server
     raise InputError(f"Port {ports[0]} is in use or not allowed. Choose another with --port.")
 

@@ -8,10 +8,11 @@ import param
 from martiviz.analysis.settings import DEFAULTS, SPECS
 from martiviz.app import markup, theme
 from martiviz.app.charts.spec import Chart
-from martiviz.app.widgets import ChartGrid, Text, card, control, flow, link, slider, stack
+from martiviz.app.widgets import ChartGrid, Text, card, control, flow, hold, link, slider, stack
 from martiviz.errors import InputError
 
-_CONTROL_WIDTH = 172
+_CONTROL_WIDTH = 156  # two fit side by side on a phone
+_GROWING = {"flex": f"1 1 {_CONTROL_WIDTH}px", "max-width": "210px"}
 _LARGE = "font-size: 16px"  # for the back of a lecture room
 
 
@@ -39,21 +40,22 @@ class Lesson(pn.viewable.Viewer):
         self.charts, self.finding = ChartGrid("400px"), Text()
         heading = Text(markup.tag("h2", self.title), markup.tag("p", self.idea))
         widgets = flow(
-            *map(self._widget, self.controls), *self.buttons(), styles={"gap": "8px 16px"}
+            *map(self._widget, self.controls), *self.buttons(), styles={"gap": "8px 12px"}
         )
-        self.layout = stack(card(heading, widgets), self.charts, self.finding)
+        self.layout = stack(card(heading, widgets), self.finding, self.charts)
         self.param.watch(self.refresh, list(self.controls))
         self.refresh()
 
-    def buttons(self) -> list[Any]:
+    def buttons(self) -> list[pn.widgets.Button]:
+        """Any buttons that follow the controls."""
         return []
 
     def teach(self) -> tuple[list[Chart], str]:
         """The charts, and a sentence or two on what they show."""
         raise NotImplementedError
 
-    def refresh(self, *_: Any) -> None:
-        with pn.io.hold():
+    def refresh(self, *_: object) -> None:
+        with hold():
             try:
                 charts, finding = self.teach()
             except InputError as error:
@@ -64,11 +66,12 @@ class Lesson(pn.viewable.Viewer):
                     markup.tag("div", markup.tag("p", finding, style=_LARGE), css="verdict")
                 )
 
-    def _widget(self, name: str) -> Any:
+    def _widget(self, name: str) -> pn.viewable.Viewable:
         declared: Any = self.param[name]
         told = declared.label, declared.doc
         if isinstance(declared, param.Selector):
-            select = control(pn.widgets.Select, *told, options=declared.get_range(), width=130)
+            look = {"width": _CONTROL_WIDTH, "styles": _GROWING}
+            select = control(pn.widgets.Select, *told, options=declared.get_range(), **look)
             return link(select, self, name)
         start, end = declared.softbounds
         whole = isinstance(declared, param.Integer)
@@ -83,6 +86,7 @@ class Lesson(pn.viewable.Viewer):
             bar_color=theme.SLATE,
         )
         link(widget, self, name)
+        row.styles = _GROWING
         return row
 
     def __panel__(self) -> pn.Column:

@@ -11,6 +11,7 @@ from martiviz.app.teaching.parts import (
     BOLD,
     GREEN,
     MARTINGALE,
+    OCHRE,
     PURPLE,
     STRIDES,
     frame,
@@ -22,6 +23,7 @@ from martiviz.studies.paper import alpha_curves
 
 
 def envelope_charts(parts: xr.Dataset) -> list[Chart]:
+    """The parts of the hybrid bound, from `lessons.envelope`: close up, and in full."""
     t, hand_over = parts["t"].values, parts.attrs["hand_over"]
 
     def until(last: float, title: str) -> Chart:
@@ -32,21 +34,22 @@ def envelope_charts(parts: xr.Dataset) -> list[Chart]:
         chart.layers += [
             lines(each, theme.MUTED, "Lines", size=1, alpha=0.6),
             line(t[early], parts["linear"][early], PURPLE, "Lowest line", size=BOLD),
-            line(t, parts["pointwise"], theme.ALARM, "Pointwise", size=2.5, style="dotted"),
+            line(t, parts["pointwise"], OCHRE, "Pointwise", size=2.5, style="dotted"),
         ]
         return chart
 
-    whole = until(t[-1], "The hybrid bound")
-    whole.layers[0].label = ""
-    whole.layers[2:2] = [line(t, parts["lil"], GREEN, "LIL", size=BOLD)]
-    whole.layers += [
-        whole.rule(hand_over, theme.INK, style="dashed"),
-        text([1.1 * hand_over], whole.at_height(0.04), ["Hand-over"], size=14, style="left"),
+    entire = until(t[-1], "The hybrid bound")
+    entire.layers[0].label = ""
+    entire.layers[2:2] = [line(t, parts["lil"], GREEN, "LIL", size=BOLD)]
+    entire.layers += [
+        entire.rule(hand_over, theme.INK, style="dashed"),
+        text([1.1 * hand_over], entire.at_height(0.04), ["Hand-over"], size=14, style="left"),
     ]
-    return [until(hand_over / 2, "The start, close up"), whole]
+    return [until(hand_over / 2, "The start, close up"), entire]
 
 
 def alpha_charts(curve: pd.DataFrame) -> list[Chart]:
+    """The climb and the delay against α, from `lessons.alpha_choice`."""
     alpha, gain, delay = (curve[name].to_numpy() for name in ("alpha", "gain", "delay"))
     label, x_range = "α, the share of rested strides above the cut-off", (0, 0.5)
     others = alpha_curves(alpha=alpha).groupby("df_after")["gain"]
@@ -74,6 +77,7 @@ def alpha_charts(curve: pd.DataFrame) -> list[Chart]:
 
 
 def quantile_charts(cost: xr.Dataset) -> list[Chart]:
+    """The drift of unchanged runs and their false alarms, from `lessons.quantile_cost`."""
     delta, n = cost.attrs["delta"], cost.sizes["t"]
     cost = cost.isel(t=np.union1d(evenly(np.arange(n), 600), [n - 1]))
     t = cost["t"].values
@@ -82,13 +86,13 @@ def quantile_charts(cost: xr.Dataset) -> list[Chart]:
     band = {"x": t, "y0": cost["drift"].values[0], "y1": cost["drift"].values[1]}
     drift.layers += [
         Layer("area", band, theme.MUTED, "8 in 10 runs", alpha=0.22),
-        line(t, cost["threshold_paper"], theme.ALARM, "paper", size=BOLD),
+        line(t, cost["threshold_paper"], OCHRE, "paper", size=BOLD),
         line(t, cost["threshold_exact"], GREEN, "exact", size=BOLD, style="dashed"),
     ]
     top = 115 * max(float(cost["chance_estimated"].max()), 1.5 * delta)
     risk = frame("False alarms", STRIDES, "Exact chance so far (%)", (0, n), (-0.02 * top, top))
     risk.layers += [
-        line(t, 100 * cost["chance_estimated"], theme.ALARM, "paper", size=BOLD),
+        line(t, 100 * cost["chance_estimated"], OCHRE, "paper", size=BOLD),
         line(t, 100 * cost["chance_known"], PURPLE, "known quantile", size=BOLD, style="dotted"),
         line(t, 100 * cost["chance_exact"], GREEN, "exact", size=BOLD, style="dashed"),
         level(risk, delta),
@@ -97,6 +101,7 @@ def quantile_charts(cost: xr.Dataset) -> list[Chart]:
 
 
 def race_charts(result: xr.Dataset) -> list[Chart]:
+    """The martingale and CUSUM on one stream, from `lessons.race`."""
     strides, onset = result["stride"].values, result.attrs["true_onset"]
     martingale, threshold, cusum = (result[n].values for n in ("martingale", "threshold", "cusum"))
     alarm, named = float(result["alarm_stride"]), float(result["cusum_stride"])
@@ -110,7 +115,7 @@ def race_charts(result: xr.Dataset) -> list[Chart]:
         dots(
             alarm,
             np.interp(alarm, strides, martingale),
-            theme.ALARM,
+            theme.INK,
             "Alarm",
             size=14,
             style="diamond",

@@ -6,11 +6,20 @@ import numpy as np
 
 from martiviz.app import theme
 from martiviz.app.charts.spec import Chart, Layer, dots, line, padded, text
-from martiviz.app.teaching.parts import BOLD, MARTINGALE, PURPLE, STRIDES, frame, level, lines
+from martiviz.app.teaching.parts import (
+    BOLD,
+    MARTINGALE,
+    OCHRE,
+    PURPLE,
+    STRIDES,
+    frame,
+    level,
+    lines,
+)
 from martiviz.studies.lessons import Fan
 
-_POINTS = 220
-_LOOKS = {"pointwise": (theme.ALARM, ""), "hybrid": (PURPLE, "dashed")}
+_POINTS = 220  # of each run: a hundred runs then still repaint with every frame
+_LOOKS = {"pointwise": (OCHRE, ""), "hybrid": (PURPLE, "dashed")}
 
 
 class FanFrames:
@@ -35,7 +44,7 @@ class FanFrames:
                 chart.at_height(0.95 - 0.08 * row),
                 [f"{fan.crossed(name, stride)} of {len(fan.martingales)} crossed the {name} bound"],
                 colour,
-                size=16,
+                size=15,
                 style="left",
             )
             for row, (name, (colour, _)) in enumerate(_LOOKS.items())
@@ -57,7 +66,7 @@ class FanFrames:
         ]
         places = fan.t[first[crossed]], fan.martingales[crossed, first[crossed]]
         return [
-            lines(after, theme.ALARM, size=1, alpha=0.16),
+            lines(after, OCHRE, size=1, alpha=0.16),
             lines(before, theme.SLATE, size=1, alpha=0.35),
             *bounds,
             dots(*places, theme.INK, "First crossing", size=9),

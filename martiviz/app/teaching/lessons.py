@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import panel as pn
 import param
 
 from martiviz.analysis.explain.wording import percent
@@ -184,7 +185,7 @@ class CusumLesson(Lesson):
     onset = knob(1500, "Onset", "The first changed stride, of 3,000.", 400, 2800, 100)
     seed = param.Integer(1)
 
-    def buttons(self) -> list[Any]:
+    def buttons(self) -> list[pn.widgets.Button]:
         self.param.watch(self.refresh, "seed")
 
         def another() -> None:

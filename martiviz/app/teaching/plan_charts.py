@@ -5,12 +5,13 @@ import pandas as pd
 
 from martiviz.app import theme
 from martiviz.app.charts.spec import Chart, Layer, finite
-from martiviz.app.teaching.parts import HEIGHT, PURPLE
+from martiviz.app.teaching.parts import HEIGHT, OCHRE, PURPLE
 
-_HALF_BAR = 0.17
+_HALF_BAR = 0.17  # of the distance between rows, which leaves room for a caption above each bar
 
 
 def plan_charts(table: pd.DataFrame, delta: float) -> list[Chart]:
+    """The false alarms and the delays in a table from `studies.plan`."""
     return [_false_alarms(table, delta), _delays(table)]
 
 
@@ -24,7 +25,7 @@ def _false_alarms(table: pd.DataFrame, delta: float) -> Chart:
     ]
     chart.layers += [
         _bars(risk.where(risk <= 100 * delta), theme.CALM, "Within δ"),
-        _bars(risk.where(risk > 100 * delta), theme.ALARM, "Beyond δ"),
+        _bars(risk.where(risk > 100 * delta), OCHRE, "Beyond δ"),
         chart.rule(100 * delta, theme.INK, "δ", "dashed"),
         _captions(chart, words),
     ]
@@ -33,8 +34,8 @@ def _false_alarms(table: pd.DataFrame, delta: float) -> Chart:
 
 def _delays(table: pd.DataFrame) -> Chart:
     median, slow = table["median_delay"], table["delay_90"]
-    left = table["n_strides"].iloc[0] - table["onset_stride"].iloc[0] + 1
-    top = 1.15 * max(finite(median, slow), default=left)
+    strides_after_onset = table["n_strides"].iloc[0] - table["onset_stride"].iloc[0] + 1
+    top = 1.15 * max(finite(median, slow), default=strides_after_onset)
     chart = _frame(table, "Delay (simulated)", "Strides from the change to the alarm", top)
     words = [
         ("" if np.isnan(value) else f"{value:,.0f}")

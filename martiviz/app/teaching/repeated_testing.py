@@ -10,7 +10,7 @@ from martiviz.analysis.explain.wording import percent
 from martiviz.app.charts.spec import Chart
 from martiviz.app.teaching.base import Lesson, knob, setting_knob
 from martiviz.app.teaching.fan_charts import FanFrames
-from martiviz.app.widgets import Ticker, button
+from martiviz.app.widgets import Ticker, button, hold
 from martiviz.studies import lessons
 
 _SECONDS = 12  # for the whole animation
@@ -71,7 +71,7 @@ class RepeatedTestingLesson(Lesson):
         n = len(self._fan.t)
         return round(min(_FIRST_FRAME, n) ** (1 - self.shown) * n**self.shown)
 
-    def buttons(self) -> list[Any]:
+    def buttons(self) -> list[pn.widgets.Button]:
         self._play = button(
             "Play",
             "Watch the runs unfold, and count those that cross.",
@@ -98,11 +98,11 @@ class RepeatedTestingLesson(Lesson):
             f"bound holds for all strides at once: {hybrid}."
         )
 
-    def _show_frame(self, *_: Any) -> None:
-        with pn.io.hold():
+    def _show_frame(self, *_: object) -> None:
+        with hold():
             self.charts.put(self._frames.at(self.stride))
 
-    def _follow_playing(self, *_: Any) -> None:
+    def _follow_playing(self, *_: object) -> None:
         if self.playing and self.shown == 1:
             self.shown = 0.0
         self._clock = time.monotonic()
