@@ -102,11 +102,13 @@ _SCALARS = {
     "contact_time": r"(ground )?(contact|stance) ?(times?|duration)|gct|ground time",
     "peak_force": r"(peak|max) (vertical )?(force|v ?grf|grf|fz)|(force|v ?grf|grf|fz) (peak|max)",
 }
+_G_FORCE = r"(.* )?g ?(force ?[xyz]?|f ?[xyz])( .*)?"
 _SIGNALS = {
     "contact": r"((foot|ground|heel|toe|is|in) )*(contacts?|stance|foot ?switch)( flag)?",
     "gyroscope": r"(.* )?(gyr|gyro|gyros|gyroscope|g[xyz]|gyro?[xyz]|angular (vel|velocity|rate)"
-    r"|ang ?vel|rotation rate)( .*)?",
-    "acceleration": r"(.* )?(acc|accel|acceleration|accelerometer|a[xyz]|acc(el)?[xyz])( .*)?",
+    r"|ang ?vel|rotation rate)( .*)?|w[xyz]",
+    "acceleration": r"(.* )?(acc|accel|acceleration|accelerometer|a[xyz]|acc(el)?[xyz])( .*)?"
+    rf"|{_G_FORCE}",
     "force": r"(.* )?(forces?|grf|vgrf|f ?\d* ?[xyz] ?\d*)( .*)?",
 }
 _ANGLE_WORDS = re.compile(
@@ -220,6 +222,10 @@ def _angle(meaning: Meaning, words: list[str]) -> Meaning | None:
 
 def _signal(meaning: Meaning, words: list[str]) -> Meaning:
     role = _matching(_SIGNALS, words)
+    if role == "acceleration" and meaning.units in LENGTHS:
+        return meaning  # Kistler calls the centre of pressure Ax and Ay
+    if not meaning.units and re.fullmatch(_G_FORCE, " ".join(words)):
+        meaning = replace(meaning, units="g")
     if role == "force":
         of_the_ground = not _only(words, _JOINTS) and not re.search(
             r"\b(moment|torque|m[xyz]|ap|ml|shear|horizontal|lateral|anterior|braking|peak|rate"

@@ -171,9 +171,10 @@ def _read(
         # A treadmill exports a file for each plate, whether or not it was run on.
         if not (moving and file._unused_plate):
             raise failure
-    for options, file in zip(resolved, files, strict=True):
-        if file.run is not None:
-            file.run = _with_kinds(file.run, options)
+    own_options = {options.file_name: options for options in resolved}
+    for file in moving:
+        assert file.run is not None
+        file.run = _with_kinds(file.run, own_options.get(file.name, resolved[0]))
     _check_matched(resolved, files)
     if not moving:
         raise InputError(f"{files[0].name}: it holds only Borg ratings. Add the run's recording.")

@@ -53,6 +53,7 @@ class Table:
     simulated: bool = False
     exact: bool = False  # written by `save`, so names, units and signs stand as they are
     growing: bool = False  # more rows are to come
+    kinds: dict[str, tuple[str, str]] = field(default_factory=dict)  # and quantities, as saved
     events: dict[str, np.ndarray] = field(default_factory=dict)
     left_out: dict[str, np.ndarray] = field(default_factory=dict)  # reasons, by side or ""
     start_times: dict[str, np.ndarray] = field(default_factory=dict)  # by side

@@ -140,3 +140,15 @@ def test_heart_rate_and_speed_alone_are_no_movement(write):
     records = [record(t, heart_rate=120 + t, speed=3 + t % 2) for t in range(40)]
     with pytest.raises(InputError, match="no running dynamics"):
         read(write(fit_file(*records), "run.fit"))
+
+
+@pytest.mark.parametrize("suffix", [".nc", ".csv"])
+def test_a_saved_or_merged_run_keeps_the_kinds_that_the_user_chose(write, tmp_path, suffix):
+    moved = {"speed": "context", "heart_rate": "conditions", "power": "movement"}
+    other = write("time,lean\n" + "".join(f"{t},{t % 7}\n" for t in SECONDS))
+    run = read(write(hilly_run(), "run.fit"), other, kind=moved)
+    save(run, tmp_path / f"saved{suffix}")
+    for each in (run, read(tmp_path / f"saved{suffix}")):
+        assert {name: kind_of(each[name]) for name in moved} == moved
+        assert set(each.lean.coords) >= {"heart_rate", "grade", "altitude", "distance"}
+        assert each.heart_rate.quantity == "heart_rate"

@@ -181,6 +181,7 @@ def test_a_watch_that_records_every_few_seconds_counts_in_seconds(write, name, z
     seconds = zero + np.cumsum(RNG.integers(5, 10, 60))
     run = read(write(pd.DataFrame({"time": seconds, name: RNG.integers(170, 180, 60)})))
     assert_allclose(run.time - run.time[0], seconds - seconds[0])
+    assert run.stride_word == "record"
 
 
 @pytest.mark.parametrize("order", [list(range(12)), [0, 1, 2, 3, 6, 7, 10, 11, 4, 5, 8, 9]])
@@ -237,3 +238,59 @@ def test_a_summary_under_a_column_of_names_is_left_out(write):
 def test_a_last_stride_that_is_far_out_is_a_stride(write):
     table = pd.concat([STRIDES, 1.5 * STRIDES[-1:]])
     assert_allclose(read(write(table)).peak_force, table.peak_force)
+
+
+@pytest.mark.parametrize(
+    "beside",
+    [{"lap": np.arange(60) // 25 + 1}, {"Runde": np.arange(60) // 25}, {"time": range(60)}],
+)
+@pytest.mark.parametrize("first", [0, 1])
+def test_stride_numbers_may_start_again_with_each_lap(write, beside, first):
+    run = read(write(STRIDES.assign(stride=np.arange(60) % 25 + first, **beside)))
+    assert_allclose(run.peak_force, STRIDES.peak_force)
+
+
+def test_numbers_that_start_again_for_no_reason_get_advice_that_works(write):
+    path = write(STRIDES.assign(stride=np.arange(60) % 30 + 1))
+    with pytest.raises(InputError, match="set the column 'stride' to \"ignore\""):
+        read(path)
+    assert_allclose(read(path, columns={"stride": "ignore"}).peak_force, STRIDES.peak_force)
+
+
+BOUNCE = 1 + np.cos(2 * np.pi * TIME / 0.375).round(3)
+SWAY = 0.4 * np.sin(2 * np.pi * TIME / 0.75).round(3)
+
+
+@pytest.mark.parametrize("header", ["acc_x,acc_y,acc_z", "x,y,z"])
+def test_jagged_samples_without_a_clock_ask_for_the_rate(write, header):
+    axes = 9.81 * (np.array([BOUNCE, SWAY, SWAY]) + RNG.normal(0, 0.7, (3, 900))).round(2)
+    path = write(f"{header}\n" + rows(*axes))
+    with pytest.raises(InputError, match="rate_hz"):
+        read(path)
+    assert read_signals(path, rate_hz=100).sizes["time"] == 900
+    assert read(path, shape="strides").sizes["stride"] == 900
+
+
+PHONES = {
+    "toolbox.csv": ("time,gFx,gFy,gFz,TgF", [TIME, SWAY, -BOUNCE, SWAY / 2, BOUNCE], "g"),
+    "phyphox.csv": (
+        '"Time (s)","Linear Acceleration x (m/s^2)","Linear Acceleration y (m/s^2)",'
+        '"Linear Acceleration z (m/s^2)","Absolute acceleration (m/s^2)"',
+        [TIME, 9 * SWAY, 9 * BOUNCE - 9, 4 * SWAY, 9 * BOUNCE],
+        "m/s²",
+    ),
+    "TotalAcceleration.csv": (
+        "time,seconds_elapsed,z,y,x",
+        [17 * 10**17 + np.arange(900) * 10**7, TIME, 9 * SWAY, 9.81 * BOUNCE, 4 * SWAY],
+        "m/s²",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", PHONES)
+def test_phone_apps_give_acceleration_and_never_a_force(write, name):
+    header, columns, units = PHONES[name]
+    signals = read_signals(write(f"{header}\n" + rows(*columns), name))
+    assert_allclose(signals.time, TIME, atol=1e-6)
+    assert len(signals) >= 3
+    assert {(each.kind, each.units) for each in signals.values()} == {("acceleration", units)}

@@ -14,23 +14,36 @@ import xarray as xr
 from martiviz.errors import InputError
 from martiviz.io.formats import delimited
 from martiviz.io.options import Options
-from martiviz.io.table import Table, shown
+from martiviz.io.table import Column, Table, shown
 from martiviz.strides.conventions import is_simulated, stride_word
-from martiviz.strides.kinds import travels
+from martiviz.strides.kinds import KINDS, kind_of, quantity_of, travels
 from martiviz.strides.text import to_csv
 
 _LABELS = ("joint", "side", "system")
 _COLUMNS = ("time", "variable", *_LABELS, "phase", "value", "units", "left_out", "simulated")
-SIGNATURE = rf"\A(stride|step|record),{','.join(_COLUMNS)}\r?\n"
+# These follow only if a variable's kind or quantity is not the one that its name implies.
+_KINDS = ("kind", "quantity")
+SIGNATURE = rf"\A(stride|step|record),{','.join(_COLUMNS)}(,{','.join(_KINDS)})?\r?\n"
 
 
 def write(run: xr.Dataset, path: Path) -> None:
     if "stride" not in run.dims:
         raise InputError("only a run, which has strides, fits a CSV file. Save this as .nc.")
+    channels = list(_channels(run))
+    with_kinds = not all(map(_name_tells_kind, channels))
     with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join((stride_word(run), *_COLUMNS)) + "\n")
-        for channel in _channels(run):
-            file.writelines(_rows(run, channel))
+        file.write(",".join((stride_word(run), *_COLUMNS, *(_KINDS if with_kinds else ()))) + "\n")
+        for channel in channels:
+            file.writelines(_rows(run, channel, _kinds(channel) if with_kinds else ()))
+
+
+def _kinds(channel: xr.DataArray) -> tuple[str, str]:
+    return kind_of(channel), quantity_of(channel)
+
+
+def _name_tells_kind(channel: xr.DataArray) -> bool:
+    bare = channel.drop_attrs().assign_attrs(units=channel.attrs.get("units", ""))
+    return _kinds(bare) == _kinds(channel)
 
 
 def _channels(run: xr.Dataset) -> Iterator[xr.DataArray]:
@@ -55,7 +68,7 @@ def _channels(run: xr.Dataset) -> Iterator[xr.DataArray]:
             yield channel.transpose("stride", ...).rename("_".join([str(name), *extra]))
 
 
-def _rows(run: xr.Dataset, channel: xr.DataArray) -> Iterator[str]:
+def _rows(run: xr.Dataset, channel: xr.DataArray, kinds: tuple[str, ...]) -> Iterator[str]:
     """One channel's lines. Each label is made safe once, not once for each of a million rows."""
     labels = {dim: str(channel[dim].item()) if dim in channel.coords else "" for dim in _LABELS}
 
@@ -78,7 +91,7 @@ def _rows(run: xr.Dataset, channel: xr.DataArray) -> Iterator[str]:
         curves,
         strict=True,
     ):
-        start, end = f"{stride},{_number(time)},{where}", _cells(units, reason, simulated)
+        start, end = f"{stride},{_number(time)},{where}", _cells(units, reason, simulated, *kinds)
         for phase, value in zip(phases, curve, strict=True):
             yield f"{start},{phase},{_number(value)},{end}\n"
 
@@ -92,9 +105,18 @@ def _number(value: float | str) -> str:
     return "" if isinstance(value, str) or math.isnan(value) else repr(value)
 
 
+def _words(column: Column) -> np.ndarray:
+    return np.full(len(column.values), "") if column.text is None else column.text
+
+
 def load(path: Path, options: Options) -> Table:
     table = delimited.load(path, options)
     table.shape, table.exact = "long", True
+    if tuple(column.name for column in table.columns[-2:]) == _KINDS:
+        *table.columns, kinds, quantities = table.columns
+        variables = next(column for column in table.columns if column.name == "variable")
+        rows = set(zip(_words(variables), _words(kinds), _words(quantities), strict=True))
+        table.kinds = {name: (kind, quantity) for name, kind, quantity in rows if kind in KINDS}
     for column in table.having("time"):
         column.meaning = replace(column.meaning, units="s")
     return table

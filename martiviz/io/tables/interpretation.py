@@ -12,6 +12,7 @@ from martiviz.io.options import Options
 from martiviz.io.table import Column, Table, listed
 from martiviz.io.tables import channels, kinds, meanings, placeholders, shapes, strides
 from martiviz.io.tables.clock import find_clock, stated_rate
+from martiviz.io.tables.laps import number_on
 from martiviz.io.tables.plan import Plan, rearrange
 from martiviz.io.tables.plates import settle_plates
 from martiviz.io.tables.signals import build_signals, sample_times
@@ -57,6 +58,7 @@ def make_plan(table: Table, options: Options) -> Plan | None:
     meanings.find_unnamed_clock(table)
     meanings.find_unnamed_phase(table)
     clock = find_clock(table)
+    number_on(table, clock)
     shape = table.shape or options.shape or shapes.guess_shape(table, clock, options)
     written = list(table.columns)
     is_long, sampled = rearrange(table, shape, clock, options)

@@ -39,7 +39,7 @@ def by_name(table: Table, options: Options) -> None:
         is_number = meaning.role == "other" and column.values.ndim == 1
         quantity = quantity_named(meaning.variable, meaning.units) if is_number else ""
         kind = options.for_column("kind", *aliases(column), *filter(None, [quantity]), EVERY)
-        if not (kind or quantity):
+        if not (kind or quantity) or (meaning.variable in table.kinds and not kind):
             continue
         kind = kind or usual_kind(quantity)
         units = meaning.units

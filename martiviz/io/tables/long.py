@@ -191,7 +191,8 @@ def _channel(
     name = " ".join(word for word in (side, joint, variable, axis, own) if word)
     if table.exact:
         role = {"angle": "angle", "borg": "borg"}.get(variable, "other")
-        meaning = Meaning(role, variable, joint, side, system, units)
+        kind, quantity = table.kinds.get(variable, ("", ""))
+        meaning = Meaning(role, variable, joint, side, system, units, kind=kind, quantity=quantity)
         return Column(name, values, stated=meaning)
     if side and not side_in(side) and side.lower() not in ("both", "none"):
         raise InputError(f"it has the side {shown(side)}. Write left or right.")

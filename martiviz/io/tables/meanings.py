@@ -139,7 +139,10 @@ def find_unnamed_phase(table: Table) -> None:
         return
     for column in table.having("frame", "time"):
         by_stride = pd.Series(column.values).groupby(stride.values)
-        if by_stride.ngroups > 1 and by_stride.min().max() < by_stride.max().min():
+        # Where it is the stride numbers that start again, with each lap, the clock runs on.
+        steps = np.diff(column.values)
+        runs_on = (steps >= 0).all() and (steps > 0).mean() > 0.5
+        if by_stride.ngroups > 1 and not runs_on and by_stride.min().max() < by_stride.max().min():
             column.meaning = _RESTARTING
             phase_as_percent(table)
             table.notes.append(f"{shown(column.name)} restarts with each stride: taken as phase.")

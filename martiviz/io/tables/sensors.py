@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from martiviz.io.names import CHANNEL_ROLES, SIGNAL_ROLES, words_of
+from martiviz.errors import InputError
+from martiviz.io.names import CHANNEL_ROLES, SIGNAL_ROLES
 from martiviz.io.table import Column, Table, listed
 from martiviz.io.units import SECONDS
 
@@ -35,6 +36,11 @@ def onto_one_clock(table: Table) -> None:
             moved += channels
     for other in table.having("time"):
         other.unused = "" if other is main else "a second clock"
+    if moved and table.growing:
+        raise InputError(
+            "its sensors have clocks of their own, which can be matched only in a finished file. "
+            "Export them at one rate, or read the file once the run is over."
+        )
     if moved:
         table.keep_rows(np.arange(np.flatnonzero(np.isfinite(times))[-1] + 1))
         table.notes.append(
@@ -47,7 +53,7 @@ def _recognise_clocks(table: Table) -> None:
     for column in table.channels():
         meaning = column.meaning
         says_time = meaning.units in SECONDS or (
-            not meaning.units and "time" in words_of(column.name)
+            not meaning.units and "time" in column.name.lower()
         )
         if says_time and not (column.chosen or column.stated) and _ticks(column):
             column.meaning = replace(meaning, role="time", side="", joint="", axis="")

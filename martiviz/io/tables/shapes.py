@@ -1,5 +1,7 @@
 """Tells how a table is laid out."""
 
+import re
+
 import numpy as np
 
 from martiviz.io.names import SIGNAL_ROLES, side_in
@@ -7,6 +9,8 @@ from martiviz.io.options import Options
 from martiviz.io.table import Column, Table
 from martiviz.io.tables import curves
 from martiviz.io.tables.clock import SLOWEST_SAMPLE_S, typical_step
+
+_OF_A_STRIDE = re.compile(r"peak|max|min|mean|avg|rms|sd|std|var|range|ratio")
 
 
 def guess_shape(table: Table, clock: Column | None, options: Options) -> str:
@@ -26,11 +30,20 @@ def guess_shape(table: Table, clock: Column | None, options: Options) -> str:
     has_rate = options.rate_hz and options.rate_replaces_clock
     if has_rate or any(curves.oscillates(column.values) for column in table.channels()):
         return "signals"
+    if _are_axes_of_a_sensor(table):
+        return "signals"
     if table.having(*SIGNAL_ROLES) and (table.having("frame") or table.rate_hz or options.rate_hz):
         return "signals"
     if table.headerless and len(table.channels()) == 1:
         return "strides" if stride_time_units(table.channels()[0].values) else "signals"
     return "strides"
+
+
+def _are_axes_of_a_sensor(table: Table) -> bool:
+    """Raw inertial samples can be too jagged to show that they oscillate, but their names tell."""
+    raw = [c for c in table.channels() if not _OF_A_STRIDE.search(c.meaning.variable)]
+    inertial = any(c.meaning.role in ("gyroscope", "acceleration") and c.meaning.axis for c in raw)
+    return inertial or {"x", "y", "z"} <= {column.meaning.variable for column in raw}
 
 
 def stride_time_units(values: np.ndarray) -> str:

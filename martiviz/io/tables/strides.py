@@ -13,6 +13,8 @@ from martiviz.io.tables.assembly import assemble, sided
 from martiviz.io.tables.clock import goes_back
 from martiviz.io.tables.placeholders import FIRST_ROWS
 
+_LONGEST_STRIDE_S = 2.5
+
 
 def stride_numbers(table: Table) -> np.ndarray:
     """The stride that each row belongs to, counting from 1."""
@@ -69,8 +71,9 @@ def _order_rows(table: Table, clock: Column | None) -> None:
         if (again := np.diff(numbers[order]) == 0).any():
             row = order[again.argmax() + 1]
             raise InputError(
-                f"{table.where(row)} repeats stride {stride.values[row]:g}. Keep one runner and "
-                "one trial in a file, or add a column called side."
+                f"{table.where(row)} repeats stride {stride.values[row]:g}. If the rows follow "
+                f'each other, set the column {shown(stride.name)} to "ignore". If they are of two '
+                "legs, add a column called side."
             )
         table.keep_rows(order)
     if clock is None:
@@ -100,6 +103,8 @@ def _are_records(table: Table, clock: Column) -> bool:
     steps, meanings = np.round(steps), [column.meaning for column in table.channels()]
     if np.median(steps) == 0:
         return False
+    if np.median(steps) > _LONGEST_STRIDE_S:
+        return True
     # Strides, too, may be stamped to the second. Those come unevenly, and without a watch's fields.
     of_a_watch = any(m.is_beside or m.variable == "cadence" for m in meanings) and not any(
         m.variable == "stride_time" for m in meanings

@@ -75,9 +75,9 @@ def parse_table(
         accounting.check_last_number(data, separator, decimal, int(lines[-1]))
     units = [*header.units, *[""] * len(names)]
     columns = [
-        cells.to_column(name or f"column {j + 1}", units[j], frame[j], lines, decimal)
-        for j, name in enumerate(names[: frame.shape[1]])
-        if name or frame[j].notna().any()
+        cells.to_column(name or f"column {j + 1}", units[j], written, lines, decimal)
+        for name, (j, written) in zip(names, frame.items(), strict=False)
+        if name or written.notna().any()
     ]
     if header.rates and not any(column.meaning.units in SECONDS for column in columns):
         columns = _with_clocks(columns, header.rates)
