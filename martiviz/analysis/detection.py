@@ -1,19 +1,23 @@
 """`detect`: the test on a whole recording of one variable."""
 
 import warnings
-from typing import Any
+from typing import Unpack
 
 import xarray as xr
 
 from martiviz.analysis.core.context import context_of
-from martiviz.analysis.core.layout import as_strides
+from martiviz.analysis.core.layout import Strides, as_strides
 from martiviz.analysis.core.whole_run import Baseline, RunMonitor
 from martiviz.analysis.results import results_of
-from martiviz.analysis.settings import Settings
+from martiviz.analysis.settings import Settings, takes_settings
 from martiviz.errors import InputError
+from martiviz.keyword_types import AllSettings
 
 
-def detect(data: Any, *, baseline: Any = None, **settings: Any) -> xr.Dataset:
+@takes_settings
+def detect(
+    data: Strides, *, baseline: Baseline = None, **settings: Unpack[AllSettings]
+) -> xr.Dataset:
     """Test every channel of one variable for a change, stride by stride.
 
     Parameters
@@ -25,10 +29,6 @@ def detect(data: Any, *, baseline: Any = None, **settings: Any) -> xr.Dataset:
     baseline
         An earlier, rested run (or its matching variable) whose first strides give the reference
         and the calibration. `data` is then monitored from its first stride.
-    **settings
-        `method` ("paper", "exact", "rank" or "robust"), `alpha`, `delta`, `n_reference`,
-        `n_calibration`, `n_warmup`, `score`, `pool`, `seed`, and for the paper's threshold
-        `bound`, `p`, `k`, `levels`, `knots` and `horizon`. See `docs/reference.md`.
 
     Returns
     -------

@@ -2,24 +2,27 @@
 
 from collections.abc import Callable
 from numbers import Integral
-from typing import Any
+from typing import Literal, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from martiviz.analysis.core.layout import numbers
 from martiviz.analysis.core.methods import METHODS
-from martiviz.analysis.settings import DEFAULTS, Settings
+from martiviz.analysis.settings import DEFAULTS, Settings, takes_settings
 from martiviz.errors import InputError
+from martiviz.keyword_types import BoundSettings
 from martiviz.stats.crossing import crossing_probability
 
 
+@takes_settings
 def false_alarm_probability(
     n_monitored: int,
     n_calibration: int | None = DEFAULTS["n_calibration"],
     *,
     threshold: ArrayLike | Callable[[np.ndarray], ArrayLike] | None = None,
-    **settings: Any,
+    method: Literal["paper", "exact"] = "paper",
+    **settings: Unpack[BoundSettings],
 ) -> float:
     """The exact chance of an alarm in one channel of unchanged, independent strides.
 
@@ -31,9 +34,14 @@ def false_alarm_probability(
         Strides that estimate the cut-off. None for a known quantile, as the paper's proof has it.
     threshold
         Any threshold for M_t: a number, its values at t = 1, 2, ..., or a function of t.
-        By default that of the method, "paper" or "exact".
-    **settings
-        As for `detect`.
+        By default that of the method.
+    method
+        One of the two that count unusual strides.
+
+    Returns
+    -------
+    float
+        The probability.
 
     Examples
     --------
@@ -45,11 +53,9 @@ def false_alarm_probability(
     """
     if not isinstance(n_monitored, Integral) or n_monitored < 0:
         raise InputError(f"n_monitored is {n_monitored!r}. Give a whole number, 0 or more.")
-    chosen = Settings.of(
-        {**settings, "n_calibration": 10**9 if n_calibration is None else n_calibration}
-    )
-    method = METHODS[chosen.method]
-    if method.bets:
+    size = 10**9 if n_calibration is None else n_calibration
+    chosen = Settings.of({**settings, "method": method, "n_calibration": size})
+    if METHODS[chosen.method].bets:
         raise InputError(
             f"The recursion is for the counting methods, paper and exact; {chosen.method} holds "
             "delta by Ville's inequality. Choose one of those two."
@@ -58,7 +64,7 @@ def false_alarm_probability(
     if threshold is None:
         if chosen.method == "exact" and n_calibration is None:
             raise InputError("The exact threshold is made for an estimated cut-off. Give its size.")
-        threshold = method.threshold(chosen, t, chosen.delta)
+        threshold = METHODS[chosen.method].threshold(chosen, t, chosen.delta)
     heights = numbers(threshold(t) if callable(threshold) else threshold)
     heights = np.full(len(t), heights) if heights.ndim == 0 else heights[: len(t)]
     if heights.shape != t.shape or np.isnan(heights).any():

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import xarray as xr
@@ -10,10 +10,11 @@ import xarray as xr
 from martiviz.analysis.core.context import ContextColumns, variables_of
 from martiviz.analysis.core.engine import Evidence, Explanation, Past
 from martiviz.analysis.core.history import History
-from martiviz.analysis.core.layout import Layout, Strides, as_strides, numbers
+from martiviz.analysis.core.layout import Layout, Run, as_strides, numbers
 from martiviz.analysis.core.whole_run import Baseline, RunMonitor
-from martiviz.analysis.settings import Settings
+from martiviz.analysis.settings import Settings, takes_settings
 from martiviz.errors import InputError
+from martiviz.keyword_types import AllSettings
 
 Labelled = xr.DataArray | xr.Dataset
 
@@ -123,7 +124,10 @@ class Monitor:
     'knee flexion ...'
     """
 
-    def __init__(self, *, baseline: Baseline = None, history: int = 0, **settings: Any) -> None:
+    @takes_settings
+    def __init__(
+        self, *, baseline: Baseline = None, history: int = 0, **settings: Unpack[AllSettings]
+    ) -> None:
         if not isinstance(history, int | np.integer) or isinstance(history, bool) or history < 0:
             raise InputError(f"history is {history!r}. Give a number of strides, such as 500.")
         self._settings, self._baseline, self._n_kept = Settings.of(settings), baseline, history
@@ -133,7 +137,7 @@ class Monitor:
         self._form: tuple[Any, ...] = ()
         self._columns = ContextColumns(xr.Dataset())
 
-    def update(self, stride: Strides | xr.Dataset) -> State:
+    def update(self, stride: float | Run) -> State:
         """Take the next stride and return the state after it.
 
         Parameters
@@ -146,6 +150,7 @@ class Monitor:
         Returns
         -------
         State
+            Where the monitor stands after the last of the strides.
 
         Examples
         --------

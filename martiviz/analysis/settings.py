@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from martiviz.analysis.core.pooling import POOLS
 from martiviz.analysis.core.scores import SCORES
 from martiviz.errors import InputError
+from martiviz.keywords import Keyword, showing
 from martiviz.stats import bounds
 from martiviz.stats.arrays import Floats, Ints
 from martiviz.stats.crossing import cutoff_rank
@@ -195,6 +196,11 @@ class Settings:
 
 SPECS: dict[str, Spec] = {f.name: f.metadata["spec"] for f in dataclasses.fields(Settings)}
 DEFAULTS: dict[str, Any] = {f.name: f.default for f in dataclasses.fields(Settings)}
+KEYWORDS = {
+    name: Keyword(None if spec.kind is dict else DEFAULTS[name], spec.help)
+    for name, spec in SPECS.items()
+}
+takes_settings = showing(KEYWORDS)
 
 
 def _validated(name: str, spec: Spec, value: Any) -> Any:

@@ -2,17 +2,19 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Literal, Unpack
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from martiviz.analysis.core.whole_run import RunMonitor
+from martiviz.analysis.core.layout import Run
+from martiviz.analysis.core.whole_run import Baseline, RunMonitor
 from martiviz.analysis.explain import sentences
 from martiviz.analysis.explain.coverage import Coverage, coverage_of
 from martiviz.analysis.results import Analysis, Channel, analyse_run
-from martiviz.analysis.settings import Settings
+from martiviz.analysis.settings import Settings, takes_settings
+from martiviz.keyword_types import AllSettings
 from martiviz.strides.conventions import is_simulated, stride_word
 from martiviz.strides.events.durations import STOP, WALKING
 
@@ -28,11 +30,27 @@ _COLUMNS = (
 )
 
 
-def summary(run: Any, *, baseline: Any = None, **settings: Any) -> pd.DataFrame:
+@takes_settings
+def summary(
+    run: Run, *, baseline: Baseline = None, **settings: Unpack[AllSettings]
+) -> pd.DataFrame:
     """One row for each channel of every variable: its alarm, and what changed.
 
-    The settings are those of `detect`. Pooling applies to the variables that have the dimension,
-    and a score to those it suits; the others get their default.
+    Pooling applies to the variables that have the dimension, and a score to those it suits; the
+    others get their default.
+
+    Parameters
+    ----------
+    run
+        A run, or one of its variables.
+    baseline
+        An earlier, rested run that stands in for the training strides. A variable that it lacks
+        trains on `run` itself.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The `channel`, its `variable` and labels, and the facts that `detect` gives for it.
 
     Examples
     --------
@@ -93,11 +111,24 @@ class Verdict:
         return self.sentence
 
 
-def verdict(run: Any, *, baseline: Any = None, **settings: Any) -> Verdict:
+@takes_settings
+def verdict(run: Run, *, baseline: Baseline = None, **settings: Unpack[AllSettings]) -> Verdict:
     """One verdict that holds the false-alarm level δ over all channels together.
 
     `rank` and `robust` average the channels' martingales; `paper` and `exact` split δ evenly.
-    The settings are those of `detect`.
+
+    Parameters
+    ----------
+    run
+        A run, or one of its variables.
+    baseline
+        An earlier, rested run that stands in for the training strides. A variable that it lacks
+        trains on `run` itself.
+
+    Returns
+    -------
+    Verdict
+        Its `state` is "changed", "steady" or "unknown", and its `caveats` say what it did not see.
 
     Examples
     --------

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from martiviz.errors import InputError
+from martiviz.keywords import Keyword, showing
 from martiviz.strides.conventions import SIDES
 from martiviz.strides.kinds import KINDS
 
@@ -194,6 +195,8 @@ class Options:
 
 
 OVERRIDES: dict[str, Field[Any]] = {each.name: each for each in fields(Options) if each.metadata}
+KEYWORDS = {name: Keyword(None, each.metadata["help"]) for name, each in OVERRIDES.items()}
+takes_overrides = showing(KEYWORDS)
 
 
 def resolve(overrides: Mapping[str, Any], paths: Sequence[Path]) -> list[Options]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, Unpack, cast
 
 import pandas as pd
 import xarray as xr
@@ -22,10 +22,11 @@ from martiviz.io.files import (
     open_file,
     read_ratings,
 )
-from martiviz.io.options import Options, resolve, unmatched
+from martiviz.io.options import Options, resolve, takes_overrides, unmatched
 from martiviz.io.parts import join_parts
 from martiviz.io.table import listed, shown
 from martiviz.io.text import parse_table
+from martiviz.keyword_types import Overrides
 from martiviz.strides.kinds import travels, with_conditions
 
 PathLike = str | os.PathLike[str]
@@ -50,8 +51,9 @@ class Preview:
     files: list[FilePreview] = field(default_factory=list)
 
 
+@takes_overrides
 def read(
-    paths: PathLike | Iterable[PathLike], /, *more_paths: PathLike, **overrides: Any
+    paths: PathLike | Iterable[PathLike], /, *more_paths: PathLike, **overrides: Unpack[Overrides]
 ) -> xr.Dataset:
     """Read one or several files of any format into one run of strides.
 
@@ -94,7 +96,8 @@ def read(
     return _read([*_paths(paths), *map(as_path, more_paths)], overrides, [], keep_signals=False)
 
 
-def read_signals(path: PathLike, /, **overrides: Any) -> xr.Dataset:
+@takes_overrides
+def read_signals(path: PathLike, /, **overrides: Unpack[Overrides]) -> xr.Dataset:
     """Read the continuous signals of one file, before they are cut into strides.
 
     Takes the overrides of `read`, and gives a dataset over `time` in seconds.
@@ -116,7 +119,8 @@ def read_signals(path: PathLike, /, **overrides: Any) -> xr.Dataset:
     return file.signals
 
 
-def preview(paths: PathLike | Iterable[PathLike], /, **overrides: Any) -> Preview:
+@takes_overrides
+def preview(paths: PathLike | Iterable[PathLike], /, **overrides: Unpack[Overrides]) -> Preview:
     """Read as `read` does, but report what was understood instead of raising an error.
 
     Examples
@@ -144,7 +148,7 @@ def _paths(paths: PathLike | Iterable[PathLike]) -> list[Path]:
 
 
 def _read(
-    paths: list[Path], overrides: dict[str, Any], files: list[FilePreview], keep_signals: bool
+    paths: list[Path], overrides: Mapping[str, Any], files: list[FilePreview], keep_signals: bool
 ) -> xr.Dataset:
     if not paths:
         raise InputError("No file was given. Give the path of a recording.")

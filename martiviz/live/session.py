@@ -8,13 +8,15 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, Unpack
 
 import xarray as xr
 
+from martiviz.analysis.settings import takes_settings
 from martiviz.errors import InputError
 from martiviz.io.formats.live import Log, Record
 from martiviz.io.table import shown
+from martiviz.keyword_types import AllSettings
 from martiviz.live import status as states
 from martiviz.live.sources.base import Source
 from martiviz.live.status import Status
@@ -57,6 +59,7 @@ class Session:
     True
     """
 
+    @takes_settings
     def __init__(
         self,
         source: Source,
@@ -64,8 +67,8 @@ class Session:
         *,
         resume: bool = False,
         on_event: Callable[[Event], object] | None = None,
-        baseline: Any = None,
-        **settings: Any,
+        baseline: xr.Dataset | xr.DataArray | None = None,
+        **settings: Unpack[AllSettings],
     ) -> None:
         self.source, self._on_event, self._resumed = source, on_event, resume
         self._lock, self._stopping = threading.RLock(), threading.Event()

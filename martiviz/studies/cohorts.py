@@ -5,16 +5,18 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import pandas as pd
+import xarray as xr
 
 from martiviz.analysis.core.methods import ACT_ON
 from martiviz.analysis.overview import Overview
-from martiviz.analysis.settings import Settings
+from martiviz.analysis.settings import Settings, takes_settings
 from martiviz.errors import InputError
 from martiviz.io import SUFFIXES, read
 from martiviz.io.options import OVERRIDES, resolve
+from martiviz.keyword_types import AllSettings
 from martiviz.studies.workers import Workers, spread
 
 PathLike = str | os.PathLike[str]
@@ -35,14 +37,15 @@ class _Recording(NamedTuple):
     overrides: dict[str, Any]
 
 
+@takes_settings
 def cohort(
     paths: PathLike | Iterable[PathLike],
     *,
     overrides: Mapping[str, Any] | None = None,
-    baseline: Any = None,
+    baseline: xr.Dataset | None = None,
     workers: Workers = None,
     progress: bool = True,
-    **settings: Any,
+    **settings: Unpack[AllSettings],
 ) -> pd.DataFrame:
     """The `summary` of every recording in a folder: one row for each file and channel.
 
@@ -135,7 +138,7 @@ def _recordings(files: dict[str, Path], overrides: Mapping[str, Any]) -> list[_R
     ]
 
 
-def _rows(recording: _Recording, settings: Settings, baseline: Any) -> Rows:
+def _rows(recording: _Recording, settings: Settings, baseline: xr.Dataset | None) -> Rows:
     try:
         if recording.path.is_dir():
             raise InputError("this folder cannot be listed. Check its permissions.")

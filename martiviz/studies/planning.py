@@ -1,15 +1,16 @@
 """What to expect of each method: its false alarms, and how late it finds a change."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from martiviz.analysis.core.methods import METHODS
 from martiviz.analysis.false_alarms import false_alarm_probability
-from martiviz.analysis.settings import DEFAULTS, Settings
+from martiviz.analysis.settings import DEFAULTS, Settings, takes_settings
 from martiviz.arguments import between, several, whole
+from martiviz.keyword_types import StudySettings
 from martiviz.studies import estimates
 from martiviz.studies.detectors import Detect
 from martiviz.studies.montecarlo import Case, simulate
@@ -27,6 +28,7 @@ CHANGES: dict[str, dict[str, Any]] = {
 }
 
 
+@takes_settings
 def plan(
     n_strides: int = 1100,
     n_training: int = TRAINING,
@@ -39,7 +41,7 @@ def plan(
     seed: int = 0,
     workers: Workers = None,
     progress: bool = True,
-    **settings: Any,
+    **settings: Unpack[StudySettings],
 ) -> pd.DataFrame:
     """The chance of a false alarm, and the delay to expect, for one channel of a planned run.
 
@@ -99,6 +101,7 @@ def plan(
     return _table(rows, tests, runs, seed, workers, progress, independent=not dependence)
 
 
+@takes_settings
 def compare_methods(
     runs: int = 2000,
     seed: int = 0,
@@ -109,7 +112,7 @@ def compare_methods(
     method: str | Sequence[str] = tuple(METHODS),
     workers: Workers = None,
     progress: bool = True,
-    **settings: Any,
+    **settings: Unpack[StudySettings],
 ) -> pd.DataFrame:
     """All methods on the same χ² scores, with abrupt, gradual and outlier-ridden changes.
 
@@ -163,9 +166,9 @@ def compare_methods(
     return _table(rows, tests, runs, seed, workers, progress, independent=True)
 
 
-def _tests(method: object, settings: dict[str, Any]) -> list[Settings]:
+def _tests(method: object, settings: Mapping[str, Any]) -> list[Settings]:
     """The same settings, once for each method."""
-    return [Settings.of(settings | {"method": name}) for name in several("method", method)]
+    return [Settings.of({**settings, "method": name}) for name in several("method", method)]
 
 
 def _unmonitored(settings: Settings) -> int:

@@ -40,11 +40,17 @@ PLUMBING = {
     "teach",
     "buttons",
 }
+SHARED = {*DEFAULTS, *OVERRIDES}
 
 
 def arguments(name, function):
-    """One line for each argument, so that adding one breaks no line."""
-    for place, each in enumerate(inspect.signature(function).parameters.values()):
+    """One line for each argument, so that adding one breaks no line.
+
+    Those behind `**settings` and `**overrides` are listed once, and not for each function.
+    """
+    own = getattr(getattr(function, "__code__", None), "co_varnames", ())
+    shown = inspect.signature(function).parameters.values()
+    for place, each in enumerate(p for p in shown if p.name in own or p.name not in SHARED):
         positional = each.kind in (each.POSITIONAL_ONLY, each.POSITIONAL_OR_KEYWORD)
         if each.name != "self" and not each.name.startswith("_"):
             yield f"{name}({each.replace(annotation=each.empty)})" + f" at {place}" * positional

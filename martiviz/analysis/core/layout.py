@@ -3,7 +3,7 @@
 import itertools
 import math
 import os
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -11,15 +11,16 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import ArrayLike
 
 from martiviz.analysis.core.scores import SCORES, default_score
 from martiviz.analysis.settings import DEFAULTS, Settings
 from martiviz.errors import InputError
 from martiviz.strides.conventions import channel_name, phase_grid, stride_word
 
-Strides: TypeAlias = xr.DataArray | pd.Series | pd.DataFrame | ArrayLike
+Strides: TypeAlias = xr.DataArray | pd.Series | pd.DataFrame | np.ndarray | Sequence[float]
 """One variable: a value or a curve for each stride."""
+Run: TypeAlias = xr.Dataset | Strides
+"""A whole run, or one variable that stands for it."""
 
 
 def as_strides(data: Any) -> xr.DataArray:

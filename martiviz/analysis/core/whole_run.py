@@ -13,14 +13,14 @@ import xarray as xr
 
 from martiviz.analysis.core.context import Context, context_of
 from martiviz.analysis.core.engine import STAGES, Evidence, Explanation, Past, Progress, Use
-from martiviz.analysis.core.layout import Layout, Strides, as_strides, suited
+from martiviz.analysis.core.layout import Layout, Run, as_strides, suited
 from martiviz.analysis.core.methods import METHODS, threshold_at
 from martiviz.analysis.settings import Settings
 from martiviz.errors import InputError
 from martiviz.stats.arrays import Bools, Floats, Ints
 from martiviz.strides.conventions import monitored_variables
 
-Baseline: TypeAlias = xr.Dataset | Strides | None
+Baseline: TypeAlias = xr.Dataset | xr.DataArray | np.ndarray | None
 """An earlier, rested run, or one variable of it."""
 
 
@@ -69,7 +69,7 @@ class VariableMonitor:
         if not self.recorded.all():  # only then is it worth a pass over the values
             self.recorded |= self.layout.largest_member(np.isfinite(values).any((0, 1)).ravel())
 
-    def _train(self, baseline: xr.Dataset | Strides) -> np.ndarray:
+    def _train(self, baseline: Run) -> np.ndarray:
         layout = self.layout
         given = baseline[layout.name] if isinstance(baseline, xr.Dataset) else baseline
         rested = layout.match(as_strides(given), "The baseline")

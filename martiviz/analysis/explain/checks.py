@@ -1,15 +1,18 @@
 """Checks of what the false-alarm guarantee assumes."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
 
+from martiviz.analysis.core.layout import Run
 from martiviz.analysis.core.methods import METHODS, with_cutoff
+from martiviz.analysis.core.whole_run import Baseline
 from martiviz.analysis.explain.wording import percent
 from martiviz.analysis.results import Channel, analyse_run, as_run
-from martiviz.analysis.settings import Settings
+from martiviz.analysis.settings import Settings, takes_settings
+from martiviz.keyword_types import AllSettings
 from martiviz.stats.ranks import normalised
 from martiviz.strides.conventions import stride_word
 
@@ -23,11 +26,25 @@ class Finding(NamedTuple):
     message: str
 
 
-def checks(run: Any, *, baseline: Any = None, **settings: Any) -> pd.DataFrame:
+@takes_settings
+def checks(run: Run, *, baseline: Baseline = None, **settings: Unpack[AllSettings]) -> pd.DataFrame:
     """Where a run strains the assumptions of the test, in plain words. Empty if nowhere.
 
     It looks for dependence, a trend and heavy ties among the calibration strides, many missing
-    strides, and settings under which no alarm is possible. The settings are those of `detect`.
+    strides, and settings under which no alarm is possible.
+
+    Parameters
+    ----------
+    run
+        A run, or one of its variables.
+    baseline
+        An earlier, rested run that stands in for the training strides. A variable that it lacks
+        trains on `run` itself.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each failed `check` of a `channel`, with its `value` and a `message`.
 
     Examples
     --------

@@ -4,15 +4,18 @@ They describe a finished run, with hindsight. They are no test, and hold no fals
 """
 
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
 
 from martiviz.analysis.core import thresholds
+from martiviz.analysis.core.layout import Run
 from martiviz.analysis.core.methods import with_cutoff
+from martiviz.analysis.core.whole_run import Baseline
 from martiviz.analysis.results import Channel, analyse_run
-from martiviz.analysis.settings import Settings
+from martiviz.analysis.settings import Settings, takes_settings
+from martiviz.keyword_types import AllSettings
 from martiviz.stats.changepoint import segments
 
 _SHORTEST = 30  # strides
@@ -27,13 +30,27 @@ class Phase(NamedTuple):
     unusual_share: float
 
 
-def phases(run: Any, *, baseline: Any = None, **settings: Any) -> pd.DataFrame:
+@takes_settings
+def phases(run: Run, *, baseline: Baseline = None, **settings: Unpack[AllSettings]) -> pd.DataFrame:
     """Each channel's monitored strides, divided into phases.
 
     A stretch is "settling" if its own count of unusual strides would cross the lower bound of
     `exact`, a "mild rise" if it would cross the upper one, a "steep rise" if its share of
     unusual strides is nearer to 1 than to α, and "stable" otherwise. `shape` names the
-    channel's whole course. The settings are those of `detect`; the method and δ play no part.
+    channel's whole course. The method and δ play no part.
+
+    Parameters
+    ----------
+    run
+        A run, or one of its variables.
+    baseline
+        An earlier, rested run that stands in for the training strides. A variable that it lacks
+        trains on `run` itself.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each `phase` of a `channel`, with its first and last stride.
 
     Examples
     --------

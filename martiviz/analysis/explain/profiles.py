@@ -1,27 +1,40 @@
 """How one runner changes: which channels first and most, on which side, and in what way."""
 
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from martiviz.analysis.core.layout import as_strides
+from martiviz.analysis.core.layout import Run, as_strides
+from martiviz.analysis.core.whole_run import Baseline
 from martiviz.analysis.explain import changes, wording
 from martiviz.analysis.explain.phases import phases_of, shape_of
 from martiviz.analysis.results import Channel, analyse_run, as_run
-from martiviz.analysis.settings import Settings
+from martiviz.analysis.settings import Settings, takes_settings
+from martiviz.keyword_types import AllSettings
 from martiviz.stats.arrays import Floats
 from martiviz.strides.conventions import stride_word
 
 _FINAL_SHARE = 0.25  # of the monitored strides: the end of the run
 
 
-def profile(run: Any, *, baseline: Any = None, **settings: Any) -> pd.DataFrame:
+@takes_settings
+def profile(
+    run: Run, *, baseline: Baseline = None, **settings: Unpack[AllSettings]
+) -> pd.DataFrame:
     """The runner's profile: one row per channel, those that change first at the top.
 
     The last quarter of the monitored strides is compared with the training strides.
-    The settings are those of `detect`, without pooling.
+    Channels are not pooled.
+
+    Parameters
+    ----------
+    run
+        A run, or one of its variables.
+    baseline
+        An earlier, rested run that stands in for the training strides. A variable that it lacks
+        trains on `run` itself.
 
     Returns
     -------

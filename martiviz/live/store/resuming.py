@@ -1,6 +1,7 @@
 """Begins a recording, or takes up an old one under the terms that it was made with."""
 
 import time
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ OUTAGES = "outages of the monitor"
 
 
 def open_recording(
-    path: Path, name: str, resume: bool, baseline: Any, given: dict[str, Any]
+    path: Path, name: str, resume: bool, baseline: Any, given: Mapping[str, Any]
 ) -> tuple[Recording, Verdicts]:
     baseline = None if baseline is None else as_run(baseline)
     rested = None if baseline is None else fingerprint(baseline)
@@ -45,7 +46,7 @@ def outage_note(recording: Recording) -> str:
     return f"The monitor was off for {away} after {log.channels.word} {log.n_strides}."
 
 
-def _as_recorded(header: Record, given: dict[str, Any], baseline: str | None) -> Settings:
+def _as_recorded(header: Record, given: Mapping[str, Any], baseline: str | None) -> Settings:
     """The recording's settings, provided that what was asked for agrees with them."""
     recorded = Settings.of(header["settings"])
     for name in given:

@@ -4,14 +4,15 @@ import os
 import time
 import zlib
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import xarray as xr
 
 from martiviz.errors import InputError
 from martiviz.io.files import naming
 from martiviz.io.names import understand
-from martiviz.io.options import resolve
+from martiviz.io.options import resolve, takes_overrides
+from martiviz.keyword_types import Overrides
 from martiviz.live.sources.base import Source
 from martiviz.live.sources.table.columns import FIRST_ROWS, Dialect, Reading
 from martiviz.live.sources.table.rows import MALFORMED, SampleRows, StrideRows
@@ -46,7 +47,8 @@ class CsvSource(Source):
 
     repeatable = True
 
-    def __init__(self, path: str | os.PathLike[str], **overrides: Any) -> None:
+    @takes_overrides
+    def __init__(self, path: str | os.PathLike[str], **overrides: Unpack[Overrides]) -> None:
         self._path = Path(path)
         if self._path.is_dir():
             raise InputError(
