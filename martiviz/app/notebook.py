@@ -1,9 +1,12 @@
 """Makes the app and the plots show in a notebook, with no set-up and no network."""
 
 import sys
+from typing import Any
 
 import holoviews as hv
 import panel as pn
+from bokeh.models import UIElement
+from panel.io.notebook import patch_inline_stylesheets
 
 
 def prepare() -> None:
@@ -12,3 +15,11 @@ def prepare() -> None:
         return
     hv.extension("bokeh", inline=True, logo=False)
     pn.extension(inline=True)
+    pn.viewable.Viewable._preprocessing_hooks.append(_inline_stylesheets)
+
+
+def _inline_stylesheets(_viewable: Any, root: Any) -> None:
+    """Panel does this for what it displays, but HoloViews displays a plot by a way of its own."""
+    if pn.config.inline and root.document is None:
+        for model in root.select({"type": UIElement}):
+            patch_inline_stylesheets(model)

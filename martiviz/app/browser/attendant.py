@@ -15,10 +15,11 @@ class Attendant(JSComponent):
     each request, and as messages are handled in order, the answer means that the work is done.
     """
 
-    _esm = script("attendant.js")
+    _esm = script("nudging.js", "attendant.js")
 
     def __init__(self) -> None:
         super().__init__(stylesheets=[theme.PAGE_CSS], margin=0, height=0)
 
     def _handle_msg(self, question: Any) -> None:
-        self._send_msg(question)
+        if question is not None:
+            self._send_msg(question)

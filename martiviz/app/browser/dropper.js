@@ -1,6 +1,6 @@
 const PART_BYTES = 2_000_000;
 
-export function render({ model }) {
+export function render({ model, view }) {
   const zone = document.createElement("label");
   zone.className = "zone";
   zone.innerHTML = `<input type="file" multiple>
@@ -53,6 +53,7 @@ export function render({ model }) {
       if (type == "drop") take(event.dataTransfer.files);
     });
   }
+  nudgeWhile(() => !progress.hidden, { model, view });
   return zone;
 }
 
