@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from martiviz.analysis.baselines import baseline
 from martiviz.analysis.detection import detect
+from martiviz.analysis.drift import drift
+from martiviz.analysis.episodes import episodes
 from martiviz.analysis.explain.checks import checks
 from martiviz.analysis.explain.phases import phases
 from martiviz.analysis.explain.profiles import profile
@@ -29,6 +31,8 @@ __all__ = [
     "bounds",
     "checks",
     "detect",
+    "drift",
+    "episodes",
     "false_alarm_probability",
     "phases",
     "profile",

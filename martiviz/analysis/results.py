@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -15,6 +15,7 @@ from martiviz.analysis.core.engine import Explanation, Past
 from martiviz.analysis.core.layout import as_strides, pooled_name, selection
 from martiviz.analysis.core.methods import METHODS
 from martiviz.analysis.core.whole_run import Baseline, RunMonitor, VariableMonitor
+from martiviz.analysis.relevant.story import Story
 from martiviz.analysis.settings import Settings
 from martiviz.errors import InputError
 from martiviz.stats.arrays import Bools, Floats
@@ -68,7 +69,8 @@ def as_run(run: Any) -> xr.Dataset:
     return data.to_dataset(name="value" if data.name is None else data.name).assign_attrs(kept)
 
 
-class Analysis(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Analysis:
     """A finished run, the monitor that has judged it, and each channel that it recorded."""
 
     run: xr.Dataset
@@ -93,6 +95,11 @@ class Analysis(NamedTuple):
             fullest = max(channels, key=lambda channel: channel["n_strides"])
             raise InputError(f"No channel gets a verdict. {fullest.name}: {fullest['reason']}")
         return cls(run, context, monitor, channels, use)
+
+    @cached_property
+    def story(self) -> Story:
+        """For the method `relevant` only."""
+        return Story(self.monitor, self.channels[0].strides, self.context)
 
 
 def analyse_run(

@@ -10,19 +10,21 @@ from typing import Any, NamedTuple
 
 from martiviz.analysis.core.pooling import POOLS
 from martiviz.analysis.core.scores import SCORES
+from martiviz.analysis.margins import Margins
 from martiviz.errors import InputError
 from martiviz.keywords import Keyword, showing
 from martiviz.stats import bounds
 from martiviz.stats.arrays import Floats, Ints
 from martiviz.stats.crossing import cutoff_rank
 
-METHOD_NAMES = ("paper", "exact", "rank", "robust")
+METHOD_NAMES = ("paper", "exact", "rank", "robust", "relevant")
 
 
 class Spec(NamedTuple):
     """What one setting is called, what it means, and which values it takes.
 
-    `kind` is int, float, str (one of `choices`), list (of numbers) or dict (the pooling).
+    `kind` is int, float, str (one of `choices`), list (of numbers), dict (the pooling) or
+    `Margins`.
     Whole numbers may equal `low`; other numbers lie above it, and below `high` if that is 1.
     """
 
@@ -44,7 +46,8 @@ class Settings:
         "paper",
         "Method",
         "paper is the published test. exact and rank keep their false-alarm promise if strides "
-        "are independent. robust allows for real, dependent strides: act on that one.",
+        "are independent, and robust if they are not. relevant looks only for changes that "
+        "matter, at the same pace: act on that one.",
         str,
         METHOD_NAMES,
     )
@@ -117,6 +120,31 @@ class Settings:
         None, "Horizon", "The last knot, when knots are evenly spaced.", float
     )
     seed: int = _setting(0, "Seed", "Decides how equal scores are ordered.", int, high=2**63 - 1)
+    margin: Margins | None = _setting(  # noqa: RUF009 (it makes a field)
+        None,
+        "Smallest change that matters",
+        "For relevant. A number in the data's units, or text such as 4%, 10 ms or 1.5 sd; or one "
+        "for each variable, as in contact_time=4%, angle=2. 0 finds any change. By default it "
+        "suits the variable and the runner.",
+        Margins,
+    )
+    adjust: str = _setting(
+        "pace",
+        "Allow for",
+        "For relevant. pace allows for speed and slope where the run has them, and none does not.",
+        str,
+        ("pace", "none"),
+    )
+    warmup_minutes: int = _setting(
+        2, "Warm-up minutes", "For relevant on a watch's records: running time to skip.", int
+    )
+    training_minutes: int = _setting(
+        6,
+        "Training minutes",
+        "For relevant on a watch's records: the running time that shows the rested movement.",
+        int,
+        low=1,
+    )
 
     def __post_init__(self) -> None:
         for name, spec in SPECS.items():
@@ -139,6 +167,16 @@ class Settings:
             fix = f"Did you mean {close[0]}?" if close else f"Choose from {', '.join(SPECS)}."
             raise InputError(f"There is no setting {name!r}. {fix}")
         return cls(**given)
+
+    @classmethod
+    def for_relevant(cls, given: Mapping[str, Any]) -> "Settings":
+        """For the functions that only this method can serve."""
+        if (chosen := cls.of({"method": "relevant", **given})).method != "relevant":
+            raise InputError(
+                f"The method {chosen.method} tells neither sizes nor recoveries; relevant does. "
+                "Leave out method."
+            )
+        return chosen
 
     @classmethod
     def from_attrs(cls, attrs: Mapping[Any, Any]) -> "Settings":
@@ -169,7 +207,8 @@ class Settings:
 
     def of_threshold(self) -> "Settings":
         """These settings, less those that the threshold and its false alarms do not depend on."""
-        return self.but(n_reference=1, n_warmup=0, score="auto", pool=(), seed=0)
+        unused = ("n_warmup", "score", "pool", "seed", "margin", "adjust")
+        return self.but(n_reference=1, **{name: DEFAULTS[name] for name in unused})
 
     def for_bets(self, method: str) -> "Settings":
         """These settings under a betting method, whose alarms depend on neither α nor the bound."""
@@ -206,6 +245,8 @@ takes_settings = showing(KEYWORDS)
 def _validated(name: str, spec: Spec, value: Any) -> Any:
     if spec.kind is str:
         return _choice(name, spec, DEFAULTS[name] if value is None else value)
+    if spec.kind is Margins:
+        return Margins(value) or None
     if spec.kind is dict:
         try:
             steps = dict(value or {})

@@ -12,6 +12,7 @@ from martiviz.analysis.core.layout import Run
 from martiviz.analysis.core.whole_run import Baseline, RunMonitor
 from martiviz.analysis.explain import sentences
 from martiviz.analysis.explain.coverage import Coverage, coverage_of
+from martiviz.analysis.relevant.story import Story
 from martiviz.analysis.results import Analysis, Channel, analyse_run
 from martiviz.analysis.settings import Settings, takes_settings
 from martiviz.keyword_types import AllSettings
@@ -105,7 +106,7 @@ class Verdict:
     caveats: tuple[str, ...] = ()
     """Sentences on what was not judged, and on what else may explain an alarm."""
     change: str = ""
-    """What changed in the strongest driver, and since when."""
+    """What changed in the strongest driver, and since when; "" if the sentence says so."""
 
     def __str__(self) -> str:
         return self.sentence
@@ -146,12 +147,12 @@ def verdict_of(analysis: Analysis) -> Verdict:
     )
     verdict = without_alarm(monitor, coverage)
     if monitor.alarm is None:
-        return verdict
+        return told(verdict, analysis.story) if monitor.settings.method == "relevant" else verdict
     stride, time, strongest, _ = monitor.alarm
     names = tuple(monitor.channel_names[channel] for channel in strongest)
     by_name = {channel.name: channel for channel in channels}
     drivers = [by_name[name] for name in names]
-    return replace(
+    verdict = replace(
         verdict,
         alarm_stride=stride,
         alarm_time=time,
@@ -160,6 +161,17 @@ def verdict_of(analysis: Analysis) -> Verdict:
         state="changed",
         change=sentences.strongest(drivers),
     )
+    return told(verdict, analysis.story) if monitor.settings.method == "relevant" else verdict
+
+
+def told(verdict: Verdict, story: Story) -> Verdict:
+    """A verdict of `relevant`, in the words that only its sizes allow."""
+    verdict = replace(verdict, caveats=(*verdict.caveats, *story.caveats()))
+    if verdict.state == "changed":
+        return replace(verdict, sentence=story.changed(), change="")
+    if verdict.state == "steady":
+        return replace(verdict, sentence=story.steady(verdict.n_channels))
+    return verdict
 
 
 def without_alarm(monitor: RunMonitor, coverage: Coverage) -> Verdict:

@@ -17,6 +17,8 @@ from martiviz.studies.montecarlo import Case, simulate
 from martiviz.studies.streams import DF_BEFORE, MOST_DF, ChiSquare, Normal, Stream
 from martiviz.studies.workers import Workers
 
+# Compared unless others are named. `relevant` asks another question, as it has a margin.
+_ON_SCORES = tuple(name for name, method in METHODS.items() if method.has_cutoff)
 LONGEST = 200_000  # strides: 40 hours of running, so that a slip of the finger is refused
 LARGEST_SIZE = 1000  # standard deviations, for the same reason
 TRAINING = DEFAULTS["n_reference"] + DEFAULTS["n_calibration"]
@@ -36,7 +38,7 @@ def plan(
     *,
     onset: int | None = None,
     dependence: float = 0.0,
-    method: str | Sequence[str] = tuple(METHODS),
+    method: str | Sequence[str] = _ON_SCORES,
     runs: int = 1000,
     seed: int = 0,
     workers: Workers = None,
@@ -109,7 +111,7 @@ def compare_methods(
     n_strides: int = 1100,
     onset: int | None = None,
     df_after: float = 25,
-    method: str | Sequence[str] = tuple(METHODS),
+    method: str | Sequence[str] = _ON_SCORES,
     workers: Workers = None,
     progress: bool = True,
     **settings: Unpack[StudySettings],

@@ -22,6 +22,7 @@ _FACTORS: dict[str, dict[str, float]] = {
     | dict.fromkeys(("deg", "°", "degrees"), np.pi / 180),
     "altitude": _METRES,
     "distance": _METRES,
+    "baseline_run": {"": 1.0},
 }
 _ANGLES = ("rad", "deg", "°", "degrees")
 
@@ -39,6 +40,8 @@ class Context(NamedTuple):
     """In m."""
     distance: Floats
     """In m."""
+    baseline_run: Floats
+    """In a baseline made from several runs, which of them a stride is from."""
 
     @classmethod
     def unknown(cls, n_strides: int) -> "Context":

@@ -8,6 +8,7 @@ from martiviz.analysis.core import calibrated, thresholds
 from martiviz.analysis.core.engine import Engine
 from martiviz.analysis.core.layout import Layout
 from martiviz.analysis.core.thresholds import Threshold
+from martiviz.analysis.relevant.engine import RelevantEngine
 from martiviz.analysis.settings import Settings
 from martiviz.stats.arrays import Floats, Ints
 
@@ -38,6 +39,7 @@ METHODS = {
     "exact": _calibrated(calibrated.counting, thresholds.line, thresholds.line_lower),
     "rank": _calibrated(calibrated.fixed_bets, thresholds.ville),
     "robust": _calibrated(calibrated.tempered_bets, thresholds.ville),
+    "relevant": Method(RelevantEngine, thresholds.ville, bets=True, uses_context=True),
 }
 
 ACT_ON = "robust"

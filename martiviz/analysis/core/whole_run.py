@@ -15,6 +15,7 @@ from martiviz.analysis.core.context import Context, context_of
 from martiviz.analysis.core.engine import STAGES, Evidence, Explanation, Past, Progress, Use
 from martiviz.analysis.core.layout import Layout, Run, as_strides, suited
 from martiviz.analysis.core.methods import METHODS, threshold_at
+from martiviz.analysis.explain import wording
 from martiviz.analysis.settings import Settings
 from martiviz.errors import InputError
 from martiviz.stats.arrays import Bools, Floats, Ints
@@ -108,6 +109,8 @@ class RunMonitor:
     ) -> "RunMonitor":
         """For one variable, which the settings must suit."""
         name = "value" if data.name is None else str(data.name)
+        if settings.margin:
+            settings.margin.check_covers(name)
         part = VariableMonitor(data, settings, _baselines([name], baseline)[name])
         _check_trained([part])
         return cls([part], settings)
@@ -135,6 +138,8 @@ class RunMonitor:
         for dim, _ in settings.pool:
             if dim not in run.dims or dim in ("stride", "phase"):
                 raise InputError(f"The run has no {dim} to pool over. Drop it from pool.")
+        if settings.margin:
+            settings.margin.check_names(names)
         baselines = _baselines(names, baseline)
         parts = [
             VariableMonitor(part, suited(settings, part), baselines[name])
@@ -272,7 +277,6 @@ def _check_trained(parts: Sequence[VariableMonitor]) -> None:
     for part in parts:
         if part.rested is not None and part.layout.name not in trained:
             raise InputError(
-                f"The baseline has too few strides of {part.layout.name}: training needs "
-                f"{part.settings.n_training}. Lower n_reference and n_calibration, or use a "
-                "longer one."
+                f"The baseline has too few {part.layout.word}s of {part.layout.name}. "
+                + wording.to_train(part.settings, part.layout.word)
             )

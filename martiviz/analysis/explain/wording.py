@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from martiviz.analysis.explain.changes import Change
+from martiviz.analysis.settings import Settings
 from martiviz.strides.conventions import channel_name
 
 CAUTION = (
@@ -16,6 +17,7 @@ CAUTION = (
 )
 _MOTIONS = {"hip": "flexion", "knee": "flexion", "ankle": "dorsiflexion"}
 _UNIT_SIGNS = {"deg": "°", "degree": "°", "degrees": "°", "°": "°", "1": "", "": ""}
+_ABBREVIATIONS = {"acc": "acceleration", "gyro": "rotation rate", "mag": "magnetic field"}
 _OWN_NAMES = re.compile(
     r"\b(peak_force|(contact|stride|step)_time|step_length|vertical_(oscillation|ratio))\b",
     re.IGNORECASE,
@@ -30,10 +32,15 @@ def clock(seconds: float) -> str:
 
 def amount(value: float, units: str) -> str:
     """Two significant digits, or all of the whole ones, with the unit."""
-    if units == "s" and abs(value) < 0.1:
-        value, units = 1000 * value, "ms"
-    decimals = max(1 - math.floor(math.log10(abs(value))), 0) if value else 0
-    return f"{value:,.{decimals}f}{_UNIT_SIGNS.get(units, f' {units}')}"
+    factor, decimals, sign = notation(value, units)
+    return f"{factor * value:,.{decimals}f}{sign}"
+
+
+def notation(value: float, units: str) -> tuple[float, int, str]:
+    """How to write a value: times what, with how many decimals, and followed by what."""
+    factor, units = (1000, "ms") if units == "s" and abs(value) < 0.1 else (1, units)
+    decimals = max(1 - math.floor(math.log10(factor * abs(value))), 0) if value else 0
+    return factor, decimals, _UNIT_SIGNS.get(units, f" {units}")
 
 
 def raised(units: str, power: int) -> str:
@@ -61,6 +68,18 @@ def quantity(variable: str, labels: Mapping[Hashable, Any]) -> str:
     if variable == "angle" and "joint" in labels:
         return f"{labels['joint']} {_MOTIONS.get(labels['joint'], 'angle')}"
     return spoken(variable)
+
+
+def plain_name(variable: str, labels: Mapping[Hashable, Any]) -> str:
+    """A channel as a coach would say it: "left knee flexion", "leg acceleration (z axis)"."""
+    what, told = quantity(variable, labels), dict(labels)
+    if variable == "angle":
+        told.pop("joint", None)
+    if re.fullmatch(r"[a-z]+(_[a-z]+)+", what):
+        words = [_ABBREVIATIONS.get(word, word) for word in what.split("_")]
+        told |= {"axis": f"{words.pop()} axis"} if words[-1] in ("x", "y", "z") else {}
+        what = " ".join(words)
+    return channel_name(what, told)
 
 
 def member(variable: str, labels: Mapping[Hashable, Any], pooled: Collection[str]) -> str:
@@ -108,6 +127,61 @@ def short_channel(word: str, n_strides: int, n_training: int, n_warmup: int) -> 
         f"monitoring starts after {n_training}. Lower n_reference and n_calibration, or record a "
         "longer run."
     )
+
+
+def to_train(settings: Settings, word: str) -> str:
+    """What a baseline needs."""
+    if word == "record" and settings.method == "relevant":
+        return (
+            f"Training needs {settings.training_minutes} minutes of running, after "
+            f"{settings.warmup_minutes} of warm-up. Lower training_minutes, or use a longer run."
+        )
+    return (
+        f"Training needs {settings.n_training} {word}s after the warm-up. Lower n_reference and "
+        "n_calibration, or use a longer run."
+    )
+
+
+def short_watch(seconds: float, warmup_minutes: float, training_minutes: float) -> str:
+    return (
+        f"It has too little running: {clock(seconds)}, and monitoring starts after "
+        f"{warmup_minutes:g} minutes of warm-up and {training_minutes:g} of training. Lower "
+        "warmup_minutes and training_minutes, give a baseline, or record a longer run."
+    )
+
+
+def no_running(slowest: float) -> str:
+    """`slowest` is the least speed that counts as running, or 0 if any movement counts."""
+    speed = f"under {slowest:g} m/s, which is a stop or a walk" if slowest else "about 0"
+    return (
+        f"For most of the time the speed is {speed}. If that is wrong, correct the speed's units, "
+        "or drop it. A walk recorded by a watch can be judged with the method robust."
+    )
+
+
+def untrained_pace(has_baseline: bool) -> str:
+    cause, fix = "The speed is missing during training", "Skip the part that lacks it"
+    if has_baseline:
+        cause, fix = "The baseline has no speed", "Make one from a run that has"
+    return f"{cause}, so pace is not allowed for, and can pass for a change or hide one. {fix}."
+
+
+def huge_margin(variable: str, margin: float, whole: float, units: str) -> str:
+    return (
+        f"The margin of {spoken(variable)} is {amount(margin, units)}, against a rested "
+        f"{amount(whole, units)}, so hardly any change can pass it. Give it with its unit, as "
+        "in '10 ms', or in percent."
+    )
+
+
+NO_SPEED = (
+    "The run has no speed, so a change of pace or a walk can pass for a change in the movement. "
+    "Record with GPS or a foot pod, or keep to one pace."
+)
+NO_SPEED_TODAY = (
+    "The baseline has a speed and this run has none, so their paces cannot be compared. "
+    "Record the speed, or set adjust to none if the pace was the same."
+)
 
 
 def missing_cause(word: str) -> str:

@@ -1,0 +1,148 @@
+"""`drift`: how far each channel is from rested over the run, and how sure that is."""
+
+from typing import Any, cast
+
+import numpy as np
+import xarray as xr
+
+from martiviz.analysis.core.engine import Use
+from martiviz.analysis.core.layout import Strides, as_strides
+from martiviz.analysis.core.whole_run import Baseline, RunMonitor
+from martiviz.analysis.relevant.engine import RelevantEngine
+from martiviz.analysis.results import Analysis
+from martiviz.analysis.settings import Settings
+from martiviz.stats.arrays import Floats, Ints
+
+_MEANINGS = {
+    "change": "change from rested, at the same pace",
+    "raw_change": "change from rested, as recorded",
+    "since": "first stride of those that give the change",
+    "margin": "smallest change that matters",
+    "phase": "where in the stride the change is measured, in %",
+}
+
+
+def drift(run: xr.Dataset | Strides, *, baseline: Baseline = None, **settings: Any) -> xr.Dataset:
+    """Each channel's change from rested over the run, with a band, by the method `relevant`.
+
+    Each value is the mean of the latest 64 strides (two minutes of a watch's records), or of
+    fewer just after a step. The band is made to hold the true change nine times in ten or more.
+    A curve is followed at one place in the stride: where it changed, or came nearest to that.
+
+    Parameters
+    ----------
+    run
+        A run, or one of its variables.
+    baseline
+        An earlier, rested run that stands in for the training strides.
+    **settings
+        As for `detect`, such as `margin`.
+
+    Returns
+    -------
+    xarray.Dataset
+        Over stride and channel, in each channel's `units`: `change` between `low` and `high` at
+        the same pace, and `raw_change` between `raw_low` and `raw_high` as recorded. They are
+        NaN during training and breaks, and the first three at a pace that cannot be compared.
+        `since` is the first stride that went into `change`. Per channel: its `margin`, its
+        `rested` value, the `phase` at which a curve is followed, and whether `same_pace` holds.
+
+    Examples
+    --------
+    >>> import martiviz as mv
+    >>> run = mv.simulate_run(size={"contact_time": 0.014}, speed="varying")
+    >>> last = mv.drift(run).sel(channel="left contact_time").isel(stride=-1)
+    >>> bool(last.low < 0.014 < last.high)
+    True
+    """
+    return drift_of(Analysis.of(run, Settings.for_relevant(settings), baseline), baseline)
+
+
+def drift_of(analysis: Analysis, baseline: Baseline = None) -> xr.Dataset:
+    run, monitor, strides = analysis.run, analysis.monitor, analysis.channels[0].strides
+    engines = _engines(monitor)
+    followed = [_followed(engine, analysis) for engine in engines]
+    adjusted = raw = _series(engines, followed, strides, analysis.use)
+    if any(engine.tracker.rested.adjusted.any() for engine in engines):
+        plain = RunMonitor.of_run(run, monitor.settings.but(adjust="none"), baseline)
+        values = [part.layout.values(as_strides(run[part.layout.name])) for part in plain.parts]
+        use = np.concatenate([each.use for each in plain.feed(values, strides, analysis.context)])
+        raw = _series(_engines(plain), followed, strides, use)
+
+    over = ("stride", "channel")
+    variables: dict[str, Any] = {
+        prefix + name: (over, each)
+        for prefix, (change, half_band, _) in (("", adjusted), ("raw_", raw))
+        for name, each in (
+            ("change", change),
+            ("low", change - half_band),
+            ("high", change + half_band),
+        )
+    }
+    facts = [_facts(engine, *own) for engine, own in zip(engines, followed, strict=True)]
+    coords: dict[str, Any] = {
+        name: ("channel", np.concatenate([each[name] for each in facts])) for name in facts[0]
+    }
+    variables |= {
+        "since": (over, adjusted[2]),
+        "margin": coords.pop("margin"),
+        "phase": coords.pop("phase"),
+    }
+    coords |= {"stride": strides, "channel": monitor.channel_names}
+    if analysis.context.has_clock:
+        coords["time"] = ("stride", analysis.context.time, {"units": "s"})
+    kept = {
+        name: run.attrs[name] for name in ("name", "simulated", "stride_word") if name in run.attrs
+    }
+    result = xr.Dataset(variables, coords, monitor.settings.attrs() | kept)
+    for name, meaning in _MEANINGS.items():
+        result.variables[name].attrs["long_name"] = meaning
+    return result.sel(channel=[channel.name for channel in analysis.channels])
+
+
+def _engines(monitor: RunMonitor) -> list[RelevantEngine]:
+    return [cast(RelevantEngine, part.engine) for part in monitor.parts]
+
+
+def _followed(engine: RelevantEngine, analysis: Analysis) -> tuple[Ints, Ints]:
+    """The member that stands for each channel, and the measure that is followed in each member."""
+    members = np.array([engine.leading(channel) for channel in range(engine.layout.n_channels)])
+    measures = engine.findings.furthest[0].copy()
+    for member in members:
+        if stretches := engine.findings.stretches(member):
+            measures[member] = stretches[0].measure
+    # The picture must show what the verdict's sentence tells of.
+    if analysis.story.episodes and (main := analysis.story.main).member.engine is engine:
+        measures[main.member.place] = main.stretch.measure
+        members[[main.member.place in engine.members(c) for c in range(len(members))]] = (
+            main.member.place
+        )
+    return members, measures
+
+
+def _series(
+    engines: list[RelevantEngine],
+    followed: list[tuple[Ints, Ints]],
+    strides: np.ndarray,
+    use: np.ndarray,
+) -> Floats:
+    """The change, half of its band and its first stride, each over stride and channel."""
+    parts = [
+        engine.findings.drift(measures, strides)[..., members]
+        for engine, (members, measures) in zip(engines, followed, strict=True)
+    ]
+    shown = (use == Use.JUDGED) | (use == Use.MISSING)
+    return np.where(shown.T, np.concatenate(parts, axis=-1), np.nan)
+
+
+def _facts(engine: RelevantEngine, members: Ints, measures: Ints) -> dict[str, np.ndarray]:
+    rested, layout, at = engine.tracker.rested, engine.layout, (measures[members], 0, members)
+    known = np.where(rested.trained[members], 1, np.nan)
+    return {
+        "variable": np.full(len(members), layout.name),
+        "units": np.full(len(members), layout.units),
+        "rested": known * rested.level[at],
+        "same_pace": rested.adjusted[0, members],
+        "margin": known * rested.margin[at] * rested.sd[at],
+        "phase": engine.tracker.measures.phase[measures[members]],
+    }

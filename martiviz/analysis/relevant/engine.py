@@ -1,0 +1,163 @@
+"""The engine of `relevant`: its tracker's members as channels, and its alarms explained."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+
+from martiviz.analysis.core.context import Context
+from martiviz.analysis.core.engine import Evidence, Explanation, Past, Progress, Use
+from martiviz.analysis.core.layout import Layout
+from martiviz.analysis.explain import sizes, wording
+from martiviz.analysis.relevant.alarms import WINDOWS
+from martiviz.analysis.relevant.findings import Findings, Stretch
+from martiviz.analysis.relevant.pacing import SLOWEST_RUN
+from martiviz.analysis.relevant.pooling import Pool
+from martiviz.analysis.relevant.tracker import Tracker
+from martiviz.analysis.settings import Settings
+from martiviz.stats.arrays import Bools
+
+_LARGE_SD = 3.0  # beyond the margin: a change that a run must be long enough to find
+
+
+class RelevantEngine:
+    """An `Engine`."""
+
+    def __init__(self, settings: Settings, layout: Layout) -> None:
+        self.settings, self.layout = settings, layout
+        self.tracker = Tracker(settings, layout)
+        self.series_attrs: Mapping[str, Mapping[str, str]] = {
+            "score": {"long_name": "largest distance from rested", "units": layout.units},
+            "changed": {"long_name": "from an alarm until the recovery"},
+        }
+        self._pool = Pool(layout)
+        n = layout.n_channels
+        self._t = np.zeros((n, 1), np.int64)
+        self._counts = np.zeros((2, n), np.int64)  # of usable strides, and of incomparable ones
+        self._n_timed = 0
+        self._findings: Findings | None = None
+
+    def train(self, values: np.ndarray, context: Context) -> int:
+        return self.tracker.train(values, context)
+
+    def feed(self, values: np.ndarray, strides: np.ndarray, context: Context) -> Evidence:
+        self._findings = None
+        tracked = self._pool.feed(self.tracker.feed(values, strides, context))
+        use, changed = tracked.use.T, {"changed": tracked.changed.T}
+        t = self._t + (use == Use.JUDGED).cumsum(axis=-1)
+        self._t = t[:, -1:].copy()
+        self._counts += np.array([use > Use.MISSING, use == Use.INCOMPARABLE]).sum(axis=-1)
+        self._n_timed += int((np.isfinite(context.speed) | np.isfinite(context.distance)).sum())
+        begun = np.where(t > 0, 1, np.nan)
+        threshold = begun / self.settings.delta
+        return Evidence(use, tracked.score.T, t, begun * tracked.evidence.T, threshold, changed)
+
+    @property
+    def progress(self) -> Progress:
+        tracker, pacing, settings = self.tracker, self.tracker.pacing, self.settings
+        if pacing.warming_up and (pacing.n_fed or not tracker.has_baseline):
+            if pacing.n_fed < settings.n_warmup:
+                return Progress("warm-up", pacing.n_fed, settings.n_warmup)
+            done, needed = map(pacing.seconds, (pacing.running_ticks, pacing.warmup_ticks))
+            return Progress("warm-up", done, needed, in_seconds=True)
+        done = int(tracker.training_ticks.max())
+        if done >= pacing.training_ticks:
+            return Progress("monitoring", int(self._t.max()), 0)
+        if tracker.of_watch:
+            done, needed = map(pacing.seconds, (done, pacing.training_ticks))
+            return Progress("reference", done, needed, in_seconds=True)
+        # It makes no such difference itself, but keeps step with the other methods.
+        if (done := done // pacing.ticks_per_stride) < settings.n_reference:
+            return Progress("reference", done, settings.n_reference)
+        return Progress("calibration", done - settings.n_reference, settings.n_calibration)
+
+    @property
+    def findings(self) -> Findings:
+        self._findings = self._findings or Findings(self.tracker)
+        return self._findings
+
+    def members(self, channel: int) -> list[int]:
+        shape = self.layout.stride_shape[1:]
+        if not self.layout.pooled:
+            return [channel]
+        return [int(np.ravel_multi_index(at, shape)) for at, _ in self.layout.members(channel)]
+
+    def leading(self, channel: int) -> int:
+        """The member that alarmed first, or else the one that came nearest."""
+        members, alarms = self.members(channel), self.tracker.alarms.of_member
+        if alarmed := [member for member in members if alarms[member]]:
+            return min(alarmed, key=lambda member: alarms[member][0].block)
+        if len(members) == 1:
+            return members[0]
+        return members[np.nan_to_num(self.findings.furthest[2][members]).argmax()]
+
+    def labels(self, member: int) -> dict[Hashable, Any]:
+        at = np.unravel_index(member, self.layout.stride_shape[1:])
+        own = {dim: each[i] for (dim, each), i in zip(self.layout.labels.items(), at, strict=True)}
+        return self.layout.selected | own
+
+    def facts(self) -> dict[str, np.ndarray]:
+        rested, channels = self.tracker.rested, range(self.layout.n_channels)
+        groups = np.array([self.members(channel) for channel in channels])
+        margin = np.where(rested.trained, (rested.margin * rested.sd).min(axis=(0, 1)), np.nan)
+        return {
+            "n_strides": self._counts[0],
+            "n_monitored": self._t[:, 0],
+            "constant": rested.constant[groups].any(axis=1) & ~rested.trained[groups].any(axis=1),
+            "margin": np.fmin.reduce(margin[groups], axis=1),
+            "same_pace": rested.adjusted[0, groups].any(axis=1),
+        }
+
+    def reasons(self) -> list[str]:
+        constant = self.facts()["constant"]
+        return [
+            "" if self._t[channel, 0] else self._reason(constant[channel], *counts)
+            for channel, counts in enumerate(self._counts.T.tolist())
+        ]
+
+    def could_tell(self, n_channels: int) -> Bools:
+        # Half of the strides leaves room for a change that began half-way.
+        comparison, rested = self.tracker.comparison, self.tracker.rested
+        if not (n_blocks := len(comparison)):
+            return np.zeros(self.layout.n_channels, bool)
+        t = comparison.n_monitored(np.array(n_blocks))
+        n = np.minimum(t / 2, WINDOWS[-1])
+        error = comparison.noise(n, comparison.memory.values[-1])
+        able = rested.trained & self.tracker.alarms.could_find(_LARGE_SD, error, n, t, n_channels)
+        return np.array([able[self.members(c)].any() for c in range(self.layout.n_channels)])
+
+    def explain(self, channel: int, alarm: int, past: Past) -> Explanation:
+        member = self.leading(channel)
+        stretch = self.findings.stretches(member)[0]
+        what = wording.member(self.layout.name, self.labels(member), self.layout.pooled)
+        words = f"{what} {self.described(member, stretch)}"
+        return Explanation(
+            stretch.first_stride, stretch.size, stretch.spread, *stretch.phases, words
+        )
+
+    def described(self, member: int, stretch: Stretch) -> str:
+        """For example "up 14 ms (9 to 19) at the same pace"."""
+        layout = self.layout
+        if stretch.of_spread:
+            return sizes.of_spread(stretch.spread, layout.word)
+        amount = sizes.with_band(stretch.size, stretch.low, stretch.high, layout.units)
+        place = sizes.place(*stretch.phases, layout.word)
+        return f"{amount}{place}{sizes.conditions(*self.tracker.rested.adjusted[:, member])}"
+
+    def _reason(self, constant: bool, n_usable: int, n_incomparable: int) -> str:
+        tracker, pacing, word = self.tracker, self.tracker.pacing, self.layout.word
+        if constant:
+            return wording.constant_channel(word)
+        if n_incomparable:
+            return wording.incomparable_cause(word) if self._n_timed else wording.NO_SPEED_TODAY
+        if pacing.n_breaks > pacing.n_fed / 2:
+            return wording.no_running(SLOWEST_RUN if tracker.of_watch else 0)
+        if not n_usable and not pacing.warming_up:
+            return wording.empty_channel(word)
+        if tracker.has_baseline:
+            return wording.short_baseline(word)
+        settings = self.settings
+        if tracker.of_watch:
+            running = pacing.seconds(pacing.running_ticks)
+            return wording.short_watch(running, settings.warmup_minutes, settings.training_minutes)
+        return wording.short_channel(word, n_usable, settings.n_training, settings.n_warmup)
