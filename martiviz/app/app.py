@@ -1,11 +1,12 @@
 """The whole app: the controls beside one view at a time."""
 
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import panel as pn
 import param
 
+from martiviz.analysis.settings import takes_settings
 from martiviz.app import markup, sentences, theme
 from martiviz.app.browser import is_served
 from martiviz.app.browser.ticket import Ticket
@@ -24,6 +25,7 @@ from martiviz.app.views.overview import OverviewView
 from martiviz.app.views.profile import ProfileView
 from martiviz.app.views.upload import UploadView
 from martiviz.app.widgets import Text, hold, link, stack
+from martiviz.keyword_types import ViewSettings
 
 VIEWS: dict[str, type[View]] = {
     "Verdict": MonitorView,
@@ -52,7 +54,8 @@ class App(pn.viewable.Viewer):
     'left knee (imu)'
     """
 
-    def __init__(self, run: Any = None, **settings: Any) -> None:
+    @takes_settings
+    def __init__(self, run: Any = None, **settings: Unpack[ViewSettings]) -> None:
         super().__init__()
         self.store = store = run if isinstance(run, Store) else Store(run, **settings)
         self._views: dict[str, View] = {}

@@ -4,15 +4,16 @@ Each takes a run, or one of its variables, and the settings of `detect`. `channe
 from `summary`, by default one in alarm. `axis` is "stride", "time" or "percent".
 """
 
-from collections.abc import Sequence
-from typing import Any, TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias, Unpack
 
 import holoviews as hv
 
+from martiviz.analysis.core.layout import Run
 from martiviz.analysis.explain.wording import capitalised
 from martiviz.analysis.overview import Overview
 from martiviz.analysis.results import as_run
-from martiviz.analysis.settings import Settings
+from martiviz.analysis.settings import Settings, takes_settings
 from martiviz.app.charts import curves
 from martiviz.app.charts.martingales import score_chart, with_risk
 from martiviz.app.charts.spec import Chart
@@ -22,6 +23,7 @@ from martiviz.app.models.focus import Focus
 from martiviz.app.models.forces import force_charts
 from martiviz.app.models.profiles import profile_chart
 from martiviz.errors import InputError
+from martiviz.keyword_types import ViewSettings
 from martiviz.strides.conventions import is_simulated
 
 __all__ = [
@@ -43,8 +45,9 @@ __all__ = [
 Plot: TypeAlias = hv.Overlay | hv.Layout
 
 
+@takes_settings
 def martingale(
-    run: Any, channel: str | None = None, *, axis: str = "stride", **settings: Any
+    run: Run, channel: str | None = None, *, axis: str = "stride", **settings: Unpack[ViewSettings]
 ) -> Plot:
     """The martingale against its threshold, with the phases and the Borg ratings.
 
@@ -60,7 +63,10 @@ def martingale(
     return _named(focus, [with_risk(focus.martingale_chart(), focus.track)])
 
 
-def scores(run: Any, channel: str | None = None, *, axis: str = "stride", **settings: Any) -> Plot:
+@takes_settings
+def scores(
+    run: Run, channel: str | None = None, *, axis: str = "stride", **settings: Unpack[ViewSettings]
+) -> Plot:
     """The score of each stride against the cut-off.
 
     Examples
@@ -75,7 +81,10 @@ def scores(run: Any, channel: str | None = None, *, axis: str = "stride", **sett
     return _named(focus, [score_chart(focus.track, focus.axis)])
 
 
-def strides(run: Any, channel: str | None = None, *, axis: str = "stride", **settings: Any) -> Plot:
+@takes_settings
+def strides(
+    run: Run, channel: str | None = None, *, axis: str = "stride", **settings: Unpack[ViewSettings]
+) -> Plot:
     """The stride curves, stacked and coloured by time.
 
     Examples
@@ -90,14 +99,15 @@ def strides(run: Any, channel: str | None = None, *, axis: str = "stride", **set
     return _named(focus, [curves.stacked_chart(focus.strides, focus.axis)])
 
 
+@takes_settings
 def inspect(
-    run: Any,
+    run: Run,
     first: int,
     last: int,
     channel: str | None = None,
     *,
     axis: str = "stride",
-    **settings: Any,
+    **settings: Unpack[ViewSettings],
 ) -> Plot:
     """The strides from `first` to `last` against the rested ones and their band.
 
@@ -113,8 +123,9 @@ def inspect(
     return _named(focus, curves.selection_charts(_curves(focus), first, last))
 
 
+@takes_settings
 def heat_map(
-    run: Any, channel: str | None = None, *, axis: str = "stride", **settings: Any
+    run: Run, channel: str | None = None, *, axis: str = "stride", **settings: Unpack[ViewSettings]
 ) -> Plot:
     """The deviation from the rested stride, by time and by phase of the stride.
 
@@ -130,8 +141,9 @@ def heat_map(
     return _named(focus, [curves.heat_chart(_curves(focus), focus.axis)])
 
 
+@takes_settings
 def overview(
-    run: Any, channel: str | None = None, *, axis: str = "stride", **settings: Any
+    run: Run, channel: str | None = None, *, axis: str = "stride", **settings: Unpack[ViewSettings]
 ) -> Plot:
     """The martingales of joints by sides, for the system that `channel` belongs to.
 
@@ -149,8 +161,14 @@ def overview(
     )
 
 
+@takes_settings
 def across(
-    run: Any, dim: str, channel: str | None = None, *, axis: str = "stride", **settings: Any
+    run: Run,
+    dim: str,
+    channel: str | None = None,
+    *,
+    axis: str = "stride",
+    **settings: Unpack[ViewSettings],
 ) -> Plot:
     """The martingales along one dimension: "side" or "system".
 
@@ -166,8 +184,14 @@ def across(
     return _drawn(focus, comparisons.across(focus, dim))
 
 
+@takes_settings
 def pooling(
-    run: Any, dim: str, channel: str | None = None, *, axis: str = "stride", **settings: Any
+    run: Run,
+    dim: str,
+    channel: str | None = None,
+    *,
+    axis: str = "stride",
+    **settings: Unpack[ViewSettings],
 ) -> Plot:
     """Pooling over `dim` by max, min and mean, against the single channels.
 
@@ -183,8 +207,14 @@ def pooling(
     return _drawn(focus, comparisons.pooling(focus, dim))
 
 
+@takes_settings
 def alphas(
-    run: Any, other: float, channel: str | None = None, *, axis: str = "stride", **settings: Any
+    run: Run,
+    other: float,
+    channel: str | None = None,
+    *,
+    axis: str = "stride",
+    **settings: Unpack[ViewSettings],
 ) -> Plot:
     """The martingale at the chosen α and at one `other`.
 
@@ -200,8 +230,14 @@ def alphas(
     return _drawn(focus, comparisons.alphas(focus, other))
 
 
+@takes_settings
 def runners(
-    run: Any, other: Any, channel: str | None = None, *, axis: str = "stride", **settings: Any
+    run: Run,
+    other: Any,
+    channel: str | None = None,
+    *,
+    axis: str = "stride",
+    **settings: Unpack[ViewSettings],
 ) -> Plot:
     """The same channel in two runs.
 
@@ -219,7 +255,10 @@ def runners(
     )
 
 
-def cusum(run: Any, channel: str | None = None, *, axis: str = "stride", **settings: Any) -> Plot:
+@takes_settings
+def cusum(
+    run: Run, channel: str | None = None, *, axis: str = "stride", **settings: Unpack[ViewSettings]
+) -> Plot:
     """The martingale above the CUSUM of the same scores.
 
     Examples
@@ -234,14 +273,15 @@ def cusum(run: Any, channel: str | None = None, *, axis: str = "stride", **setti
     return _drawn(focus, comparisons.against_cusum(focus))
 
 
+@takes_settings
 def forces(
-    run: Any,
+    run: Run,
     measure: str = "peak_force",
     side: str | None = None,
     *,
     removed: float = 0.0,
     axis: str = "stride",
-    **settings: Any,
+    **settings: Unpack[ViewSettings],
 ) -> Plot:
     """Peak force or contact time with its alarm, the signal there, and the martingale.
 
@@ -260,7 +300,8 @@ def forces(
     return _drawn(focus, force_charts(focus.overview, focus.axis, measure, side, score, removed))
 
 
-def profile(run: Any, *, axis: str = "stride", **settings: Any) -> Plot:
+@takes_settings
+def profile(run: Run, *, axis: str = "stride", **settings: Unpack[ViewSettings]) -> Plot:
     """Every channel's onset and alarm, the earliest at the top.
 
     Examples
@@ -275,7 +316,7 @@ def profile(run: Any, *, axis: str = "stride", **settings: Any) -> Plot:
     return _drawn(focus, [profile_chart(focus.overview.profile, focus.axis)], risk=True)
 
 
-def _focus(run: Any, channel: str | None, axis: str, settings: dict[str, Any]) -> Focus:
+def _focus(run: Run, channel: str | None, axis: str, settings: Mapping[str, Any]) -> Focus:
     run, settings = as_run(run), dict(settings)
     if "martingale" in run and "method" in run.attrs:
         raise InputError("This is a result of detect. Give the run and the settings instead.")

@@ -3,18 +3,19 @@
 from collections.abc import Callable, Hashable
 from functools import lru_cache, partial
 from itertools import count
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple, Unpack, cast
 
 import param
 import xarray as xr
 
 from martiviz.analysis.overview import Overview
 from martiviz.analysis.results import Channel, as_run
-from martiviz.analysis.settings import DEFAULTS, SPECS, Settings
+from martiviz.analysis.settings import DEFAULTS, SPECS, Settings, takes_settings
 from martiviz.app.charts.track import AXES
 from martiviz.app.models.focus import Focus
 from martiviz.app.models.upload import Upload
 from martiviz.errors import InputError
+from martiviz.keyword_types import AllSettings
 from martiviz.simulate import PRESETS, simulate_run
 from martiviz.strides.conventions import run_title
 
@@ -78,8 +79,14 @@ class Store(param.Parameterized):
     upload: Upload = cast(Upload, param.ClassSelector(class_=Upload, doc="The dropped files."))
     view = param.String("Verdict", doc="The tab on screen.")
 
+    @takes_settings
     def __init__(
-        self, run: Any = None, *, baseline: Any = None, code: str = "...", **settings: Any
+        self,
+        run: Any = None,
+        *,
+        baseline: Any = None,
+        code: str = "...",
+        **settings: Unpack[AllSettings],
     ) -> None:
         """`code` is the Python expression that makes `run`, for the snippet on the Export tab."""
         given = Settings.of(settings)

@@ -1,15 +1,17 @@
 """What all views share."""
 
-from typing import Any
+from typing import Any, Unpack
 
 import panel as pn
 import param
 
+from martiviz.analysis.settings import takes_settings
 from martiviz.app import markup, sentences
 from martiviz.app.models.focus import Focus
 from martiviz.app.models.store import Store
 from martiviz.app.widgets import Text, hold, stack
 from martiviz.errors import InputError
+from martiviz.keyword_types import ViewSettings
 
 
 class View(pn.viewable.Viewer):
@@ -20,7 +22,8 @@ class View(pn.viewable.Viewer):
 
     active = param.Boolean(True)
 
-    def __init__(self, store: Any = None, **settings: Any) -> None:
+    @takes_settings
+    def __init__(self, store: Any = None, **settings: Unpack[ViewSettings]) -> None:
         super().__init__()
         self.store = store if isinstance(store, Store) else Store(store, **settings)
         self.layout = self._frame(self.build())
