@@ -8,6 +8,8 @@ import panel as pn
 from bokeh.models import UIElement
 from panel.io.notebook import patch_inline_stylesheets
 
+from martiviz.app.browser import script
+
 
 def prepare() -> None:
     """Outside a notebook, this does nothing."""
@@ -16,6 +18,9 @@ def prepare() -> None:
     hv.extension("bokeh", inline=True, logo=False)
     pn.extension(inline=True)
     pn.viewable.Viewable._preprocessing_hooks.append(_inline_stylesheets)
+    from IPython.display import publish_display_data
+
+    publish_display_data({"application/javascript": script("no_echo.js")})
 
 
 def _inline_stylesheets(_viewable: Any, root: Any) -> None:

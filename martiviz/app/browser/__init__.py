@@ -5,9 +5,8 @@ from importlib.resources import files
 import panel as pn
 
 
-def script(*names: str) -> str:
-    """These files of this folder, as one module."""
-    return "\n".join(files(__package__).joinpath(n).read_text(encoding="utf-8") for n in names)
+def script(name: str) -> str:
+    return files(__package__).joinpath(name).read_text(encoding="utf-8")
 
 
 def is_served() -> bool:

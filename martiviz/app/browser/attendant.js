@@ -4,7 +4,6 @@ const REQUESTS = new Set(["active", "value", "value_throttled"]);
 export function render({ model, view }) {
   const bar = document.createElement("div");
   Object.assign(bar, { className: "working", role: "progressbar", ariaLabel: "Working" });
-  bar.style.setProperty("--patience", `${PATIENCE_MS}ms`);
   bar.hidden = true;
 
   let asked = 0, timer;
@@ -14,6 +13,7 @@ export function render({ model, view }) {
       asked += 1;
       clearTimeout(timer);
       timer = setTimeout(() => model.send_msg(asked), PATIENCE_MS / 2);
+      bar.style.setProperty("--patience", `${PATIENCE_MS}ms`);
       bar.hidden = false;
     }
   }
@@ -22,7 +22,6 @@ export function render({ model, view }) {
   model.on("remove", () => page.remove_on_change(listen));
   model.on("msg:custom", answered => { bar.hidden ||= answered == asked; });
   model.on("after_layout", () => name(view.root));
-  nudgeWhile(() => !bar.hidden, { model, view });
   return bar;
 }
 

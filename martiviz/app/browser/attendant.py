@@ -15,11 +15,10 @@ class Attendant(JSComponent):
     each request, and as messages are handled in order, the answer means that the work is done.
     """
 
-    _esm = script("nudging.js", "attendant.js")
+    _esm = script("attendant.js")
 
     def __init__(self) -> None:
         super().__init__(stylesheets=[theme.PAGE_CSS], margin=0, height=0)
 
     def _handle_msg(self, question: Any) -> None:
-        if question is not None:
-            self._send_msg(question)
+        self._send_msg(question)

@@ -1,6 +1,6 @@
 const PART_BYTES = 2_000_000;
 
-export function render({ model, view }) {
+export function render({ model }) {
   const zone = document.createElement("label");
   zone.className = "zone";
   zone.innerHTML = `<input type="file" multiple>
@@ -53,7 +53,6 @@ export function render({ model, view }) {
       if (type == "drop") take(event.dataTransfer.files);
     });
   }
-  nudgeWhile(() => !progress.hidden, { model, view });
   return zone;
 }
 

@@ -21,7 +21,7 @@ class Dropper(JSComponent):
 
     most_bytes = param.Integer(2_000_000_000, doc="Of the files of one drop, held in memory.")
 
-    _esm = script("nudging.js", "dropper.js")
+    _esm = script("dropper.js")
 
     def __init__(self, receive: Callable[[dict[str, bytes]], None]) -> None:
         super().__init__(stylesheets=[theme.PAGE_CSS], margin=0, sizing_mode="stretch_width")
@@ -29,8 +29,6 @@ class Dropper(JSComponent):
         self._arriving: dict[str, bytearray] = {}
 
     def _handle_msg(self, part: Any) -> None:
-        if part is None:  # a nudge
-            return
         if part["first"]:
             self._arriving = {}
         self._arriving.setdefault(part["name"], bytearray()).extend(base64.b64decode(part["data"]))
