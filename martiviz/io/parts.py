@@ -132,7 +132,8 @@ def _joined(parts: list[_Part], shifts: list[float]) -> FilePreview:
     names = [part.file.name for part in parts]
     _check_alike(parts)
     along = "stride" if parts[0].file.signals is None else "time"
-    pieces, end = [], -np.inf
+    pieces: list[xr.Dataset] = []
+    end = -np.inf
     for part, shift in zip(parts, shifts, strict=True):
         piece = shifted(part.data, shift)
         position = piece["time"] if part.timed else piece["stride"] + shift

@@ -27,6 +27,9 @@ def long_table():
 
 CURVE_TABLES = {
     "rows": pd.DataFrame(CURVES, STRIDES, [f"left_knee_{p}" for p in PHASE]).reset_index(),
+    "rows with decimals": pd.DataFrame(
+        CURVES, STRIDES, [f"l knee {p}.0" for p in PHASE]
+    ).reset_index(),
     "columns": pd.DataFrame(
         CURVES.T, pd.Index(PHASE, name="% gait cycle"), [f"left knee stride {s}" for s in STRIDES]
     ).reset_index(),

@@ -163,9 +163,14 @@ def _is_title_of_one_column(rows: list[Row]) -> bool:
 
 def _is_damaged_data(row: Row, numeric: list[int]) -> bool:
     cells = [row[j] for j in numeric if j < len(row)]
-    return any(
-        re.fullmatch(r"\D{0,10}\d+[.,]\d+\D{0,4}|#[A-Z/0]+[!?]|-?[Ii]nf\w*", c) for c in cells
-    )
+    like_values = [
+        cell
+        for cell in cells
+        if re.fullmatch(r"\D{0,10}\d+[.,]\d+\D{0,4}|#[A-Z/0]+[!?]|-?[Ii]nf\w*", cell)
+    ]
+    # "knee 0.0", "knee 0.5" and so on are names.
+    numbered = [cell for cell in like_values if cell[0].isalpha() and cell[-1] in "0123456789%"]
+    return bool(like_values) and len(set(numbered)) < 3
 
 
 def _is_units(row: Row) -> bool:

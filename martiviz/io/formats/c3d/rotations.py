@@ -61,7 +61,7 @@ def _poses(file: BinaryIO, parameters: Parameters, n_segments: int) -> np.ndarra
     file.seek(start)
     raw = parameters.decoded(file.read(room * n_segments * _POSE_BYTES), "f4")
     poses = raw.reshape(room, n_segments, _WORDS)
-    return poses[: len(np.trim_zeros(poses.any(axis=(1, 2)), "b"))]
+    return poses[: np.flatnonzero(poses.any(axis=(1, 2))).max(initial=-1) + 1]
 
 
 def _about_x(upper: np.ndarray, lower: np.ndarray) -> np.ndarray:
