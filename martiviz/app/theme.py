@@ -31,6 +31,7 @@ def _stylesheet(name: str) -> str:
 
 TEXT_CSS, CONTROL_CSS, LEGEND_CSS = map(_stylesheet, ("text.css", "controls.css", "legend.css"))
 PAGE_CSS = _stylesheet("page.css")
+LIVE_CSS = _stylesheet("live.css")
 REPORT_CSS = TEXT_CSS + LEGEND_CSS + _stylesheet("report.css")
 CARD = {"background": "white", "border": "1px solid #DFE4EB", "border-radius": "10px"}
 

@@ -115,8 +115,3 @@ def health(status: Status, file_name: str) -> Html:
         tag("p", saved, css="small") if status.stride else "",
         css="health",
     )
-
-
-def watchdog(beat: int) -> Html:
-    """A warning that shows itself unless it is replaced in time, so a dead page cannot reassure."""
-    return tag("div", "No contact with the monitor", css="watchdog", id=f"beat-{beat}")

@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 import panel as pn
 
-from martiviz.app import markup, theme
+from martiviz.app import markup
+from martiviz.app.browser.sound import Sound
 from martiviz.app.widgets import Text, button, control, flow, stack
 from martiviz.errors import InputError
 from martiviz.live import Session, Status
@@ -13,27 +14,11 @@ from martiviz.live.status import SIGNAL_LOST, STOPPED
 
 _RESTART, _CONFIRM = "Restart the baseline", "Press again to restart"
 _CONFIRM_WITHIN_S = 8.0
-_SOUND = {False: "Alarm sound is off", True: "Alarm sound is on"}
-# Pitches in Hz. The browser makes the tones itself, so there is nothing to fetch.
-_ALARM, _LOST = "880 1175 880 1175 880 1175", "440 330"
-_PLAY = """
-if (!sound.active) return
-const audio = (window.martivizAudio ??= new AudioContext())
-audio.resume()
-pitches.split(" ").filter(Boolean).forEach((pitch, i) => {
-  const tone = new OscillatorNode(audio, {frequency: Number(pitch)})
-  tone.connect(new GainNode(audio, {gain: 0.4})).connect(audio.destination)
-  tone.start(audio.currentTime + 0.25 * i)
-  tone.stop(audio.currentTime + 0.25 * i + 0.2)
-})
-"""
 
 
 def _beside(label: str, action: Callable[[], None]) -> pn.widgets.Button:
     """A field's button. It has no tooltip, which would stay over the status after a tap."""
-    made = button(label, "", action, width=64, height=30, styles={"align-self": "end"})
-    made.description = None
-    return made
+    return button(label, "", action, width=64, styles={"align-self": "end"})
 
 
 class CoachControls(pn.viewable.Viewer):
@@ -67,16 +52,7 @@ class CoachControls(pn.viewable.Viewer):
             self._restart,
         ]
         self._answer = Text()
-        self._sound = pn.widgets.Toggle(
-            label=_SOUND[False],
-            margin=0,
-            sizing_mode="stretch_width",
-            stylesheets=[theme.CONTROL_CSS],
-        )
-        self._tune = pn.widgets.TextInput(visible=False)
-        # Browsers allow sound only after a click, so switching it on plays a first tone.
-        self._sound.jscallback({"sound": self._sound}, value=f"const pitches = '880'{_PLAY}")
-        self._tune.jscallback({"sound": self._sound}, value=f"const pitches = source.value{_PLAY}")
+        self._sound = Sound()
         self._layout = stack(
             Text(markup.tag("h4", "Coach"), margin=(6, 0, 0, 0)),
             flow(self.borg, self._buttons[0], styles={"gap": "6px"}),
@@ -84,13 +60,11 @@ class CoachControls(pn.viewable.Viewer):
             self._restart,
             self._sound,
             self._answer,
-            self._tune,
         )
 
     def follow(self, status: Status) -> None:
-        lost = _LOST if status.state == SIGNAL_LOST else ""
-        self._tune.value = lost if status.alarm_stride is None else _ALARM
-        self._sound.label = _SOUND[self._sound.value]
+        alarm = "alarm" if status.answer and status.answer.state == "changed" else ""
+        self._sound.tune = "lost" if status.state == SIGNAL_LOST else alarm
         self._restart.label = _CONFIRM if self._is_asking() else _RESTART
         for widget in (self.borg, self.event, *self._buttons):
             widget.disabled = status.state == STOPPED

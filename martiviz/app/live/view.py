@@ -1,7 +1,5 @@
 """The live screen: the main screen's charts, under one large status."""
 
-import time
-from importlib.resources import files
 from typing import Any
 
 import numpy as np
@@ -9,6 +7,8 @@ import panel as pn
 
 from martiviz.analysis.explain import wording
 from martiviz.app import markup
+from martiviz.app.browser import is_served
+from martiviz.app.browser.watchdog import Watchdog
 from martiviz.app.charts.curves import stacked_chart
 from martiviz.app.charts.martingales import annotate, martingale_chart, score_chart
 from martiviz.app.charts.pane import ChartPane
@@ -18,20 +18,18 @@ from martiviz.app.live.coach import CoachControls
 from martiviz.app.live.feed import SoFar, so_far
 from martiviz.app.models.focus import Focus
 from martiviz.app.page import page
-from martiviz.app.theme import MUTED
-from martiviz.app.widgets import Text, Ticker, card, control, flow, stack
+from martiviz.app.theme import LIVE_CSS, MUTED
+from martiviz.app.widgets import Text, Ticker, card, control, flow, hold, stack
 from martiviz.live import Session
 from martiviz.strides.conventions import is_simulated, stride_word
 
-_CSS = files(__package__).joinpath("live.css").read_text(encoding="utf-8")
 _LOOK_EVERY_MS = 200
-_BEAT_S = 2
 _MARK_LETTERS = 18
 
 
 def _text(**params: Any) -> Text:
     made = Text(**params)
-    made.stylesheets = [*made.stylesheets, _CSS]
+    made.stylesheets = [*made.stylesheets, LIVE_CSS]
     return made
 
 
@@ -55,7 +53,7 @@ class LiveView(pn.viewable.Viewer):
         super().__init__()
         self.session = session
         self.status, self.facts, self.health, self.problem = _text(), _text(), _text(), Text()
-        self._watchdog = _text(styles={"position": "absolute", "z-index": "1000"})
+        self._watchdog = Watchdog() if is_served() else None
         self.martingale, self.scores, self.curves = ChartPane(), ChartPane(), ChartPane()
         self.channel = control(
             pn.widgets.Select, "Channel", "What the charts show. Every channel is monitored."
@@ -68,7 +66,9 @@ class LiveView(pn.viewable.Viewer):
         )
         caution = Text(markup.tag("p", wording.CAUTION, css="small"))
         self._page = page(
-            stack(self.status, self.problem, self._charts, caution, self._watchdog),
+            stack(
+                self.status, self.problem, self._charts, caution, *filter(None, [self._watchdog])
+            ),
             stack(self.channel, self.coach, self.health),
         )
         self._focus: Focus | None = None
@@ -80,7 +80,7 @@ class LiveView(pn.viewable.Viewer):
         overview, status = so_far(self.session), self.session.status
         word = stride_word(overview.run) if overview else "stride"
         simulated = bool(overview and is_simulated(overview.run))
-        with pn.io.hold():
+        with hold():
             self._charts.visible, self.channel.disabled = overview is not None, overview is None
             if overview is not None:
                 self.facts.put(banner.channel_facts(status, self._draw(overview), word))
@@ -89,8 +89,8 @@ class LiveView(pn.viewable.Viewer):
             self.problem.put(problem if status.problem else "")
             self.health.put(banner.health(status, self.session.path.name))
             self.coach.follow(status)
-            if pn.state.curdoc and pn.state.curdoc.session_context:
-                self._watchdog.put(banner.watchdog(int(time.monotonic() / _BEAT_S)))
+            if self._watchdog:
+                self._watchdog.reassure()
 
     def _draw(self, overview: SoFar) -> Focus:
         names = [channel.name for channel in overview.channels]
