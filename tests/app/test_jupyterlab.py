@@ -2,10 +2,12 @@ import json
 import os
 import re
 import secrets
+import shutil
 import socket
 import subprocess
 import sys
 import urllib.request
+from pathlib import Path
 
 import nbformat
 import pytest
@@ -72,3 +74,20 @@ def test_a_slider_in_jupyterlab_redraws_the_plot_with_no_network(lab, visit):
     wait_for_threshold(0.01)
     page.get_by_role("button", name="Play", exact=True).click()
     expect(page.locator(".verdict h2")).to_contain_text("no change so far")
+
+
+def test_the_live_view_keeps_moving_after_run_all(lab, visit, tmp_path):
+    shutil.copy(
+        Path(__file__).parents[2] / "notebooks/07-live-monitoring.ipynb", tmp_path / "a.ipynb"
+    )
+    page = visit(lab, width=1500, height=3000, console=False)
+    expect(page.get_by_text(re.compile(r"\| Idle"))).to_be_visible(timeout=90_000)
+    page.get_by_role("menuitem", name="Run").click()
+    page.get_by_text("Run All Cells", exact=True).click()
+    strides = page.locator(".status .figure b").first
+    expect(strides).to_be_visible(timeout=90_000)
+    for _ in range(3):
+        expect(strides).not_to_have_text(strides.text_content())
+    page.get_by_placeholder("0 to 20").fill("13")
+    page.get_by_placeholder("0 to 20").press("Enter")
+    expect(page.get_by_text("Recorded: Borg 13")).to_be_visible()

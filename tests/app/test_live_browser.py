@@ -6,6 +6,8 @@ import subprocess
 import sys
 import threading
 import time
+from contextlib import contextmanager
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -67,37 +69,52 @@ def watched(tmp_path):
         thread.join()
 
 
-def test_the_run_goes_on_through_a_reload_and_ctrl_c_ends_it(visit, tmp_path):
-    path, port, signals = tmp_path / "run.mvlive", free_port(), angles(runner(150, 90), 50)
-    options = ["--record", path, "--xsens-port", port, "--port", 0, "--no-browser", *SHORT_OPTIONS]
-    command = [sys.executable, "-m", "martiviz", "live", *map(str, options)]
+@contextmanager
+def monitoring(*options):
+    """`martiviz live` in a process of its own, and the address of its screen."""
+    command = [sys.executable, "-m", "martiviz", "live", "--no-browser", *map(str, options)]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as monitor:
         try:
-            url = next(
-                found[0] for line in monitor.stderr if (found := re.search(r"http\S+", line))
+            yield (
+                monitor,
+                next(m[0] for line in monitor.stderr if (m := re.search(r"http\S+", line))),
             )
-            page = visit(url)
-            expect(headline(page)).to_have_text("Waiting")
-            hurry = threading.Event()
-            (sender := threading.Thread(target=stream, args=(signals, port, hurry))).start()
-            expect(strides(page)).not_to_have_text("0")
-            before = int(strides(page).text_content())
-            page.reload()
-            until(lambda: int(strides(page).text_content()) > before)
-            assert sender.is_alive()
-            hurry.set()
-            expect(strides(page)).to_have_text("150")
-            expect(headline(page)).to_have_text("Changed")
-            expect(page.locator(".status .state")).to_have_text(["signal lost", "simulated"])
-            expect(page.locator(".watchdog")).to_be_hidden()
-            shown = page.locator(".status").inner_text()
-            if sys.platform != "win32":
-                monitor.send_signal(signal.SIGINT)
-                assert monitor.wait(30) == 0
-                assert "Traceback" not in monitor.stderr.read()
-                expect(page.get_by_text("No contact with the monitor")).to_be_visible()
         finally:
             monitor.kill()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Ctrl-C cannot be sent to one process")
+def test_a_tab_follows_the_run_through_a_reload_a_ctrl_c_and_a_resume(visit, tmp_path):
+    path, port, signals = tmp_path / "run.mvlive", free_port(), angles(runner(150, 90), 50)
+    first = monitoring("--record", path, "--xsens-port", port, "--port", 0, *SHORT_OPTIONS)
+    with first as (monitor, url):
+        page = visit(url, console=False)  # the browser logs each try to reach a stopped server
+        expect(headline(page)).to_have_text("Waiting")
+        hurry = threading.Event()
+        (sender := threading.Thread(target=stream, args=(signals, port, hurry))).start()
+        expect(strides(page)).not_to_have_text("0")
+        before = int(strides(page).text_content())
+        page.reload()
+        until(lambda: int(strides(page).text_content()) > before)
+        assert sender.is_alive()
+        hurry.set()
+        expect(strides(page)).to_have_text("150")
+        expect(headline(page)).to_have_text("Changed")
+        expect(page.locator(".status .state")).to_have_text(["signal lost", "simulated"])
+        expect(page.locator(".cover")).to_be_hidden()
+        shown = page.locator(".status").inner_text()
+        page.get_by_role("button", name="Alarm sound is off").click()
+        monitor.send_signal(signal.SIGINT)
+        assert monitor.wait(30) == 0
+        assert "Traceback" not in monitor.stderr.read()
+        expect(page.get_by_text("No contact with the monitor")).to_be_visible()
+    with monitoring("--resume", path, "--xsens-port", port, "--port", urlsplit(url).port):
+        expect(page.locator(".status .state")).to_have_text(["waiting", "simulated"])
+        expect(page.locator(".cover")).to_be_hidden()
+        expect(headline(page)).to_have_text("Changed")
+        expect(
+            page.get_by_role("button", name=re.compile("sound (is on|on again)"))
+        ).to_be_visible()
     run = mv.read(path)
     assert int(run.stride_time.count()) == 300
     alarm = mv.verdict(run, method="robust", **SHORT).alarm_stride

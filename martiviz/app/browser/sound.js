@@ -4,7 +4,7 @@ const BEAT_S = 0.25, TONE_S = 0.2, VOLUME = 0.4;
 const WANTED = "martiviz-sound";
 
 export function render({ model }) {
-  const button = Object.assign(document.createElement("button"), { className: "sound" });
+  const button = Object.assign(document.createElement("button"), { className: "switch" });
   let audio, wanted = false;
   const isOn = () => wanted && audio.state == "running";
 

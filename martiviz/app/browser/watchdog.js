@@ -3,7 +3,7 @@ const RETRY_MS = 2000;
 
 export function render({ model }) {
   const cover = document.createElement("div");
-  Object.assign(cover, { className: "watchdog", role: "alert", hidden: true });
+  Object.assign(cover, { className: "cover", role: "alert", hidden: true });
   cover.innerHTML = "<b>No contact with the monitor</b><span>This page comes back by itself when the monitor does.</span>";
 
   let timer, serverIsBack;

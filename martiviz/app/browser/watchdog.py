@@ -12,7 +12,7 @@ _BEAT_S = 2
 
 
 class Watchdog(JSComponent):
-    """Covers the page when `reassure` is no longer called, and reloads it once the server is back."""
+    """Covers the page when calls to `reassure` stop, and reloads it once the server is back."""
 
     beat = param.Integer()
 
