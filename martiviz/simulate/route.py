@@ -57,7 +57,7 @@ def plan_route(
         ),
     }
     speeds: dict[str, Floats] = {name: gait.RUNNING_M_S * each for name, each in factors.items()}
-    grades = {
+    grades: dict[str, Floats] = {
         "step": _STEP_GRADE_PERCENT * second_half,
         "hills": _HILLS_SD_PERCENT * swell(stream(seed, "grade"), seconds, _HILLS_PERIODS_S),
     }

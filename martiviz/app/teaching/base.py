@@ -70,7 +70,7 @@ class Lesson(pn.viewable.Viewer):
         declared: Any = self.param[name]
         told = declared.label, declared.doc
         if isinstance(declared, param.Selector):
-            look = {"width": _CONTROL_WIDTH, "styles": _GROWING}
+            look: dict[str, Any] = {"width": _CONTROL_WIDTH, "styles": _GROWING}
             select = control(pn.widgets.Select, *told, options=declared.get_range(), **look)
             return link(select, self, name)
         start, end = declared.softbounds

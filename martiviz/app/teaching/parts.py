@@ -1,5 +1,6 @@
 """What the lessons' charts have in common."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ def frame(title: str, x_label: str, y_label: str, x_range: Range, y_range: Range
 
 
 def lines(
-    paths: list[tuple[ArrayLike, ArrayLike]], colour: str, label: str = "", **look: Any
+    paths: Sequence[tuple[ArrayLike, ArrayLike]], colour: str, label: str = "", **look: Any
 ) -> Layer:
     """Many lines as one layer, with gaps between them."""
     x, y = (np.concatenate([np.append(path[axis], np.nan) for path in paths]) for axis in (0, 1))
