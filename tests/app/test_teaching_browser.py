@@ -6,6 +6,7 @@ FINDINGS = {
     "3 Choosing α": "climbs fastest at α = 0.37",
     "4 The quantile": "it gives 31 %",
     "5 CUSUM": "CUSUM names stride",
+    "6 What matters": "With the margin of 12 ms, relevant alarms",
     "Plan a run": "simulated runs; ±",
 }
 CROSSED = """() => [...Bokeh.documents[0].all_models]
@@ -20,6 +21,7 @@ def test_every_lesson_fits_a_projector_with_no_network(visit, app_url):
         page.get_by_role("button", name=topic).click()
         expect(page.get_by_text(finding)).to_be_in_viewport(ratio=1)
         expect(page.locator(".bk-Figure")).to_have_count(2)
+        expect(page.locator(".bk-Figure").last).to_be_in_viewport(ratio=1)
 
 
 def test_a_slider_redraws_and_play_counts_the_crossings_up(visit, app_url):

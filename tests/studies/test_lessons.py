@@ -4,6 +4,7 @@ from scipy import stats
 
 from martiviz import bounds
 from martiviz.studies import lessons
+from martiviz.studies.pace_lesson import DRIFTS_AT, SLOWS_AT, slowing_runner
 
 
 def test_the_pointwise_bound_holds_at_one_stride_and_fails_over_many():
@@ -53,3 +54,10 @@ def test_the_drift_band_holds_eight_runners_in_ten():
     low, high = lessons.quantile_cost(100, 50, 0.22, 0.1).drift.sel(t=50).values
     drifts = 50 * (1 - cutoffs - 0.22)
     assert [(drifts < low).mean(), (drifts > high).mean()] == pytest.approx([0.1, 0.1], abs=0.015)
+
+
+def test_slowing_down_alarms_robust_and_only_the_later_drift_alarms_relevant():
+    found = slowing_runner(slower=10, change=30, margin=12, seed=0)
+    assert SLOWS_AT < found.robust < DRIFTS_AT < found.different < found.matters
+    assert found.true_change.sel(stride=found.different) < found.margin
+    assert found.true_change.sel(stride=found.matters) > found.margin

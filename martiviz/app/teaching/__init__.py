@@ -9,6 +9,7 @@ from martiviz.app.teaching.lessons import (
     Planner,
     QuantileLesson,
 )
+from martiviz.app.teaching.pace import PaceLesson
 from martiviz.app.teaching.repeated_testing import RepeatedTestingLesson
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "BoundsLesson",
     "CusumLesson",
     "Learn",
+    "PaceLesson",
     "Planner",
     "QuantileLesson",
     "RepeatedTestingLesson",

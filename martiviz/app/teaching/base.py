@@ -8,7 +8,18 @@ import param
 from martiviz.analysis.settings import DEFAULTS, SPECS
 from martiviz.app import markup, theme
 from martiviz.app.charts.spec import Chart
-from martiviz.app.widgets import ChartGrid, Text, card, control, flow, hold, link, slider, stack
+from martiviz.app.widgets import (
+    ChartGrid,
+    Text,
+    button,
+    card,
+    control,
+    flow,
+    hold,
+    link,
+    slider,
+    stack,
+)
 from martiviz.errors import InputError
 
 _CONTROL_WIDTH = 156  # two fit side by side on a phone
@@ -49,6 +60,11 @@ class Lesson(pn.viewable.Viewer):
     def buttons(self) -> list[pn.widgets.Button]:
         """Any buttons that follow the controls."""
         return []
+
+    def reseeding_button(self, label: str, help: str) -> pn.widgets.Button:
+        """For a lesson with a `seed`: a button that moves on to the next, and redraws."""
+        self.param.watch(self.refresh, "seed")
+        return button(label, help, lambda: self.param.update(seed=self.seed + 1), align="center")
 
     def teach(self) -> tuple[list[Chart], str]:
         """The charts, and a sentence or two on what they show."""

@@ -15,6 +15,7 @@ from martiviz.app.teaching.lessons import (
     Planner,
     QuantileLesson,
 )
+from martiviz.app.teaching.pace import PaceLesson
 from martiviz.app.teaching.repeated_testing import RepeatedTestingLesson
 from martiviz.app.views.base import View
 from martiviz.app.widgets import link, stack
@@ -25,12 +26,13 @@ LESSONS: dict[str, type[Lesson]] = {
     "3 Choosing α": AlphaLesson,
     "4 The quantile": QuantileLesson,
     "5 CUSUM": CusumLesson,
+    "6 What matters": PaceLesson,
     "Plan a run": Planner,
 }
 
 
 class Learn(View):
-    """Five lessons and the planning aid. They have their own controls, and use no recording.
+    """Six lessons and the planning aid. They have their own controls, and use no recording.
 
     Parameters
     ----------

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import panel as pn
 import param
 
@@ -11,12 +12,12 @@ from martiviz.app.charts.spec import Chart
 from martiviz.app.teaching import charts
 from martiviz.app.teaching.base import Lesson, knob, setting_knob
 from martiviz.app.teaching.plan_charts import plan_charts
-from martiviz.app.widgets import button
 from martiviz.stats.bounds import ALPHA
 from martiviz.studies import lessons, plan
 from martiviz.studies.planning import CHANGES
 
 _PLANNED_VALUES = 400_000  # simulated after a slider moves: the longer the run, the fewer runs
+_FEWEST_RUNS, _MOST_RUNS = 100, 400
 
 
 def _df_knob(least: int) -> Any:
@@ -186,12 +187,7 @@ class CusumLesson(Lesson):
     seed = param.Integer(1)
 
     def buttons(self) -> list[pn.widgets.Button]:
-        self.param.watch(self.refresh, "seed")
-
-        def another() -> None:
-            self.seed += 1
-
-        return [button("New run", "Simulate another run.", another, align="center")]
+        return [self.reseeding_button("New run", "Simulate another run.")]
 
     def teach(self) -> tuple[list[Chart], str]:
         result = lessons.race(self.change, self.df_after, 3000, self.onset, self.seed)
@@ -220,6 +216,8 @@ class Planner(Lesson):
         Rested strides at the start.
     size
         The change, in stride-to-stride standard deviations.
+    margin
+        The smallest change that matters to `relevant`, in the same standard deviations.
     dependence
         The correlation of neighbouring strides.
     delta
@@ -229,7 +227,7 @@ class Planner(Lesson):
     --------
     >>> from martiviz.app.teaching import Planner
     >>> Planner(n_strides=800, size=2.0).teach()[1]
-    'Act on robust: ...'
+    'Act on relevant: ...'
     """
 
     title = "Plan a run"
@@ -238,11 +236,12 @@ class Planner(Lesson):
         "halfway through the monitored strides. Half of the training strides make the reference "
         "and half calibrate."
     )
-    controls = ("n_strides", "n_training", "size", "dependence", "delta")
+    controls = ("n_strides", "n_training", "size", "margin", "dependence", "delta")
 
     n_strides = knob(1100, "Strides", "The whole run, training included.", 300, 5000, 100)
     n_training = knob(200, "Training strides", "Rested strides at the start.", 40, 1000, 20)
     size = knob(1.5, "Change in sd", "In stride-to-stride standard deviations.", 0.25, 4, 0.25)
+    margin = knob(0.5, "Margin in sd", "The smallest change that matters to relevant.", 0, 3, 0.25)
     dependence = knob(
         0.3, "Dependence", "The correlation of neighbouring strides; 0 is none.", 0, 0.9, 0.05
     )
@@ -250,13 +249,19 @@ class Planner(Lesson):
 
     def teach(self) -> tuple[list[Chart], str]:
         given = {name: getattr(self, name) for name in self.controls}
-        runs = int(np.clip(round(_PLANNED_VALUES // max(self.n_strides, 1), -2), 100, 400))
-        table = plan(**given, runs=runs, workers=1, progress=False)
-        robust = table.set_index("method").loc["robust"]
-        found = f"finds the change before the end in {percent(robust.found_share)} of runs"
-        if not np.isnan(robust.median_delay):
-            found += f", and in half of them within {robust.median_delay:,.0f} strides"
+        given |= {"margin": f"{self.margin} sd", "workers": 1, "progress": False}
+        affordable = round(_PLANNED_VALUES // max(self.n_strides, 1), -2)
+        runs = int(np.clip(affordable, _FEWEST_RUNS, _MOST_RUNS))
+        # A run of relevant costs more than those of all the others, so it gets the fewest.
+        relevant = plan(**given, method="relevant", runs=_FEWEST_RUNS)
+        table = pd.concat([plan(**given, runs=runs), relevant], ignore_index=True)
+        share, delay = relevant.loc[0, ["found_share", "median_delay"]]
+        found = f"finds the change before the end in {percent(share)} of runs"
+        if not np.isnan(delay):
+            found += f", and in half of them within {delay:,.0f} strides"
+        if self.size <= self.margin:
+            found = "is meant to let this change pass, as it is within the margin"
         return plan_charts(table, self.delta), (
-            f"Act on robust: it {found}. These figures come from {runs} simulated runs; "
-            "± is one standard error."
+            f"Act on relevant: it {found}. Its figures come from {_FEWEST_RUNS} and the others' "
+            f"from {runs} simulated runs; ± is one standard error."
         )

@@ -10,13 +10,15 @@ from martiviz.app.charts.spec import Chart
 from martiviz.app.charts.to_holoviews import to_holoviews
 from martiviz.app.teaching import charts
 from martiviz.app.teaching.fan_charts import FanFrames
+from martiviz.app.teaching.pace import pace_charts
 from martiviz.app.teaching.plan_charts import plan_charts
 from martiviz.arguments import between
 from martiviz.stats.bounds import ALPHA, DELTA, PIECES
 from martiviz.studies import lessons
+from martiviz.studies.pace_lesson import slowing_runner
 from martiviz.studies.planning import LARGEST_SIZE
 
-__all__ = ["alpha_choice", "bounds", "cusum", "plan", "quantile_cost", "repeated_testing"]
+__all__ = ["alpha_choice", "bounds", "cusum", "pace", "plan", "quantile_cost", "repeated_testing"]
 
 
 def repeated_testing(
@@ -177,6 +179,35 @@ def cusum(
     2
     """
     return _drawn(charts.race_charts(lessons.race(change, df_after, n_strides, onset, seed)))
+
+
+def pace(slower: float = 10, change: float = 30, *, margin: float = 12, seed: int = 0) -> hv.Layout:
+    """The contact time of a simulated runner who slows down, and tires only later.
+
+    Parameters
+    ----------
+    slower
+        How much the runner slows at stride 650, in percent.
+    change
+        The true rise in contact time at the same pace, in ms. It grows from nothing at
+        stride 1,000 to this at stride 2,000.
+    margin
+        The smallest change that matters, in ms.
+    seed
+        Each seed is another runner.
+
+    Returns
+    -------
+    holoviews.Layout
+        The change as recorded, and at the same pace, with the alarms that each raises.
+
+    Examples
+    --------
+    >>> from martiviz.app.teaching import plots
+    >>> len(plots.pace(slower=15, change=5))
+    2
+    """
+    return _drawn(pace_charts(slowing_runner(slower, change, margin, seed)))
 
 
 def plan(n_strides: int = 1100, *, size: float = 1.0, **arguments: Any) -> hv.Layout:

@@ -60,7 +60,6 @@ class RepeatedTestingLesson(Lesson):
     def __init__(self, **params: Any) -> None:
         self._ticker, self._clock = Ticker(self._tick), 0.0
         super().__init__(**params)
-        self.param.watch(self.refresh, "seed")
         self.param.watch(self._show_frame, "shown")
         self.param.watch(self._follow_playing, "playing")
         self.param.watch(lambda _: self.param.update(playing=False), "active")
@@ -80,13 +79,7 @@ class RepeatedTestingLesson(Lesson):
             width=76,
             align="center",
         )
-        again = button(
-            "New runs",
-            "Simulate 100 other runs.",
-            lambda: self.param.update(seed=self.seed + 1),
-            align="center",
-        )
-        return [self._play, again]
+        return [self._play, self.reseeding_button("New runs", "Simulate 100 other runs.")]
 
     def teach(self) -> tuple[list[Chart], str]:
         self._fan = fan = lessons.fan(100, self.n_strides, self.alpha, self.delta, self.seed)
