@@ -26,6 +26,8 @@ def onset(x: Floats, earliest: int) -> int:
     products = np.empty((2, longest))
     np.cumsum(centred[: -longest - 1 : -1], out=products[0])
     np.cumsum(products[0], out=products[1])
+    # `products` holds the series' inner product with each step and each ramp, so this is the R² of
+    # each fit that rises. With the noise's variance unknown, its likelihood is (1 − R²)^(−n/2).
     explained = np.maximum(products, 0) ** 2 / (_norms(n)[:, :longest] * (centred @ centred or 1))
     log_weight = -n / 2 * np.log(np.maximum(1 - explained, 1e-12))
     weight = np.exp(log_weight - log_weight.max()).sum(axis=0).cumsum()
@@ -41,7 +43,11 @@ def _norms(n: int) -> Floats:
 
 
 def segments(x: Floats, shortest: int, least_cusum: float) -> list[int]:
-    """Edges, from 0 to len(x), of stretches with a level of their own: binary segmentation."""
+    """The edges, from 0 to len(x), of stretches that each have a level of their own.
+
+    This is binary segmentation: the series is split where `cusum` is largest, if that is above
+    `least_cusum` and leaves `shortest` values on both sides, and then each part is tried again.
+    """
     if len(x) >= 2 * shortest:
         evidence = np.abs(cusum(x))[shortest - 1 : len(x) - shortest]
         if evidence.max() > least_cusum:

@@ -14,11 +14,13 @@ from martiviz.errors import InputError
 from martiviz.stats.arrays import Floats
 
 _HORIZON = 128  # strides that `line_slope` follows exactly; a bound covers all later ones
+_ROUNDING = 1e-9  # so that a product which should be whole is not floored to one less
+_BAND_WIDTH = 4  # times √t. Hoeffding's inequality leaves exp(−2 · 4²) = exp(−32) outside
 
 
 def cutoff_rank(alpha: float, n_calibration: int) -> int:
     """r: the cut-off is the r-th largest calibration score."""
-    rank = math.floor(alpha * (n_calibration + 1) + 1e-9)
+    rank = math.floor(alpha * (n_calibration + 1) + _ROUNDING)
     if rank < 1:
         raise InputError(
             f"{n_calibration} calibration strides are too few for alpha = {alpha:g}. "
@@ -37,19 +39,25 @@ def crossing_probability(threshold: Floats, alpha: float, n_calibration: int | N
 def _forward(
     limits: Floats, alpha: float, urn: tuple[int, int] | None, prune: bool
 ) -> tuple[Floats, Floats]:
-    """The chance that S_t first passes its limit at each t, and the law of S on other paths."""
+    """The chance that S_t first passes its limit at each t, and the last S's law if it never does.
+
+    `urn` is (r, n) for an estimated cut-off, or None for a known quantile. With `prune`, counts
+    too low ever to reach the limit are not followed, so the second result is then incomplete.
+    """
     n = len(limits)
     t = np.arange(1, n + 1)
-    tops = np.floor(np.clip(limits + 1e-9, -1, t)).astype(int)
+    tops = np.floor(np.clip(limits + _ROUNDING, -1, t)).astype(int)
     bottoms = np.zeros(n, int)
     if prune:
         # Given where a path ends, its earlier counts are hypergeometric. By Hoeffding's
         # inequality, under exp(−32) of the paths that cross later are ever below this band.
         least_rate = np.minimum.accumulate((tops / t)[::-1])[::-1]
-        bottoms = np.maximum(t * least_rate - 4 * np.sqrt(t), 0).astype(int)
+        bottoms = np.maximum(t * least_rate - _BAND_WIDTH * np.sqrt(t), 0).astype(int)
+    # After s exceedances, stride t is the next with the chance balls[s] · shares[t − 1].
     balls = np.full(n + 1, alpha) if urn is None else urn[0] + np.arange(n + 1.0)
     shares = np.ones(n) if urn is None else 1 / (urn[1] + t)
 
+    # alive[s] is the chance of s exceedances so far and no crossing. It is 0 from `end` on.
     alive, crossed = np.zeros(n + 2), np.zeros(n)
     alive[0], end = 1.0, 1
     for step, (low, top, share) in enumerate(
@@ -93,12 +101,14 @@ def line_crossing_bound(rate: float, offset: float, rank: int, n_calibration: in
 
 @lru_cache(maxsize=1)
 def _laguerre() -> tuple[Floats, Floats]:
+    """The nodes and weights of Gauss-Laguerre quadrature."""
     return np.polynomial.laguerre.laggauss(32)
 
 
 @lru_cache(maxsize=512)
 def line_slope(alpha: float, delta: float, rank: int, n_calibration: int) -> float:
     """The least c for which S_t − α t ever passes c (t + n_calibration) with chance ≤ δ."""
+    # Bisection, to 0.2 %. It returns the upper end, for which the bound is known to hold.
     low, high = 0.0, 1 - alpha
     while high - low > max(high / 500, 1e-6):
         c = (low + high) / 2

@@ -4,15 +4,16 @@ from array import array
 from bisect import bisect_left
 
 import numpy as np
+from numpy.typing import NDArray
 
 from martiviz.stats.arrays import Floats, Ints, Rows
 
-_GRID = 2.0**24
-_FARTHEST = 2.0**36
+_GRID = 2.0**24  # steps across the calibration scores: as fine as single precision
+_FARTHEST = 2.0**36  # steps; a float still has 16 bits left there for the fraction that breaks ties
 _NARROW = 2**14  # fewer keys than this are ranked in 32-bit integers, which is twice as fast
 
 
-def _mix(x: np.ndarray) -> np.ndarray:
+def _mix(x: NDArray[np.uint64]) -> NDArray[np.uint64]:
     """The SplitMix64 hash."""
     x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -34,6 +35,7 @@ class Ties:
         self._stream = np.zeros((n_channels, 1), np.uint64)
 
     def calibrate(self, rows: Rows, scores: Floats) -> None:
+        """Lay each channel's grid over its calibration scores, and choose its random stream."""
         self._low[rows] = scores.min(axis=-1, keepdims=True)
         self._step[rows] = np.ptp(scores, axis=-1, keepdims=True) / _GRID
         # The ups and downs of a channel's first scores pick its random stream. With one stream
@@ -43,6 +45,7 @@ class Ties:
         self._stream[rows] = _mix(pattern ^ self._seed)
 
     def keys(self, rows: Rows, scores: Floats, position: Ints) -> Floats:
+        """The scores as keys. `position` counts each channel's scores from 1."""
         return self._on_grid(rows, scores) + self.uniform(rows, 2 * position)
 
     def uniform(self, rows: Rows, draw: Ints) -> Floats:
@@ -85,6 +88,7 @@ class Ranker:
         self._sorted = [array("d") for _ in range(n_channels)]
 
     def add(self, rows: Rows, keys: Floats) -> Ints:
+        """Take in the keys, over channels and time, and give each one's count."""
         pasts = self._sorted if isinstance(rows, slice) else [self._sorted[row] for row in rows]
         if keys.shape[-1] == 1:
             places = []
@@ -92,11 +96,13 @@ class Ranker:
                 places.append(bisect_left(past, key))
                 past.insert(places[-1], key)
             return np.array(places)[:, None]
+        # Pieces short enough for 32 bits, unless that takes so many that merging them costs more.
         pieces = np.array_split(keys, min(keys.shape[-1] // (_NARROW - 1) + 1, 8), axis=-1)
         return np.hstack([_add_many(pasts, piece) for piece in pieces])
 
 
 def _add_many(pasts: list[array], keys: Floats) -> Ints:
+    """Count the smaller keys before each one, here and in its sorted past, and add it to that."""
     order = np.argsort(keys, axis=-1)
     smaller = _smaller_before(order)
     for past, row, ascending, counts in zip(pasts, keys, order, smaller, strict=True):

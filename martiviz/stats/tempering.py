@@ -15,6 +15,7 @@ import numpy as np
 
 from martiviz.stats.arrays import Floats, Rows
 
+# w, in strides. The short window finds a large change soon, and the long one a small change.
 WINDOWS = np.array([36.0, 100.0, 300.0]).reshape(-1, 1, 1)
 EVIDENCE = 5.5  # h: the log wealth that a bet wins over its window, at the shift it is made for
 SHORT, LONG = 2, 32  # the block lengths whose variances are compared
@@ -24,6 +25,8 @@ MARGIN, EARLY_MARGIN = 0.09, 14.0  # added to the estimate: MARGIN + EARLY_MARGI
 
 
 class TemperedBets:
+    """`betting.Bets` for each of `WINDOWS`, whose stakes shrink as the estimate of g grows."""
+
     shares = np.array([0.85, 0.13, 0.02])
     half_time = 700.0
 
@@ -42,6 +45,7 @@ class TemperedBets:
 
     def _exponent(self, rows: Rows, z: Floats) -> Floats:
         """g for each z, from the scores before it only."""
+        # n counts the scores before each z. Until it spans two long blocks, g cannot be estimated.
         n = self._seen[rows] + np.arange(z.shape[-1])
         self._seen[rows] += z.shape[-1]
         short, long = self._allan_variances(rows, z, n)
