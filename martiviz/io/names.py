@@ -60,6 +60,7 @@ def _by_word(**groups: str) -> dict[str, str]:
     return {word: key for key, words in groups.items() for word in words.split()}
 
 
+_STAND_IN = "987654"
 _SIDES = _by_word(
     left="left l lt lft links gauche izquierda", right="right r rt rgt rechts droite droit derecha"
 )
@@ -75,7 +76,7 @@ _NUMBER = r"( ?(number|num|no|nr|id|index|idx|count|counter|n))?"
 _ROLES = {
     "time": r"((attr|elapsed|start|stride start|rel|relative|unix|epoch|utc|local|system|sample"
     r"|date|device|sensor|recording|run) ?)*(time ?(stamps?)?|times|t|ts|clock|zeit|temps|tiempo)"
-    r"( (elapsed|utc|unix|epoch|fine|offset|from start|since start|of day))?"
+    r"( ?(elapsed|utc|unix|epoch|fine|offset|from start|since start|of day))?"
     r"|(elapsed )?(s|secs?|seconds?|ms|millis|milliseconds|micros|min|minutes?)( elapsed)?"
     r"|elapsed|epoch|date|start|stride start|(heel|foot) ?strike( time)?",
     "frame": rf"(frames?|samples?|packet|item){_NUMBER}",
@@ -155,9 +156,21 @@ def _matching(patterns: dict[str, str], words: list[str]) -> str:
     return next((key for key, pattern in patterns.items() if re.fullmatch(pattern, phrase)), "")
 
 
-@lru_cache(maxsize=4096)
 def understand(name: str, units: str = "") -> Meaning:
     """The meaning of a column called `name`, whose `units` may be stated apart from it."""
+    # A table may have thousands of names that differ only in a stride's number, which says nothing
+    # about what they hold. They are understood once, with a stand-in for it.
+    numbers = re.findall(r"[0-9]{3,}", name)
+    if len(numbers) != 1:
+        return _understand(name, units)
+    meaning = _understand(name.replace(numbers[0], _STAND_IN), units)
+    if _STAND_IN in meaning.units:
+        return _understand(name, units)
+    return replace(meaning, variable=meaning.variable.replace(_STAND_IN, numbers[0]))
+
+
+@lru_cache(maxsize=4096)
+def _understand(name: str, units: str) -> Meaning:
     bare, in_name = split_units(unicodedata.normalize("NFKC", name).strip())
     units = spelled(units) or in_name
     words = words_of(bare.replace("%", " percent "))
@@ -170,7 +183,7 @@ def understand(name: str, units: str = "") -> Meaning:
         if units == "%" and role in ("stride", "time"):
             role = "phase"
         if role == "time" and not units:
-            units = "us" if words[-1] == "fine" else _clock_units(words)
+            units = "us" if words[-1].endswith("fine") else _clock_units(words)
         return Meaning(role, "_".join(words), units=units)
 
     words = words_of(bare)

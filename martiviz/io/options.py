@@ -184,7 +184,8 @@ class Options:
 
     def for_column(self, override: str, *names: str) -> Any:
         """The value of a column override, under the first of `names` that it mentions."""
-        given = getattr(self, override) or {}
+        if not (given := getattr(self, override)):
+            return None
         keys = {key.strip().casefold(): key for key in given}
         for name in names:
             for spelling in (f"{self.file_name}:{name}", name):

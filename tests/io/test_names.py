@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from martiviz.io.names import understand
@@ -71,3 +73,9 @@ def test_clocks_counters_and_other_channels_are_told_apart(name, role, units):
 
 def test_a_name_for_the_opposite_direction_turns_the_sign():
     assert understand("ankle_plantarflexion_r").sign == understand("Hip extension").sign == -1
+
+
+@pytest.mark.parametrize("name", ["left knee stride {}", "acc x {} (g)", "Fz{}", "{}%", "=a{}"])
+def test_a_long_number_in_a_name_means_what_a_short_one_does(name):
+    short, long = understand(name.format(57)), understand(name.format(5757))
+    assert long == replace(short, variable=short.variable.replace("57", "5757"))

@@ -74,7 +74,8 @@ def visual3d(names, kinds, axes, columns, folder="ORIGINAL"):
     stack = [["run1.c3d"] * len(names), names, kinds, [folder] * len(names)]
     header = "".join("\t" + "\t".join(row) + "\n" for row in stack)
     items = np.arange(1, len(columns[0]) + 1)
-    return header + "ITEM\t" + "\t".join(axes) + "\n" + rows(items, *columns, sep="\t")
+    text = header + "ITEM\t" + "\t".join(axes) + "\n" + rows(items, *columns, sep="\t")
+    return text if folder == "ORIGINAL" else text.replace("\n", "\t\n")
 
 
 @pytest.mark.parametrize("folder", ["ORIGINAL", "LOWPASS_6"])
@@ -129,9 +130,10 @@ def test_a_kistler_table_is_found_under_its_facts(write, clock, above_names):
     ],
     ids=["DOT, wrapping", "MTw", "MTw with no clock"],
 )
-def test_xsens_sensors_count_time_in_their_own_ways(write, title, ticks):
+@pytest.mark.parametrize("case", [str, str.upper])
+def test_xsens_sensors_count_time_in_their_own_ways(write, title, ticks, case):
     packets = (65_000 + np.arange(len(TIME))) % 2**16
-    header = f"{title}PacketCounter,SampleTimeFine,Gyr_X\n"
+    header = title + case("PacketCounter,SampleTimeFine,Gyr_X\n")
     signals = read_signals(write(header + rows(packets, ticks, swing(TIME))))
     assert_allclose(signals.time - signals.time[0], TIME, atol=1e-6)
 
@@ -294,3 +296,9 @@ def test_phone_apps_give_acceleration_and_never_a_force(write, name):
     assert_allclose(signals.time, TIME, atol=1e-6)
     assert len(signals) >= 3
     assert {(each.kind, each.units) for each in signals.values()} == {("acceleration", units)}
+
+
+def test_units_typed_beside_every_number_are_the_columns_units(write):
+    typed = [f"{1000 * seconds:.1f} ms".replace(".", ",") for seconds in STRIDES.contact_time]
+    run = read(write("stride;contact time\n" + rows(range(1, 61), typed, sep=";")))
+    assert_allclose(run.contact_time, STRIDES.contact_time)

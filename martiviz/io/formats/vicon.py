@@ -6,6 +6,7 @@ from collections import defaultdict
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,12 +20,20 @@ from martiviz.io.text.header import Header, spread
 from martiviz.io.text.parsing import sample_rows
 
 _SECTION = re.compile(
-    rb'(?im)^"?(Model Outputs|Devices|Trajectories|Events|Joints|Segments|Gait Cycle Parameters)'
-    rb'"?[,;\t ]*$'
+    rb'(?im)^[" ]*(Model Outputs|Devices|Trajectories|Events|Joints|Segments|Gait Cycle Parameters)'
+    rb'[",;\t ]*$'
 )
-_HEADER_ROWS = 5
+_MOST_HEADER_ROWS = 12  # Nexus writes five, to which people add remarks
 
 Section = tuple[bytes, int]  # its text, and its first line in the file
+
+
+class _SectionHeader(NamedTuple):
+    rate: float
+    labels: list[str]
+    axes: list[str]
+    units: list[str]
+    n_rows: int
 
 
 def load(path: Path, options: Options) -> Table:
@@ -34,8 +43,13 @@ def load(path: Path, options: Options) -> Table:
     options = replace(options, separator=options.separator or (mark[1].decode() if mark else ","))
     sections = _sections(data)
 
+    for section in (*sections["model outputs"], *sections["devices"]):
+        if section[0].count(b"\n") > _MOST_HEADER_ROWS and not _header(section, options).axes:
+            raise InputError(
+                f"the section at line {section[1]} lacks its rate or its names. Export it again."
+            )
     frame_times, outputs = np.empty(0), []
-    for section in [s for s in sections["model outputs"] if any(_header(s, options)[2])]:
+    for section in [s for s in sections["model outputs"] if any(_header(s, options).labels)]:
         frame_times, columns = _samples(section, options)
         outputs = _model_outputs(columns)
     plate_times, plates = np.empty(0), []
@@ -50,7 +64,9 @@ def load(path: Path, options: Options) -> Table:
         plates = [mocap.plate(c.name, c.numbers(), c.units or "N") for c in vertical]
 
     table = mocap.joined(frame_times, outputs, plate_times, plates)
-    markers = [name for s in sections["trajectories"] for name in _header(s, options)[2] if name]
+    markers = [
+        name for s in sections["trajectories"] for name in _header(s, options).labels if name
+    ]
     table.contents = mocap.lacking(len(markers), len(plates))
     for section in sections["events"]:
         table.events = _events(section, options)
@@ -70,29 +86,28 @@ def _sections(data: bytes) -> defaultdict[str, list[Section]]:
     return sections
 
 
-def _header(section: Section, options: Options) -> list[list[str]]:
-    """A section's rows of title, rate, labels, axes and units. Those that it lacks are empty."""
-    rows = sample_rows(section[0], options.separator or ",")
-    return [*rows, *[[]] * _HEADER_ROWS][:_HEADER_ROWS]
+def _header(section: Section, options: Options) -> _SectionHeader:
+    """The axes are in the row that begins with Frame, between the labels and the units."""
+    rows = sample_rows(section[0], options.separator or ",")[:_MOST_HEADER_ROWS]
+    at = next((i for i, row in enumerate(rows[:-1]) if "frame" in map(str.lower, row[:1])), 0)
+    rate = _number("".join(rows[1][:1])) if at else np.nan
+    if not rate > 0:
+        return _SectionHeader(np.nan, [], [], [], 0)
+    return _SectionHeader(rate, rows[at - 1], rows[at], rows[at + 1], at + 2)
 
 
 def _has_plates(section: Section, options: Options) -> bool:
-    return "fz" in map(str.lower, _header(section, options)[3])
+    return "fz" in map(str.lower, _header(section, options).axes)
 
 
 def _samples(section: Section, options: Options) -> tuple[np.ndarray, list[Column]]:
     """A section's times, on which frame 1 is at 0 s as it is for the events, and its columns."""
-    _, stated_rate, labels, axes, units = _header(section, options)
-    rate = _number("".join(stated_rate[:1]))
-    if not rate > 0 or len(axes) < 2:
-        raise InputError(
-            f"the section at line {section[1]} lacks its rate or its names. Export it again."
-        )
+    rate, labels, axes, units, n_rows = _header(section, options)
     names = [
         f"{label} {axis}".strip() if axis else ""
         for label, axis in zip(spread(labels, len(axes)), axes, strict=True)
     ]
-    header = Header(_HEADER_ROWS, names, units)
+    header = Header(n_rows, names, units)
     frame, sub_frame, *columns = parse_table(
         section[0], options, header=header, first_line=section[1]
     ).columns

@@ -9,6 +9,7 @@ import pandas as pd
 
 from martiviz.errors import InputError
 from martiviz.io.table import Column, shown
+from martiviz.io.units import known
 
 MISSING: tuple[str, ...] = (
     "",
@@ -38,6 +39,7 @@ def _grammar(decimal: str, group: str) -> re.Pattern[str]:
 
 
 _NUMBER = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_AMOUNT = re.compile(r"([+-]?\d[\d.,]*) ?([^\d\s.,].{0,11})")
 _MOMENT = re.compile(
     r"\d+:\d\d.*|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}\b.*|[\w ,.-]{6,30}\d[ T]\d\d?:\d\d.*|\d{8}T\d{6}.*"
 )
@@ -78,6 +80,8 @@ def decimal_mark(cells: Iterable[tuple[int, str]], separator: str) -> str:
     hundreds = False
     for line, raw in cells:
         cell = plain(raw)
+        if (amount := _AMOUNT.fullmatch(cell)) and known(amount[2]):
+            cell = amount[1]
         fits = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(cell)]
         if len(fits) == 1:
             votes[fits[0]] += 1
@@ -104,6 +108,21 @@ def ambiguous_mark(line: int, cell: str) -> InputError:
     )
 
 
+def _without_units(words: np.ndarray, decimal: str) -> tuple[list[float | None], str] | None:
+    """The values and units of cells such as "254 ms", if all of them have the same units."""
+    values: list[float | None] = []
+    found = set()
+    for word in map(plain, words):
+        if _is_missing(word):
+            values.append(np.nan)
+            continue
+        if not (parts := _AMOUNT.fullmatch(word)) or not known(parts[2]):
+            return None
+        values.append(number(parts[1], decimal))
+        found.add(known(parts[2]))
+    return (values, str(found.pop())) if len(found) == 1 else None
+
+
 def to_column(name: str, units: str, cells: pd.Series, lines: np.ndarray, decimal: str) -> Column:
     """A column of numbers if most cells are numbers, and otherwise a column of words."""
     text = None
@@ -115,6 +134,8 @@ def to_column(name: str, units: str, cells: pd.Series, lines: np.ndarray, decima
         words = np.array([*(str(cell).strip() for cell in distinct), ""], dtype=object)
         # pandas parses a long file in pieces, so clean pieces arrive as numbers already.
         parsed = [number(c, decimal) if isinstance(c, str) else float(c) for c in distinct]
+        if not any(p is not None and np.isfinite(p) for p in parsed):
+            parsed, units = _without_units(words[:-1], decimal) or (parsed, units)
         values = np.array([*(np.inf if p is None else p for p in parsed), np.nan])[codes]
         bad = np.isinf(values)
         if bad.sum() > np.isfinite(values).sum():

@@ -60,7 +60,7 @@ def find_header(rows: list[Row]) -> Header:
             header.names = _with_axes(header.names, rows[i])
         elif _labels_each(rows[i], rows[at]) and not any(map(_could_be_data, rows[i])):
             continue
-        elif _are_quantities(rows[i]):
+        elif _are_quantities(rows[i]) and (header.rates or _rates(rows[i])):
             header.rates = header.rates or _rates(rows[i])
         elif len(numeric) == 1 or any(map(_could_be_data, rows[i])):
             header.first_row = i  # a damaged first row of data, which must not vanish
@@ -188,12 +188,14 @@ def _are_axes(row: Row, numeric: list[int]) -> bool:
 
 def _labels_each(row: Row, axes: Row) -> bool:
     """Whether a row has a cell above each of the axes, and none above the first column."""
-    return len(row) >= len(axes) > 1 and not row[0] and all(row[1 : len(axes)])
+    under = [j for j, axis in enumerate(axes) if axis and j]
+    return bool(under) and len(row) > under[-1] and not row[0] and all(row[j] for j in under)
 
 
 def _are_quantities(row: Row) -> bool:
     """Whether a row gives each column's sampling rate or interval, such as "148.148 Hz"."""
-    return any(row) and all(_QUANTITY.fullmatch(cell) for cell in row if cell)
+    cells = [cell for cell in row[:_WIDEST] if cell]
+    return sum(bool(_QUANTITY.fullmatch(cell)) for cell in cells) > len(cells) / 2
 
 
 def _rates(row: Row) -> list[float | None]:
