@@ -21,12 +21,12 @@ class InputError(ValueError):
 def require(module: str, extra: str, purpose: str) -> ModuleType:
     """Import an optional library, or say how to install it.
 
-    `purpose` starts the sentence, as in "Reading C3D files".
+    `purpose` starts the sentence, as in "Saving a figure".
     """
     try:
         return importlib.import_module(module)
     except ImportError as error:
         raise InputError(
             f"{purpose} needs the optional library {module}. "
-            f'In the martiviz folder, run: pip install ".[{extra}]"'
+            f'Run: pip install {module} (or, in a checkout of martiviz, pip install ".[{extra}]")'
         ) from error

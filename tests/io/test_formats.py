@@ -49,11 +49,13 @@ def test_the_samples_cover_every_format(samples):
         ("gone.csv", "no such file"),
         (".", "folder"),
         ("notes.pdf", "type is not"),
+        ("phone.zip", "Unpack it"),
         ("empty.csv", "empty"),
     ],
 )
 def test_a_path_that_is_no_recording_is_explained(write, tmp_path, name, cause):
     write("text", "notes.pdf")
+    write("PK", "phone.zip")
     write("", "empty.csv")
     with pytest.raises(InputError, match=cause):
         read(tmp_path / name)

@@ -33,12 +33,12 @@ def rows(*columns, sep=","):
 FAST, SLOW = np.arange(2400) / 400, np.arange(889) / 148.148
 
 
-@pytest.mark.parametrize("ragged", [False, True])
-def test_each_sensor_is_timed_by_its_own_clock(write, ragged):
+@pytest.mark.parametrize("padding", [",,,,", "", ",0,0,0,0"])
+def test_each_sensor_is_timed_by_its_own_clock(write, padding):
     fast = np.arange(1200) / 200
     header = "X[s],Shank: EMG 1,X[s],Shank: GYRO.X 1,X[s],Shank: GYRO.Y 1\n"
     body = rows(fast, np.sin(900 * fast), SLOW, swing(SLOW), SLOW, -swing(SLOW))
-    signals = read_signals(write(header + (body.replace(",,,,", "") if ragged else body)))
+    signals = read_signals(write(header + body.replace(",,,,", padding)))
     assert_allclose(signals.time, SLOW)
     assert_allclose(signals.shank_gyro_x_1, swing(SLOW))
 

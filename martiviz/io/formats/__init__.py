@@ -75,6 +75,8 @@ def format_of(path: Path) -> Format:
         cause = "it is a folder" if path.is_dir() else "there is no such file"
         raise InputError(f"{cause}. Give the path of a recording.")
     candidates = [each for each in FORMATS if path.suffix.lower() in each.suffixes]
+    if not candidates and path.suffix.lower() in (".zip", ".gz"):
+        raise InputError("it is an archive. Unpack it, and give the recordings that are inside.")
     if not candidates:
         raise InputError(
             f"its type is not one that martiviz reads. Export it as one of {' '.join(SUFFIXES)}."

@@ -72,18 +72,22 @@ def _sensors(table: Table) -> dict[Column, list[Column]]:
 
 
 def _seconds(clock: Column) -> np.ndarray:
-    return clock.values * SECONDS.get(clock.meaning.units, 1)
+    """A clock's readings, without the zeros that may pad it to the length of the longest."""
+    seconds = clock.values * SECONDS.get(clock.meaning.units, 1)
+    if len(seconds) and seconds[-1] == 0:
+        seconds[np.flatnonzero(seconds).max(initial=0) + 1 :] = np.nan
+    return seconds
 
 
 def _ticks(column: Column) -> bool:
-    """Whether the values always rise, by as little as the time between samples."""
+    """Whether the values never fall, and mostly rise by as little as the time between samples."""
     if column.fault or column.values.ndim > 1:
         return False
     seconds = _seconds(column)
     steps = np.diff(seconds[np.isfinite(seconds)])
-    return bool(
-        len(steps) > 10 and (steps > 0).all() and np.median(steps[:1000]) < SLOWEST_SAMPLE_S
-    )
+    if len(steps) < 10 or (steps < 0).any():
+        return False
+    return bool(0 < np.median(steps[:1000]) < SLOWEST_SAMPLE_S)
 
 
 def _resampled(values: np.ndarray, own: np.ndarray, onto: np.ndarray) -> np.ndarray:
