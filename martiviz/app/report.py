@@ -6,6 +6,7 @@ from bokeh.embed import components
 from bokeh.resources import Resources
 
 from martiviz import __version__
+from martiviz.analysis.explain.sentences import profile_sentences
 from martiviz.analysis.explain.wording import capitalised
 from martiviz.app import markup, sentences, theme
 from martiviz.app.charts.curves import heat_chart, stacked_chart
@@ -15,7 +16,7 @@ from martiviz.app.charts.to_bokeh import Drawing, header
 from martiviz.app.markup import Html, tag
 from martiviz.app.models.comparisons import grid, neighbours, shared_key
 from martiviz.app.models.focus import Focus
-from martiviz.app.models.profiles import profile_chart, profile_sentences, profile_table
+from martiviz.app.models.profiles import profile_chart, profile_table
 from martiviz.strides.conventions import run_title
 
 

@@ -13,6 +13,7 @@ from martiviz.analysis.core import thresholds
 from martiviz.analysis.core.layout import Run
 from martiviz.analysis.core.methods import with_cutoff
 from martiviz.analysis.core.whole_run import Baseline
+from martiviz.analysis.explain.traits import levels_differ
 from martiviz.analysis.results import Channel, analyse_run
 from martiviz.analysis.settings import Settings, takes_settings
 from martiviz.keyword_types import AllSettings
@@ -21,6 +22,7 @@ from martiviz.stats.changepoint import segments
 _SHORTEST = 30  # strides
 _LEVEL = 0.1  # of the bounds that name a stretch, whatever δ the alarms use
 _SPLIT = 3.5  # standard deviations of the CUSUM that it takes to split a stretch
+_SETTLED = 3.0  # standard errors of the cut-off by which a clear settling lies below α
 
 
 class Phase(NamedTuple):
@@ -84,6 +86,18 @@ def phases_of(channel: Channel) -> list[Phase]:
         Phase(names[i], strides[a].item(), strides[b - 1].item(), float(unusual[a:b].mean()))
         for i, a, b in zip(starts, merged, merged[1:], strict=False)
     ]
+
+
+def phases_are_clear(channel: Channel, found: list[Phase]) -> bool:
+    """Whether each phase differs from the next beyond chance, when strides may be dependent."""
+    monitored = np.flatnonzero(np.diff(channel["t"], prepend=0))
+    edges = np.searchsorted(channel.strides[monitored], [phase.first_stride for phase in found])
+    settings = channel.settings
+    # A cut-off that came out high by chance makes a whole stable stretch look like settling.
+    chance = _SETTLED * np.sqrt(settings.alpha * (1 - settings.alpha) / settings.n_calibration)
+    if any(p.phase == "settling" and p.unusual_share > settings.alpha - chance for p in found):
+        return False
+    return levels_differ(_unusual(channel, monitored), [*edges, len(monitored)])
 
 
 def _unusual(channel: Channel, monitored: np.ndarray) -> np.ndarray:

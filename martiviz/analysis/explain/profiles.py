@@ -7,16 +7,21 @@ import pandas as pd
 import xarray as xr
 
 from martiviz.analysis.core.layout import Run, as_strides
+from martiviz.analysis.core.methods import with_cutoff
 from martiviz.analysis.core.whole_run import Baseline
 from martiviz.analysis.explain import changes, wording
-from martiviz.analysis.explain.phases import phases_of, shape_of
+from martiviz.analysis.explain.phases import phases_are_clear, phases_of, shape_of
+from martiviz.analysis.explain.traits import Course, joint_ranks, sides_differ
 from martiviz.analysis.results import Channel, analyse_run, as_run
 from martiviz.analysis.settings import Settings, takes_settings
 from martiviz.keyword_types import AllSettings
 from martiviz.stats.arrays import Floats
-from martiviz.strides.conventions import stride_word
+from martiviz.strides.conventions import SIDES, stride_word
 
 _FINAL_SHARE = 0.25  # of the monitored strides: the end of the run
+_UNEVEN = 0.2  # the least asymmetry worth telling: one leg changed half as much again
+
+_Key = tuple[str, frozenset[Any]]
 
 
 @takes_settings
@@ -42,7 +47,9 @@ def profile(
         `order` of the alarms; `final_change` in words, and as `final_change_sd`, in rested
         stride-to-stride standard deviations; `spread_ratio` and whether `variability` rises or
         falls; the trajectory's `shape`; and `asymmetry`, (left − right) / (left + right) of
-        `final_change_sd`.
+        `final_change_sd`. Any of those may be chance. What is beyond chance is in `clear_shape`
+        (whether the shape is), `clear_order` (1 for the joints that changed first, and so on; NaN
+        if no order shows) and `clear_side` (the leg that changed more, or "").
 
     Examples
     --------
@@ -56,19 +63,60 @@ def profile(
     return profile_of(channels, run, baseline)
 
 
-def profile_of(channels: list[Channel], run: xr.Dataset, baseline: Any = None) -> pd.DataFrame:
+def profile_of(channels: list[Channel], run: xr.Dataset, baseline: Baseline = None) -> pd.DataFrame:
     monitored = [channel for channel in channels if not channel["reason"]]
-    rows = [_row(channel, run, baseline) for channel in monitored]
+    settings = with_cutoff(channels[0].settings)
+    if settings != channels[0].settings:  # phases are read from a cut-off
+        channels = analyse_run(run, settings, baseline, need_verdict=False)
+    phased = {channel.name: channel for channel in channels}
+    rows, courses = [], {}
+    for channel in monitored:
+        curves, rested = curves_of(channel, run), rested_curves(channel, run, baseline)
+        judged = np.flatnonzero(np.diff(channel["t"], prepend=0))
+        rows.append(_row(channel, run, curves[judged], rested) | _shape(phased[channel.name]))
+        courses[_key(channel)] = Course.of(curves, rested, judged)
     sizes = {_key(c): row["final_change_sd"] for c, row in zip(monitored, rows, strict=True)}
     for channel, row in zip(monitored, rows, strict=True):
-        left, right = (sizes.get(_key(channel, side=side), np.nan) for side in ("left", "right"))
+        left, right = (sizes.get(_key(channel, side=side), np.nan) for side in SIDES)
         row["asymmetry"] = (left - right) / ((left + right) or np.nan)
     table = pd.DataFrame(rows).sort_values("alarm_stride", kind="stable", ignore_index=True)
     table.insert(5, "order", table["alarm_stride"].rank(method="min"))
-    return table
+
+    changed = [channel for channel in monitored if np.isfinite(channel["alarm_stride"])]
+    return table.assign(
+        clear_shape=table.pop("clear_shape"),
+        clear_order=table["joint"].map(_joint_ranks(changed, courses)).astype(float),
+        clear_side=_side(changed, courses, table.dropna(subset="alarm_stride")["asymmetry"]),
+    )
 
 
-def _key(channel: Channel, **other: str) -> tuple[str, frozenset[Any]]:
+def _joint_ranks(changed: list[Channel], courses: dict[_Key, Course]) -> dict[str, int]:
+    by_joint: dict[str, list[Course]] = {}
+    for channel in changed:
+        if "joint" in channel.labels:
+            by_joint.setdefault(channel.labels["joint"], []).append(courses[_key(channel)])
+    return joint_ranks(by_joint, _FINAL_SHARE)
+
+
+def _side(changed: list[Channel], courses: dict[_Key, Course], asymmetry: pd.Series) -> str:
+    """The leg that changed more, or ""."""
+    pairs = dict.fromkeys(tuple(_key(channel, side=side) for side in SIDES) for channel in changed)
+    both = [[courses[key] for key in pair] for pair in pairs if courses.keys() >= set(pair)]
+    if not both or not abs(usual := asymmetry.median()) >= _UNEVEN:
+        return ""
+    left, right = zip(*both, strict=True)
+    return SIDES[int(usual < 0)] if sides_differ(left, right, _FINAL_SHARE) else ""
+
+
+def _shape(channel: Channel) -> dict[str, Any]:
+    found = phases_of(channel)
+    return {
+        "shape": shape_of(found),
+        "clear_shape": bool(found) and phases_are_clear(channel, found),
+    }
+
+
+def _key(channel: Channel, **other: str) -> _Key:
     return channel.variable, frozenset((channel.labels | other).items())
 
 
@@ -92,11 +140,10 @@ def rested_curves(channel: Channel, run: xr.Dataset, baseline: Any = None) -> Fl
     return changes.whole(curves_of(channel, run)[settings.n_warmup : first])
 
 
-def _row(channel: Channel, run: xr.Dataset, baseline: Any) -> dict[str, Any]:
-    monitored = np.flatnonzero(np.diff(channel["t"], prepend=0))
-    final = monitored[int((1 - _FINAL_SHARE) * len(monitored)) :]
-    before = changes.Moments.of(rested_curves(channel, run, baseline))
-    change = changes.measure(before, changes.Moments.of(curves_of(channel, run)[final[0] :]))
+def _row(channel: Channel, run: xr.Dataset, judged: np.ndarray, rested: Floats) -> dict[str, Any]:
+    before = changes.Moments.of(rested)
+    final = judged[int((1 - _FINAL_SHARE) * len(judged)) :]
+    change = changes.measure(before, changes.Moments.of(final))
     data = run[channel.variable]
     phase = as_strides(data)["phase"].values if "phase" in data.dims else None
     what = wording.quantity(channel.variable, channel.labels)
@@ -113,5 +160,4 @@ def _row(channel: Channel, run: xr.Dataset, baseline: Any) -> dict[str, Any]:
         "final_change_sd": abs(change.size) / (spread_there or np.nan),
         "spread_ratio": change.spread,
         "variability": change.variability,
-        "shape": shape_of(phases_of(channel)),
     }

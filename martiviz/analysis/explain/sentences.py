@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from martiviz.analysis.explain import wording
 from martiviz.analysis.explain.coverage import Coverage
@@ -49,3 +50,44 @@ def detail(channel: Channel) -> str:
         return str(channel["reason"])
     since = f"since about {stride_word(channel.result)} {channel['onset_stride']:,.0f}"
     return f"{wording.capitalised(str(channel['change']))}, {since}."
+
+
+def profile_sentences(table: pd.DataFrame) -> list[str]:
+    """What a runner's profile shows beyond chance."""
+    changed = table.dropna(subset="alarm_stride")
+    if changed.empty:
+        return [f"None of the {len(table)} channels raised an alarm."]
+    first, largest = changed.iloc[0], changed.sort_values("final_change_sd").iloc[-1]
+    lines = [
+        f"{len(changed)} of {len(table)} channels changed. The first alarm was in "
+        f"{wording.spoken(first.channel)}, at {first.alarm_stride:,.0f}.",
+        f"Over the last quarter of the run, {wording.spoken(largest.channel)} differed most from "
+        f"rested: {largest.final_change}, or {largest.final_change_sd:.1f} times its rested "
+        "standard deviation. That does not allow for pace.",
+    ]
+    if changed["joint"][changed["joint"] != ""].nunique() > 1:
+        lines.append(_order(changed))
+    if changed["asymmetry"].notna().any():
+        side, asymmetry = first.clear_side, changed["asymmetry"].median()
+        uneven = f"The {side} leg changed more (asymmetry {asymmetry:z.2f})."
+        lines.append(uneven if side else "Neither leg clearly changed more than the other.")
+    if most := _most(changed["variability"], len(changed)):
+        verb = "stays as it was" if most[0] == "steady" else most[0]
+        lines.append(f"Stride-to-stride variability {verb} in {most[1]} of those that changed.")
+    if most := _most(changed["shape"][changed["clear_shape"]], len(changed)):
+        lines.append(f"The course is “{most[0]}” in {most[1]} of those that changed.")
+    return lines
+
+
+def _order(changed: pd.DataFrame) -> str:
+    ranked = changed.dropna(subset="clear_order").groupby("clear_order")["joint"].unique()
+    if len(ranked) < 2:
+        return "No joint clearly changed before another."
+    first, *later = (wording.listed(list(map(str, joints))) for joints in ranked)
+    return f"The {first} changed first, then the {', then the '.join(later)}."
+
+
+def _most(values: pd.Series, n_channels: int) -> tuple[str, int] | None:
+    """The value that more than half of the channels have, if there is one, and their number."""
+    counts = values.value_counts()
+    return (counts.index[0], counts.iloc[0]) if 2 * counts.max() > n_channels else None

@@ -2,10 +2,11 @@
 
 import panel as pn
 
+from martiviz.analysis.explain.sentences import profile_sentences
 from martiviz.app import markup, sentences
 from martiviz.app.charts.pane import ChartPane
 from martiviz.app.models.focus import Focus
-from martiviz.app.models.profiles import profile_chart, profile_sentences, profile_table
+from martiviz.app.models.profiles import profile_chart, profile_table
 from martiviz.app.views.base import ResultView
 from martiviz.app.widgets import Text, card, stack
 

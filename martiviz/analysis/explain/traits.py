@@ -1,0 +1,109 @@
+"""What a profile may say of a runner: only an order, a side or a shape that is beyond chance.
+
+Alarms come sooner where a change is larger, so their order says little about which joint changed
+first. The joints are compared by how early each made its own change instead, whatever its size.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from martiviz.stats.arrays import Floats
+
+_CLEAR = 3.5  # standard errors, since the pair to compare is picked by looking
+_BLOCK = 25  # strides: longer than neighbours resemble each other, shorter than a change takes
+# Real runners also wander, so a mean of n strides has an error that falls as n^(−1/4) only.
+_WANDER = 0.25
+_LEAST_LEAD = 0.05  # of the monitored strides: a smaller head start is no order worth telling
+
+
+class Course(NamedTuple):
+    """A channel's change from rested at each stride, along the direction that it took.
+
+    It is in rested standard deviations, and NaN at strides that were not monitored.
+    """
+
+    change: Floats
+    n_rested: int
+
+    @classmethod
+    def of(cls, curves: np.ndarray, rested: Floats, monitored: np.ndarray) -> "Course":
+        """From all strides and the training ones, over stride and phase."""
+        centre = rested.mean(axis=0)
+        deviation = curves[monitored] - centre
+        direction = deviation.mean(axis=0)
+        change = np.full(len(curves), np.nan)
+        change[monitored] = (
+            deviation @ direction / (((rested - centre) @ direction).std() or np.nan)
+        )
+        return cls(change, len(rested))
+
+
+def joint_ranks(courses: dict[str, list[Course]], final_share: float) -> dict[str, int]:
+    """1 for the joints that changed first, 2 for the next, and so on. Empty if none stands out."""
+    early = {joint: _earliness(_mean(own), final_share) for joint, own in courses.items()}
+    order = sorted((j for j in early if np.isfinite(early[j]).all()), key=lambda j: -early[j][0])
+    ranks = dict.fromkeys(order[:1], 1)
+    for before, after in pairwise(order):
+        lead, error = (
+            early[before][0] - early[after][0],
+            np.hypot(early[before][1], early[after][1]),
+        )
+        ranks[after] = ranks[before] + int(lead > max(_CLEAR * error, _LEAST_LEAD))
+    return ranks if len(set(ranks.values())) > 1 else {}
+
+
+def sides_differ(left: Sequence[Course], right: Sequence[Course], final_share: float) -> bool:
+    """Whether, by the end, the channels of one leg had changed more than their counterparts."""
+    one, other = _mean(left), _mean(right)
+    gap = one.change - other.change
+    gap = gap[np.isfinite(gap)]
+    if len(gap) < 4 * _BLOCK:
+        return False
+    final = gap[int((1 - final_share) * len(gap)) :]
+    return bool(abs(final.mean()) > _CLEAR * np.hypot(*_errors(gap, len(final), one.n_rested)))
+
+
+def levels_differ(series: Floats, edges: Sequence[int]) -> bool:
+    """Whether each stretch between the edges has a level clearly apart from the next one's."""
+    stretches = [series[first:stop] for first, stop in pairwise(edges)]
+    noise = np.concatenate([stretch - stretch.mean() for stretch in stretches])
+    return all(
+        abs(a.mean() - b.mean()) > _CLEAR * np.hypot(*_errors(noise, len(a), len(b), wander=0))
+        for a, b in pairwise(stretches)
+    )
+
+
+def _mean(courses: Sequence[Course]) -> Course:
+    """Channels of one joint or leg share their noise, so errors are taken from their mean."""
+    changes = np.array([course.change for course in courses])
+    counts = np.isfinite(changes).sum(axis=0)
+    mean = np.nansum(changes, axis=0) / np.where(counts, counts, np.nan)
+    return Course(mean, min(course.n_rested for course in courses))
+
+
+def _earliness(course: Course, final_share: float) -> tuple[float, float]:
+    """The mean change over the final one, and its standard error. It is 1 for a change at once."""
+    change = course.change[np.isfinite(course.change)]
+    if len(change) < 4 * _BLOCK:
+        return np.nan, np.nan
+    final = change[int((1 - final_share) * len(change)) :]
+    of_all, of_final, of_rested = _errors(change, len(change), len(final), course.n_rested)
+    if final.mean() < _CLEAR * np.hypot(of_final, of_rested):
+        return np.nan, np.nan
+    ratio = change.mean() / final.mean()
+    error = np.linalg.norm([of_all, ratio * of_final, (1 - ratio) * of_rested]) / final.mean()
+    return float(ratio), float(error)
+
+
+def _errors(series: Floats, *lengths: int, wander: float = _WANDER) -> Floats:
+    """The standard errors of means of so many strides.
+
+    They start from the steps between neighbouring blocks, which a slow change hardly moves.
+    """
+    size = min(_BLOCK, len(series) // 4)
+    blocks = series[: len(series) // size * size].reshape(-1, size).mean(axis=1)
+    of_block = np.abs(np.diff(blocks)).mean() * np.sqrt(np.pi) / 2
+    return of_block * (np.array(lengths) / size) ** (wander - 0.5)
