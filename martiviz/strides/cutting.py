@@ -1,22 +1,27 @@
 """From continuous signals to a run."""
 
 from collections import Counter
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from martiviz.errors import InputError
-from martiviz.strides.conventions import N_PHASE, SIDES, is_simulated
-from martiviz.strides.events.choosing import Leg
-from martiviz.strides.events.durations import GAP, NOT_RECORDED, UNTIMED, WRAP, Strides
-from martiviz.strides.measuring import CONTACT_UNITS, curves_of, scalars_of
-from martiviz.strides.pairing import in_rows, pair_by_time, pick
-from martiviz.strides.preparing import Wrap, numeric_signals, without_false_sides, without_wraps
-from martiviz.strides.signal.holes import without_holes
+from martiviz.strides.conventions import N_PHASE, is_simulated
+from martiviz.strides.events.choosing import Choice, Marker, choose
+from martiviz.strides.events.durations import BREAKS, GAP, NOT_RECORDED, Strides, Texts
+from martiviz.strides.events.legs import Leg
+from martiviz.strides.kinds import with_conditions
+from martiviz.strides.measuring import Measure, Measurer, as_dataset, carried_along, context_of
+from martiviz.strides.pairing import pair_by_time, pick
+from martiviz.strides.quality.signals import Findings, prepared
+from martiviz.strides.signal.recording import Recording
 from martiviz.strides.signal.resampling import check_n_phase
-from martiviz.strides.signal.sampling import Floats, Ints, Spans
+from martiviz.strides.signal.sampling import Floats, Ints
 
-_SECONDS = {"units": "s"}
+SECONDS = {"units": "s"}
+# A running stride then has about six samples, the fewest that show where it starts.
+_LEAST_RATE_HZ = 8.0
 
 
 def cut_strides(signals: xr.Dataset, *, n_phase: int = N_PHASE) -> xr.Dataset:
@@ -30,7 +35,8 @@ def cut_strides(signals: xr.Dataset, *, n_phase: int = N_PHASE) -> xr.Dataset:
     signals
         Variables over `time` in seconds: `angle`, `force`, `contact`, and others, whose attribute
         `kind` may be "gyroscope" or "acceleration". Events are the attributes
-        `foot_strikes_left`, `foot_offs_left` and the same for the right.
+        `foot_strikes_left`, `foot_offs_left` and the same for the right. Context, such as a
+        treadmill's speed or a heart rate, is never cut on, and gives one value for each stride.
     n_phase
         Points per curve.
 
@@ -55,77 +61,101 @@ def cut_strides(signals: xr.Dataset, *, n_phase: int = N_PHASE) -> xr.Dataset:
     (40, 0.7)
     """
     check_n_phase(n_phase)
-    notes = str(signals.attrs.get("notes", "")).splitlines()
-    signals, stalls = numeric_signals(signals, notes)
-    signals = without_false_sides(signals, notes)
-    signals, wraps = without_wraps(signals, notes)
-    signals = without_holes(signals)
-    shared = Leg(signals, None)
-    legs = [Leg(signals, side) for side in _sides(signals)]
-    if not any(leg.has_strides for leg in legs):
-        legs = [shared]
-    cut = [leg for leg in legs if leg.has_strides]
-    _check_found(signals, cut)
-    lead = cut[0]
-    notes += _landmark_notes(cut)
+    findings = Findings()
+    recording = _checked_recording(signals, findings)
+    choices = choose_legs(recording)
+    cut = {leg: choice for leg, choice in choices.items() if choice.has_strides}
+    _check_found(signals, recording, list(cut.values()))
+    lead = next(iter(cut))
+    notes = [*str(signals.attrs.get("notes", "")).splitlines(), *findings.notes.values()]
+    notes += landmark_notes({leg.side: choice.marker for leg, choice in cut.items()})
 
-    strides = {leg: _trusted(leg, wraps, stalls) for leg in legs}
+    strides = {leg: choice.strides for leg, choice in choices.items()}
+    last = max(cut, key=lambda leg: strides[leg].end[-1])
+    unused_s = (recording.time > strides[last].end[-1]).sum() * recording.interval
+    strides[last] = last.to_the_end(strides[last], cut[last].cuts.gaps, unused_s)
+    strides = {leg: leg.trusted(own) for leg, own in strides.items()}
     time, rows = _rows(strides)
-    by_leg = [_leg_table(leg, shared, strides[leg], rows[leg], n_phase) for leg in legs]
-    if lead is shared:
-        run = by_leg[0].drop_vars("start_time")
+
+    measures: list[Measure] = []
+    for leg, (marker, cuts, _) in cut.items():
+        measurer = Measurer(n_phase)
+        strides[leg], own = measurer.measure(leg, marker, strides[leg], cuts.guessed)
+        if leg is lead and (rest := carried_along(recording, lead)):
+            names = ", ".join(dict.fromkeys(signal.name for signal in rest))
+            notes.append(f"{names}: cut with the {lead.side or 'other'} signals.")
+            own += measurer.curves(Leg(recording, None), rest, strides[leg])
+        measures += [Measure(signal, pick(values, rows[leg])) for signal, values in own]
+    ends = np.minimum(np.append(time[1:], np.inf), time + strides[lead].usual_s)
+    measures += context_of(recording, time, ends)
+
+    labels = run_labels(signals, cut[lead].marker)
+    run = as_dataset(measures, recording.sides, labels)
+    starts = np.column_stack([pick(strides[leg].start, rows[leg]) for leg in choices])
+    reasons = _reasons(choices, strides, rows, time, ends)
+    if lead.side:
+        run["left_out"] = (("stride", "side"), reasons, labels)
+        run = run.assign_coords(start_time=(("stride", "side"), starts, SECONDS))
     else:
-        sides = xr.Variable("side", [leg.side for leg in legs])
-        run = xr.concat(by_leg, sides, data_vars="all", coords="all", join="exact")
-    # What has no cuts of its own follows the first leg that has.
-    rest = signals.drop_vars([*lead.signals, "contact"], errors="ignore")
-    if rest:
-        notes.append(f"{', '.join(map(str, rest))}: cut with the {lead.side or 'other'} signals.")
-        run = run.assign(in_rows(curves_of(shared, rest, strides[lead], n_phase), rows[lead]))
-
-    run = run.assign_coords(stride=np.arange(1, time.size + 1), time=("stride", time, _SECONDS))
-    run = run.transpose("stride", "phase", "joint", "side", ..., missing_dims="ignore")
-    return _labelled(run, signals, lead.choice.word, notes)
+        run["left_out"] = ("stride", reasons[:, 0], labels)
+    if counts := Counter(reasons[reasons != ""].tolist()).most_common():
+        notes.append(f"Left out: {', '.join(f'{reason} ({n})' for reason, n in counts)}.")
+    kept = {k: v for k, v in signals.attrs.items() if not k.startswith(("foot_", "true_cuts_"))}
+    run = run.assign_coords(stride=np.arange(1, time.size + 1), time=("stride", time, SECONDS))
+    return with_conditions(run).assign_attrs({**kept, **labels, "notes": "\n".join(notes)})
 
 
-def _sides(signals: xr.Dataset) -> list[str]:
-    """The sides that have signals or events, left first."""
-    if any("side" in variable.dims for variable in signals.values()):
-        return sorted(map(str, signals.side.values), key=lambda side: side != "left")
-    return [side for side in SIDES if np.size(signals.attrs.get(f"foot_strikes_{side}", ()))]
+def choose_legs(recording: Recording) -> dict[Leg, Choice]:
+    """How each side is cut, or if no side has strides, how the signals without a side are."""
+    sided = {leg: choose(leg) for leg in (Leg(recording, side) for side in recording.sides)}
+    if any(choice.has_strides for choice in sided.values()):
+        return sided
+    shared = Leg(recording, None)
+    return {shared: choose(shared)}
 
 
-def _check_found(signals: xr.Dataset, cut: list[Leg]) -> None:
-    most = max((leg.choice.strides.kept.sum() for leg in cut), default=0)
-    if most < 2:
-        seconds = float(signals.time[-1] - signals.time[0])
-        raise InputError(
-            f"{signals.attrs.get('name', 'The recording')}: "
-            f"{'too few strides (one)' if most else 'no strides'} were found in {seconds:.1f} s of "
-            f"{', '.join(map(str, signals)) or 'no signals'}. "
-            "Give a longer recording of walking or running, and check its rate and units."
-        )
+def run_labels(signals: xr.Dataset, marker: Marker) -> dict[str, Any]:
+    """The attributes that a run and each of its variables carry."""
+    return {"stride_word": marker.word} | ({"simulated": 1} if is_simulated(signals) else {})
 
 
-def _landmark_notes(cut: list[Leg]) -> list[str]:
+def landmark_notes(markers: dict[str | None, Marker]) -> list[str]:
+    """What each side is cut from, in one sentence for sides that are cut alike."""
     sides: dict[str, list[str]] = {}
-    for leg in cut:
-        _, source, landmark, word, _ = leg.choice
-        sides.setdefault(f"{word}s are cut from {source}, at {landmark}.", []).append(
-            leg.side or ""
-        )
+    for side, marker in markers.items():
+        how = f"{marker.word}s are cut from {marker.name}, at {marker.landmark}."
+        sides.setdefault(how, []).append(side or "")
     return [f"{' and '.join(names).capitalize() or 'The'} {how}" for how, names in sides.items()]
 
 
-def _trusted(leg: Leg, wraps: list[Wrap], stalls: Spans) -> Strides:
-    """The leg's strides, less those with a jump in an angle or with mostly inferred times."""
-    strides = leg.choice.strides
-    stalled = stalls.seconds_before(strides.end) - stalls.seconds_before(strides.start)
-    strides = strides.without(stalled > (strides.end - strides.start) / 2, UNTIMED)
-    for side, jumps in wraps:
-        if side == leg.side or None in (side, leg.side):
-            strides = strides.without(jumps.touch(strides.start, strides.end), WRAP)
-    return strides
+def _checked_recording(signals: xr.Dataset, findings: Findings) -> Recording:
+    name = signals.attrs.get("name", "The recording")
+    if "time" not in signals.indexes or signals.time.dtype.kind not in "fiu":
+        raise InputError(f"{name} has no clock. Give the signals a coordinate `time` in seconds.")
+    time = signals.time.values.astype(float)
+    if time.size < 3:
+        raise InputError(f"{name} has too few samples to hold a stride. Give a longer recording.")
+    if not (np.isfinite(time[[0, -1]]).all() and np.all(time[1:] > time[:-1])):
+        raise InputError(f"{name}: its times do not always rise. Sort them and remove repeats.")
+    recording = prepared(Recording.of(signals), findings)
+    if (rate := 1 / recording.interval) < _LEAST_RATE_HZ:
+        raise InputError(
+            f"{name}: no strides can be found at {rate:.3g} samples a second. "
+            f"Check the rate and the unit of time; cutting needs {_LEAST_RATE_HZ:g} Hz or more."
+        )
+    return recording
+
+
+def _check_found(signals: xr.Dataset, recording: Recording, cut: list[Choice]) -> None:
+    most = max((choice.strides.kept.sum() for choice in cut), default=0)
+    if most < 2:
+        names = ", ".join(dict.fromkeys(signal.name for signal in recording.signals))
+        raise InputError(
+            f"{signals.attrs.get('name', 'The recording')}: "
+            f"{'too few strides (one)' if most else 'no strides'} were found in "
+            f"{np.ptp(recording.time):.1f} s of {names or 'no signals'}. "
+            "Give a longer recording of walking or running, and check its rate and units."
+        )
 
 
 def _rows(strides: dict[Leg, Strides]) -> tuple[Floats, dict[Leg, Ints]]:
@@ -139,38 +169,25 @@ def _rows(strides: dict[Leg, Strides]) -> tuple[Floats, dict[Leg, Ints]]:
     return time, rows
 
 
-def _leg_table(leg: Leg, shared: Leg, strides: Strides, rows: Ints, n_phase: int) -> xr.Dataset:
-    """One leg's part of the run."""
-    curves = curves_of(leg, leg.signals.drop_vars("contact", errors="ignore"), strides, n_phase)
-    if curves:
-        seen = [curve.notnull().any(set(curve.dims) - {"stride"}) for curve in curves.values()]
-        strides = strides.without(~np.any(seen, axis=0), GAP)
-    table = curves.assign(scalars_of(leg, shared, strides))
-    for row in leg.choice.partial:
-        for name in set(table) - set(CONTACT_UNITS):
-            table[name][row] = np.nan
-        measured = np.any([table[name].notnull() for name in CONTACT_UNITS], axis=0)
-        strides = strides.without(~measured & (strides.end == strides.end[row]), NOT_RECORDED)
-    table, left_out = in_rows(table, rows), strides.left_out
-    # A row that only the other leg has lies within this leg's latest stretch, if within any.
-    latest = np.maximum.accumulate(rows)
-    reasons = pick(left_out, latest, NOT_RECORDED)
-    unexplained = (rows < 0) & ((reasons == "") | (latest == left_out.size - 1))
-    table["left_out"] = ("stride", np.where(unexplained, NOT_RECORDED, reasons))
-    return table.assign_coords(start_time=("stride", pick(strides.start, rows), _SECONDS))
-
-
-def _labelled(run: xr.Dataset, signals: xr.Dataset, word: str, notes: list[str]) -> xr.Dataset:
-    reasons = Counter(run.left_out.values[run.left_out.values != ""].tolist())
-    if reasons:
-        counts = ", ".join(f"{reason} ({count})" for reason, count in reasons.most_common())
-        notes.append(f"Left out: {counts}.")
-    # A plate that was not stepped on, or flags that never change, measure nothing.
-    unmeasured = [name for name in CONTACT_UNITS if run[name].isnull().all()]
-    run = run.drop_vars(unmeasured)
-    labels = {"stride_word": word} | ({"simulated": 1} if is_simulated(signals) else {})
-    for variable in run.data_vars.values():
-        variable.attrs.update(labels)
-    kept = {k: v for k, v in signals.attrs.items() if not k.startswith(("foot_", "true_cuts_"))}
-    run.attrs = {**kept, **labels, "notes": "\n".join(notes)}
-    return run
+def _reasons(
+    choices: dict[Leg, Choice],
+    strides: dict[Leg, Strides],
+    rows: dict[Leg, Ints],
+    start: Floats,
+    end: Floats,
+) -> Texts:
+    """Why each row is left out on each leg, or ""."""
+    running = np.any([pick(own.left_out, rows[leg], "-") == "" for leg, own in strides.items()], 0)
+    columns = []
+    for leg, own in strides.items():
+        # A row that only the other leg has lies within this leg's latest stretch, if within any.
+        latest = np.maximum.accumulate(rows[leg])
+        reasons = pick(own.left_out, latest, NOT_RECORDED)
+        # One leg does not stand still while the other runs on.
+        alone = np.isin(reasons, BREAKS) & running & np.roll(running, 1) & np.roll(running, -1)
+        unexplained = (rows[leg] < 0) & ((reasons == "") | (latest == own.start.size - 1) | alone)
+        reasons = np.where(unexplained, NOT_RECORDED, reasons)
+        lost = Strides(start, end, reasons).blaming({GAP: choices[leg].cuts.gaps})
+        named = leg.trusted(lost).left_out
+        columns.append(np.where(unexplained, named, reasons))
+    return np.column_stack(columns)

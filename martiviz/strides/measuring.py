@@ -1,79 +1,172 @@
-"""What is measured on each stride once the cuts are known: curves, times and peak force."""
+"""What is measured on each stride once the cuts are known: curves, times, peak force, context."""
+
+from collections import defaultdict
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from martiviz.strides.conventions import phase_grid
-from martiviz.strides.events.choosing import Leg, series_of
-from martiviz.strides.events.durations import Strides, contact_of
+from martiviz.strides.events.choosing import Marker
+from martiviz.strides.events.durations import GAP, NOT_RECORDED, Strides, contact_of
 from martiviz.strides.events.landmarks import FOOT_STRIKE
+from martiviz.strides.events.legs import Leg
+from martiviz.strides.kinds import CONTEXT
 from martiviz.strides.pairing import pick
+from martiviz.strides.signal.recording import Recording, Signal
 from martiviz.strides.signal.resampling import Normaliser
 from martiviz.strides.signal.sampling import Floats, Spans
 
-CONTACT_UNITS = {"contact_time": "s", "peak_force": "N"}
+# A more direct record of the contacts is used if it has this share of what the fullest has.
+_ENOUGH = 0.9
+# A heart-rate strap or a treadmill reports every second or two; an older reading is stale.
+CONTEXT_HELD_S = 3.0
+# Context is read at so many moments of a stride. Their median keeps a lap's number whole.
+_CONTEXT_MOMENTS = np.linspace(0.05, 0.95, 9)
+_DIM_ORDER = ("stride", "phase", "joint", "side")
 
 
-def curves_of(leg: Leg, signals: xr.Dataset, strides: Strides, n_phase: int) -> xr.Dataset:
-    """Each signal by stride and phase, with the drift of the leg's force plate taken off."""
-    curves = xr.Dataset()
-    normalise = Normaliser(leg.time, strides.start, strides.end, n_phase)
-    for name, signal in signals.items():
-        channels = series_of(signal)
-        if name == "force" and leg.footfalls:
-            channels = [channels[0] - leg.footfalls.drift]
-        values = np.stack([normalise(channel) for channel in channels], axis=-1)
-        values[~strides.kept] = np.nan
-        sizes = {dim: size for dim, size in signal.sizes.items() if dim != "time"}
-        curves[name] = xr.DataArray(
-            values.reshape(*values.shape[:2], *sizes.values()),
-            dims=("stride", "phase", *sizes),
-            coords={"phase": phase_grid(n_phase), **{dim: signal[dim].values for dim in sizes}},
-            attrs=signal.attrs,
-        )
-    return curves
+class Measure(NamedTuple):
+    """One signal's values by stride, by phase if it is a curve, and by the signal's labels."""
+
+    signal: Signal
+    values: Floats
 
 
-def scalars_of(leg: Leg, shared: Leg, strides: Strides) -> dict[str, xr.Variable]:
-    """Each stride's time, contact time and peak force, NaN where the signals do not show them."""
-    start, end = strides.start, strides.end
-    # Knowing when a foot lands tells which contacts on a plate under both feet are its own.
-    owners = [leg, shared] if leg.choice.landmark.startswith(FOOT_STRIKE) else [leg]
-    # One method for the whole run, since two would differ by a step that looks like a change.
-    contact_times = [
-        pick(contacts.end - contacts.start, contact_of(start, end, contacts, gaps))
-        for owner in owners
-        for contacts, gaps, _ in owner.contacts
-    ]
-    peaks = [
-        pick(found.peaks, contact_of(start, end, _within(found.contacts, leg.time), found.gaps))
-        for owner in owners
-        if (found := owner.footfalls)
-    ]
-    duration = f"{leg.choice.word}_time"
-    values = {
-        duration: end - start,
-        "contact_time": _first_complete(contact_times, start.size),
-        "peak_force": _first_complete(peaks, start.size),
-    }
-    units = {duration: "s", **CONTACT_UNITS}
-    for signals in (owner.signals for owner in (leg, shared) if owner.footfalls):
-        units["peak_force"] = signals.force.attrs.get("units", "N")
-    return {
-        name: xr.Variable("stride", np.where(strides.kept, each, np.nan), {"units": units[name]})
-        for name, each in values.items()
-    }
+class Measurer:
+    """Measures one leg's strides, in one go or a few at a time.
+
+    It keeps to one record of the contacts, since two would differ by a step that looks like a
+    change.
+    """
+
+    def __init__(self, n_phase: int) -> None:
+        self._n_phase = n_phase
+        self._records: dict[str, int] = {}
+
+    def measure(
+        self, leg: Leg, marker: Marker, strides: Strides, guessed: tuple[float, ...]
+    ) -> tuple[Strides, list[Measure]]:
+        """The leg's own curves and numbers, and its strides less those that show nothing.
+
+        A stride that starts or ends at a `guessed` cut has only the measures of its contact.
+        """
+        whole = self.curves(leg, list(leg.signals.values()), strides)
+        if whole:
+            seen = [np.isfinite(m.values).any(axis=tuple(range(1, m.values.ndim))) for m in whole]
+            strides = strides.without(~np.any(seen, axis=0), GAP)
+        duration = np.where(strides.kept, strides.end - strides.start, np.nan)
+        whole.append(_scalar(f"{marker.word}_time", leg, "s", duration))
+        of_contacts = self._of_contacts(leg, marker, strides)
+        if guessed:
+            partial = np.isin(strides.start, guessed) | np.isin(strides.end, guessed)
+            for measure in whole:
+                measure.values[partial] = np.nan
+            seen = [np.isfinite(measure.values) for measure in of_contacts]
+            strides = strides.without(partial & ~np.any(seen, axis=0), NOT_RECORDED)
+        return strides, whole + of_contacts
+
+    def curves(self, owner: Leg, signals: list[Signal], strides: Strides) -> list[Measure]:
+        """Each signal by stride and phase, with the drift of the owner's force plate taken off."""
+        signals = [signal for signal in signals if signal.kind != "contact"]
+        if not signals:
+            return []
+        normalise = Normaliser(owner.time, strides.start, strides.end, self._n_phase)
+        measures = []
+        for signal in signals:
+            series = signal.series
+            if signal is owner.plate and owner.footfalls:
+                series = (series[0] - owner.footfalls.drift,)
+            values = np.stack([normalise(each) for each in series], axis=-1)
+            values[~strides.kept] = np.nan
+            shaped = values.reshape(*values.shape[:2], *signal.shape)
+            measures.append(Measure(signal.holding([]), shaped))
+        return measures
+
+    def _of_contacts(self, leg: Leg, marker: Marker, strides: Strides) -> list[Measure]:
+        start, end = strides.start, strides.end
+        owners = [leg]
+        # Knowing when a foot lands tells which contacts on a plate under both feet are its own.
+        if leg.side and marker.landmark.startswith(FOOT_STRIKE):
+            owners.append(Leg(leg.recording, None))
+        times = [
+            ("s", pick(spans.end - spans.start, contact_of(start, end, spans, gaps)))
+            for owner in owners
+            for _, spans, gaps in owner.contacts
+        ]
+        peaks = [
+            (
+                owner.signals["force"].attrs.get("units", "N"),
+                pick(found.peaks, contact_of(start, end, _within(found.contacts, leg), found.gaps)),
+            )
+            for owner in owners
+            if (found := owner.footfalls)
+        ]
+        measures = []
+        for name, records in (("contact_time", times), ("peak_force", peaks)):
+            counts = np.array([(np.isfinite(values) & strides.kept).sum() for _, values in records])
+            # A plate that was not stepped on, or flags that never change, measure nothing.
+            if name not in self._records and counts.any():
+                self._records[name] = int(np.argmax(counts >= _ENOUGH * counts.max()))
+            if self._records.get(name, len(records)) < len(records):
+                units, values = records[self._records[name]]
+                measures.append(_scalar(name, leg, units, np.where(strides.kept, values, np.nan)))
+        return measures
 
 
-def _within(contacts: Spans, time: Floats) -> Spans:
+def _scalar(name: str, leg: Leg, units: str, values: Floats) -> Measure:
+    return Measure(Signal(name, leg.side, "other", attrs={"units": units}), values)
+
+
+def _within(contacts: Spans, leg: Leg) -> Spans:
     """The contacts as far as they were recorded."""
-    return Spans(
-        np.nan_to_num(contacts.start, nan=time[0]), np.nan_to_num(contacts.end, nan=time[-1])
-    )
+    start, end = contacts
+    return Spans(np.nan_to_num(start, nan=leg.time[0]), np.nan_to_num(end, nan=leg.time[-1]))
 
 
-def _first_complete(candidates: list[Floats], size: int) -> Floats:
-    """The first candidate that misses hardly more strides than the best."""
-    counts = [np.isfinite(values).sum() for values in candidates]
-    good = (each for each, n in zip(candidates, counts, strict=True) if n >= 0.9 * max(counts))
-    return next(good, np.full(size, np.nan))
+def carried_along(recording: Recording, lead: Leg) -> list[Signal]:
+    """The movement that has no cuts of its own, and so follows the leading leg's."""
+    return [
+        signal
+        for signal in recording.signals
+        if signal.kind not in ("contact", CONTEXT) and bool(signal.side) != bool(lead.side)
+    ]
+
+
+def context_of(recording: Recording, start: Floats, end: Floats) -> list[Measure]:
+    """One value of each context signal for each stretch, from the latest readings."""
+    moments = start[:, None] + (end - start)[:, None] * _CONTEXT_MOMENTS
+
+    def during(values: Floats) -> Floats:
+        known = np.isfinite(values)
+        times, values = np.append(-np.inf, recording.time[known]), np.append(np.nan, values[known])
+        latest = np.searchsorted(times, moments, "right") - 1
+        held = np.sort(np.where(moments - times[latest] < CONTEXT_HELD_S, values[latest], np.nan))
+        return held[np.arange(len(held)), np.isfinite(held).sum(axis=1) // 2]
+
+    return [
+        Measure(s.holding([]), np.stack([*map(during, s.series)], -1).reshape(-1, *s.shape))
+        for s in recording.signals
+        if s.kind == CONTEXT
+    ]
+
+
+def as_dataset(measures: list[Measure], sides: list[str], attrs: dict[str, Any]) -> xr.Dataset:
+    """Measures of the same strides as variables, each with `attrs`. An absent side is NaN."""
+    by_name = defaultdict(dict)
+    for measure in measures:
+        by_name[measure.signal.name][measure.signal.side] = measure
+    variables, coords = {}, {}
+    for name, parts in by_name.items():
+        signal, values = next(iter(parts.values()))
+        dims = [*_DIM_ORDER[: values.ndim - len(signal.labels)], *signal.labels]
+        coords.update(signal.labels)
+        if "phase" in dims:
+            coords["phase"] = phase_grid(values.shape[1])
+        if signal.side:
+            blank = np.broadcast_to(np.nan, values.shape)
+            values = np.stack([parts[s].values if s in parts else blank for s in sides], axis=-1)
+            dims, coords["side"] = [*dims, "side"], sides
+        variable = xr.Variable(dims, values, {**signal.attrs, **attrs})
+        variables[name] = variable.transpose(*_DIM_ORDER, ..., missing_dims="ignore")
+    return xr.Dataset(variables, coords)

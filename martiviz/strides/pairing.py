@@ -7,6 +7,13 @@ import xarray as xr
 
 from martiviz.strides.signal.sampling import Bools, Floats, Ints
 
+# The same leg is at a share of 0 and the other at a half, so the cycle is split between them.
+_EARLIEST_SHARE = -0.25
+# Positions whose mean direction is shorter than this are spread around the whole cycle.
+_CLUSTERED = 0.3
+PARTNERS_WITHIN = 0.5
+"""The share of a stride within which two starts belong to one row."""
+
 
 class Pairing(NamedTuple):
     """For each joint row: its time, and its position in each series, or -1."""
@@ -32,7 +39,8 @@ def usual_share(cycles: Floats) -> float:
     So the other leg, at about a half, counts as following, and the same leg as simultaneous.
     """
     direction = np.exp(2j * np.pi * cycles).mean() if cycles.size else 0
-    return float((np.angle(direction) / (2 * np.pi) + 0.25) % 1 - 0.25) * (abs(direction) > 0.3)
+    share = (np.angle(direction) / (2 * np.pi) - _EARLIEST_SHARE) % 1 + _EARLIEST_SHARE
+    return float(share) * bool(abs(direction) > _CLUSTERED)
 
 
 def pair_by_time(first: Floats, second: Floats, needed: Bools) -> Pairing:
@@ -49,7 +57,7 @@ def pair_by_time(first: Floats, second: Floats, needed: Bools) -> Pairing:
     nearest = np.searchsorted((first[1:] + first[:-1]) / 2, moved)
     distance = np.abs(first[nearest] - moved)
 
-    close = np.flatnonzero(distance <= 0.5 * usual)
+    close = np.flatnonzero(distance <= PARTNERS_WITHIN * usual)
     claims = close[np.lexsort((distance[close], ~needed[close]))]
     rows, winners = np.unique(nearest[claims], return_index=True)
     partner = np.full(first.size, -1)
@@ -64,6 +72,8 @@ def pair_by_time(first: Floats, second: Floats, needed: Bools) -> Pairing:
 
 def pick(values: np.ndarray, rows: Ints, missing: float | str = np.nan) -> np.ndarray:
     """`values` at `rows` of their first axis, and `missing` where a row is -1."""
+    if np.array_equal(rows, np.arange(len(values))):
+        return values
     return np.concatenate([values, np.full((1, *values.shape[1:]), missing)])[rows]
 
 

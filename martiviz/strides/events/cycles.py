@@ -5,108 +5,128 @@ comes from the autocorrelation, the count from the phase at that period, and eac
 its own cycle along the mean cycle.
 """
 
+from collections import Counter
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from martiviz.strides.events.landmarks import Cuts, clear_of_gaps
-from martiviz.strides.signal.sampling import (
-    Bools,
-    EvenSignal,
-    Floats,
-    running_median,
-    smooth,
-    vertex,
-)
+from martiviz.strides.events.periods import LIVELY, STILL, Gait, Rhythm, Waves, find_periods
+from martiviz.strides.signal.sampling import Bools, EvenSignal, Floats, smooth, vertex
 
-STRIDE_PERIODS_S = (0.5, 2.0)
-STEP_PERIODS_S = (0.25, 1.0)
-
+# Faster signals are thinned to this, which keeps a stride's first ten harmonics.
 _RATE_HZ = 60.0
-_SMOOTHING_S = 0.02
-_WINDOW_S = 6.0
-_LEAST_CORRELATION = 0.4
-# A step resembles the next step too, but clearly less than a stride resembles the next stride.
-_AS_GOOD = 0.85
-# Standing still leaves less than this share of the movement.
-_STILL = 0.15
-_POINTS = 64
-_REACH = 8
+# As sd of Gaussians. The first takes off impacts; what the second leaves is gravity and drift.
+_SMOOTHING_S, _TREND_S = 0.02, 0.7
+# The phase is averaged over this sd in cycles, the least that keeps the next harmonic out.
+_PHASE_CYCLES = 0.7
+# The sway is faint, so is averaged for longer, and believed at half of its usual size.
+_SWAY_CYCLES, _CLEAR_SWAY = 1.5, 0.5
+# A cycle is matched at so many points, and may slide by so many of them either way.
+_POINTS, _REACH = 64, 8
+# A cut needs this share of a cycle on both sides, and this many seconds clear of a gap before it.
+_MARGIN_CYCLES, _LOOKBACK_S = 0.2, 0.1
 
 
-def cycle_cuts(
-    time: Floats, channels: list[Floats], periods_s: tuple[float, float] = STRIDE_PERIODS_S
-) -> Cuts:
-    """Cut at the same point of every cycle of some channels that move together."""
-    known = np.logical_and.reduce([np.isfinite(channel) for channel in channels])
-    evened = [EvenSignal(time, np.where(known, channel, np.nan), _RATE_HZ) for channel in channels]
-    even = evened[0]
-    signals = np.array([each.smoothed(_SMOOTHING_S) - each.smoothed(0.7) for each in evened])
-    periods = _periods(signals, even.step, periods_s)
-    if periods is None:
-        return Cuts(np.empty(0), even.gaps)
-    cuts = _aligned(signals, _phase(signals, periods))
-    cuts = cuts[_moving(signals, cuts, periods)] if cuts.size else cuts
-    return clear_of_gaps(even.seconds(cuts), even.gaps, 0.1)
+class CycleFinder:
+    """Cuts at the same point of every cycle of some channels that move together.
 
-
-def _periods(signals: Floats, step: float, periods_s: tuple[float, float]) -> Floats | None:
-    """The length of a cycle around each sample, in samples. None if the signals do not repeat."""
-    size = min(round(_WINDOW_S / step), signals.shape[1])
-    shortest, longest = int(periods_s[0] / step), min(int(periods_s[1] / step) + 1, size // 2)
-    if shortest < 2 or longest <= shortest:
-        return None
-    hop = size // 3
-    windows = (sliding_window_view(signal, size)[::hop] for signal in signals)
-    power = sum(np.abs(np.fft.rfft(window, 2 * size)) ** 2 for window in windows)
-    covariance = np.fft.irfft(power)[:, : longest + 2] / (size - np.arange(longest + 2))
-    energy = covariance[:, 0]
-    correlation = covariance / np.maximum(energy, 1e-20)[:, None]
-
-    before, here, after = (correlation[:, shortest + k : longest + 1 + k] for k in (-1, 0, 1))
-    offsets, heights = vertex(before, here, after)
-    heights = np.where((here > before) & (here >= after), heights, 0)
-    best = heights.max(axis=1)
-    lag = np.argmax(heights >= _AS_GOOD * best[:, None], axis=1)
-    periods = shortest + lag + offsets[np.arange(lag.size), lag]
-
-    active = energy > _STILL**2 * np.quantile(energy, 0.9)
-    repeating = active & (best > _LEAST_CORRELATION)
-    if repeating.sum() <= 0.3 * active.sum():
-        return None
-    centres = size / 2 + hop * np.flatnonzero(repeating)
-    return np.interp(np.arange(signals.shape[1]), centres, running_median(periods[repeating], 3, 3))
-
-
-def _phase(signals: Floats, periods: Floats) -> Floats:
-    """Cycles completed at each sample, whole at the crests of the channel that swings most."""
-    carrier = np.cumsum(1 / periods)
-    turn, width = np.exp(-2j * np.pi * carrier), 0.7 * float(np.median(periods))
-    swings = np.array([smooth(signal * turn, width) for signal in signals])
-    main = swings[np.argmax(np.abs(swings).sum(axis=1))]
-    together = (swings.conj() @ main) @ swings
-    return np.maximum.accumulate(carrier + np.unwrap(np.angle(together)) / (2 * np.pi))
-
-
-def _aligned(signals: Floats, phase: Floats) -> Floats:
-    """The position of each whole cycle, moved to where the signals best match their mean cycle.
-
-    The phase is smoothed over neighbouring strides, and would hand one's timing on to the next.
+    A file is one look. A stream is many, each at its last seconds, and what they show of the
+    cycle's shape is averaged, so that every look cuts at the same point.
     """
-    samples = np.arange(phase.size)
-    cycles = np.arange(np.ceil(phase[0] + 0.2), np.floor(phase[-1] - 0.2) + 1)
-    if cycles.size < 2:
-        return np.empty(0)
-    around = np.arange(-_POINTS // 2 - _REACH, _POINTS // 2 + _REACH + 1) / _POINTS
-    positions = np.interp(cycles[:, None] + around, phase, samples)
-    taper = np.hanning(_POINTS + 1)
-    match = np.zeros((cycles.size, 2 * _REACH + 1))
-    for signal in signals:
-        shifted = sliding_window_view(np.interp(positions, samples, signal), taper.size, axis=1)
-        misfit = shifted - shifted[:, _REACH].mean(axis=0)
-        match -= np.einsum("csp,csp,p->cs", misfit, misfit, taper)
-    best, rows = match[:, 1:-1].argmax(axis=1) + 1, np.arange(cycles.size)
-    offset, _ = vertex(*(match[rows, best + k] for k in (-1, 0, 1)))
-    return np.interp(cycles + (best + offset - _REACH) / _POINTS, phase, samples)
+
+    def __init__(self, gait: Gait) -> None:
+        self._gait = gait
+        self._rhythm: Rhythm | None = None
+        self._main: int | None = None
+        self._means: dict[str, np.ndarray] = {}
+        self._looks: Counter[str] = Counter()
+        self._latest = np.empty(0)
+
+    def cuts(self, time: Floats, channels: list[Floats]) -> Cuts:
+        known = np.logical_and.reduce([np.isfinite(channel) for channel in channels])
+        evened = [EvenSignal(time, np.where(known, each, np.nan), _RATE_HZ) for each in channels]
+        even = evened[0]
+        signals = np.array([e.smoothed(_SMOOTHING_S) - e.smoothed(_TREND_S) for e in evened])
+        found = find_periods(signals, even.step, self._gait, self._rhythm)
+        if found is None:
+            return Cuts(np.empty(0), even.gaps)
+        periods, self._rhythm = found
+        phase = self._phase(signals, periods, self._rhythm.harmonic)
+        if self._rhythm.harmonic == 2 and self._rhythm.sways:
+            phase = self._on_one_foot(signals, phase, float(np.median(periods)))
+        elif self._rhythm.harmonic == 2 and self._latest.size:
+            # Nothing tells the feet apart, so keep to the foot of the look before.
+            clock = even.seconds(np.arange(phase.size, dtype=float))
+            phase -= np.round(2 * np.interp(self._latest[self._latest.size // 2], clock, phase)) / 2
+        cuts = self._aligned(signals, phase)
+        self._latest = even.seconds(cuts[_moving(signals, cuts, periods)] if cuts.size else cuts)
+        return clear_of_gaps(self._latest, even.gaps, _LOOKBACK_S)
+
+    def _averaged(self, name: str, seen: np.ndarray) -> np.ndarray:
+        """The mean of what this look and all before it have seen."""
+        self._looks[name] += 1
+        mean = self._means.get(name, seen)
+        self._means[name] = mean + (seen - mean) / self._looks[name]
+        return self._means[name]
+
+    def _phase(self, signals: Floats, periods: Floats, harmonic: int) -> Floats:
+        """Cycles completed at each sample, whole at the crests of the channel that swings most."""
+        carrier = np.cumsum(1 / periods)
+        swings = _swings(signals, harmonic * carrier, _PHASE_CYCLES * float(np.median(periods)))
+        if self._main is None:
+            self._main = int(np.argmax(np.abs(swings).sum(axis=1)))
+        together = self._averaged("weights", swings.conj() @ swings[self._main]) @ swings
+        ahead = np.unwrap(np.angle(together)) / (2 * np.pi * harmonic)
+        return np.maximum.accumulate(carrier + ahead)
+
+    def _on_one_foot(self, signals: Floats, phase: Floats, period: float) -> Floats:
+        """A phase that was counted in steps, moved on by one wherever it has changed foot."""
+        # The far larger steps would leak into the sway from where the signals are cut off.
+        fade = np.minimum(np.minimum(phase - phase[0], phase[-1] - phase), 1)
+        sway = _swings(fade * signals, phase, _SWAY_CYCLES * period)
+        if "sway" not in self._means:
+            # Squaring takes out the foot. Its root puts back the one that the main channel picks.
+            main = sway[np.argmax(np.abs(sway).sum(axis=1))]
+            foot = np.sign((main / np.sqrt((main**2).mean())).real)
+        else:
+            foot = np.sign((self._means["sway"].conj() @ sway).real)
+        usual = self._averaged("sway", sway @ foot / foot.size)
+        agreement = (usual.conj() @ sway).real
+        clear = np.flatnonzero(np.abs(agreement) > _CLEAR_SWAY * np.vdot(usual, usual).real)
+        if not clear.size:
+            return phase
+        latest = np.maximum(np.searchsorted(clear, np.arange(phase.size), "right") - 1, 0)
+        other_foot = agreement[clear[latest]] < 0
+        return phase + np.cumsum(np.diff(other_foot, prepend=False)) / 2
+
+    def _aligned(self, signals: Floats, phase: Floats) -> Floats:
+        """The position of each whole cycle, moved to where the signals best match the mean cycle.
+
+        The phase is smoothed over neighbouring strides, and would hand one's timing on to the next.
+        """
+        samples = np.arange(phase.size)
+        first, last = np.ceil(phase[0] + _MARGIN_CYCLES), np.floor(phase[-1] - _MARGIN_CYCLES)
+        cycles = np.arange(first, last + 1)
+        if cycles.size < 2:
+            return np.empty(0)
+        around = np.arange(-_POINTS // 2 - _REACH, _POINTS // 2 + _REACH + 1) / _POINTS
+        positions = np.interp(cycles[:, None] + around, phase, samples)
+        taper = np.hanning(_POINTS + 1)
+        match = np.zeros((cycles.size, 2 * _REACH + 1))
+        for number, signal in enumerate(signals):
+            shifted = sliding_window_view(np.interp(positions, samples, signal), taper.size, axis=1)
+            misfit = shifted - self._averaged(f"cycle {number}", shifted[:, _REACH].mean(axis=0))
+            match -= np.einsum("csp,csp,p->cs", misfit, misfit, taper)
+        best, rows = match[:, 1:-1].argmax(axis=1) + 1, np.arange(cycles.size)
+        offset, _ = vertex(*(match[rows, best + k] for k in (-1, 0, 1)))
+        return np.interp(cycles + (best + offset - _REACH) / _POINTS, phase, samples)
+
+
+def _swings(signals: Floats, cycles: Floats, sd: float) -> Waves:
+    """The size and the lead of each channel's swing at the rhythm of `cycles`, at each sample."""
+    turn = np.exp(-2j * np.pi * cycles)
+    return np.array([smooth(signal * turn, sd) for signal in signals])
 
 
 def _moving(signals: Floats, cuts: Floats, periods: Floats) -> Bools:
@@ -115,5 +135,5 @@ def _moving(signals: Floats, cuts: Floats, periods: Floats) -> Bools:
     work = np.cumsum((np.gradient(signals, axis=1) ** 2).sum(axis=0))
     half = np.interp(cuts, samples, periods) / 2
     before, after = np.diff(np.interp([cuts - half, cuts, cuts + half], samples, work), axis=0)
-    least_before, least_after = _STILL**2 * np.quantile([before, after], 0.9, axis=1)
+    least_before, least_after = STILL**2 * np.quantile([before, after], LIVELY, axis=1)
     return (before > least_before) & (after > least_after)

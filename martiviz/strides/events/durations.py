@@ -9,7 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from martiviz.strides.events.landmarks import Cuts
-from martiviz.strides.signal.sampling import Bools, Floats, Ints, Spans, running_median
+from martiviz.strides.signal.sampling import (
+    NO_SPANS,
+    Bools,
+    Floats,
+    Ints,
+    Spans,
+    running_median,
+    runs_of,
+)
 
 Texts = NDArray[np.str_]
 
@@ -19,16 +27,46 @@ WALKING = "walking break"
 IMPOSSIBLE = "impossible duration"
 WRAP = "angle wraps at ±180°"
 UNTIMED = "clock stalled"
+FROZEN = "frozen signal"
+FLIPPED = "sign flips"
 NOT_RECORDED = "not recorded"
+BLANKED = (FROZEN, FLIPPED)
+"""The faults for which a check makes samples missing."""
+BREAKS = (STOP, WALKING)
+"""The reasons that are the runner's doing. All others are the recording's."""
 
-SHORTEST_S = 0.4
-LONGEST_S = 2.5
-# A stride is compared with this many before it, itself included.
-RECENT = 7
-
+# A sprinter's stride is longer than the first, and the slowest walker's shorter than the second.
+SHORTEST_S, LONGEST_S = 0.4, 2.5
 # Running strides are shorter than this, and walking strides longer.
-_WALKING_S = 0.92
+WALKING_S = 0.92
+# Limits as multiples of the median stride, all far wider than anything that fatigue does. A false
+# cut leaves at most a half or so, a missed cut gives two, and walking lies between one and two.
+_TOO_SHORT, _TOO_LONG = 0.7, 1.5
+_WALKING_FROM, _WALKING_TO = 1.3, 1.8
+# A stride is compared with the median of this many, itself included, which three bad ones leave.
+_RECENT = 7
+# Neighbouring strides differ by less than this share in gait, and by more in noise. Fewer
+# differences than the second number show neither.
+_RHYTHMIC, _FEWEST_FOR_RHYTHM = 0.2, 5
+# Beyond this, the clock has more likely jumped than the runner run on.
 _LONGEST_COUNTED_GAP_S = 600.0
+# Coming to a halt, or setting off, can look like one more landing, this far off the beat.
+_OFF_BEAT = 0.08
+
+# The steady pace before a break is the median of so many strides, of which a ramp is under half.
+_STEADY_OF = 90
+# A treadmill comes to a halt, or up to speed, within so many strides: about 20 s.
+_LONGEST_RAMP = 28
+# Next to its break, a ramp is this much slower than the steady pace, and this many sd of it.
+_RAMP_FOOT = (0.05, 3.0)
+# It is followed for as long as it stays this much slower.
+_RAMP_TOP = (0.02, 1.0)
+# Its gentlest part is hidden in the scatter of the strides, so it is taken as this much longer.
+_RAMP_STRETCH = 1.3
+# No more than this many strides between two breaks are no spell of running.
+_STRAY_STRIDES = 2
+# The median distance from the median, of a normal distribution with an sd of 1.
+MAD_OF_NORMAL = 0.6745
 
 
 class Strides(NamedTuple):
@@ -46,25 +84,63 @@ class Strides(NamedTuple):
     def seconds_kept(self) -> float:
         return float((self.end - self.start)[self.kept].sum())
 
+    @property
+    def usual_s(self) -> float:
+        """How long the latest kept strides last."""
+        return float(np.median((self.end - self.start)[self.kept][-_RECENT:]))
+
     def without(self, faulty: Bools, reason: str) -> "Strides":
         return self._replace(left_out=np.where(faulty & self.kept, reason, self.left_out))
 
+    def blaming(self, faults: dict[str, Spans]) -> "Strides":
+        """The strides, with each loss that one of the `faults` explains named after it."""
+        left_out, lost = self.left_out, (self.left_out == GAP) | (self.left_out == NOT_RECORDED)
+        for reason, spans in faults.items():
+            left_out = np.where(lost & spans.touch(self.start, self.end), reason, left_out)
+        return self._replace(left_out=left_out)
 
-def is_possible(duration: Floats, broken: Bools) -> Bools:
-    return (duration >= SHORTEST_S) & (duration <= LONGEST_S) & ~broken
+    def at(self, chosen: Bools | slice) -> "Strides":
+        return Strides(self.start[chosen], self.end[chosen], self.left_out[chosen])
 
 
-def why_left_out(duration: Floats, broken: Bools, recent: Floats | float, usual: float) -> Texts:
-    """Why each stretch is left out, or "".
+NO_STRIDES = Strides(np.empty(0), np.empty(0), np.empty(0, str))
 
-    `recent` and `usual` are the median stride times just before it and in the recording. The
-    limits are far wider than anything that fatigue does.
+
+def strides_between(cuts: Cuts, per_stride: int = 1, frozen: Spans = NO_SPANS) -> Strides:
+    """Number the stretches between cuts. With two cuts `per_stride`, they are steps.
+
+    `frozen` are those of the gaps in which the signal held still.
     """
-    walking = (usual < _WALKING_S) & (duration > max(_WALKING_S, 1.3 * usual))
-    too_short = duration < np.maximum(0.7 * np.minimum(recent, usual), SHORTEST_S)
-    too_long = duration > 1.5 * np.maximum(recent, usual)
-    # One long stride among running strides is a missed cut.
-    walking &= ~too_long | (duration < 1.8 * usual)
+    start, end = cuts.times[:-1], cuts.times[1:]
+    duration, broken = per_stride * (end - start), cuts.gaps.touch(start, end)
+    possible = (duration >= SHORTEST_S) & (duration <= LONGEST_S) & ~broken
+    if not possible.any() or not _is_rhythmic(duration[~broken], per_stride):
+        return NO_STRIDES
+    medians = running_median(duration[possible], _RECENT - 1, 0)
+    recent = medians[np.maximum(np.cumsum(possible) - 1, 0)]
+    left_out = _why_left_out(duration, broken, recent, float(np.median(duration[possible])))
+    # A coarse signal also holds still while the runner stands, but then they have slowed first.
+    for at in np.flatnonzero(broken & frozen.touch(start, end)):
+        if has_slowed(Strides(start[:at], end[:at], left_out[:at])):
+            left_out[at] = STOP
+    stopped = np.concatenate([[False], left_out == STOP, [False]])
+    off_beat = np.abs(duration / recent - 1) > _OFF_BEAT
+    left_out[(stopped[2:] | stopped[:-2]) & off_beat & ~broken] = STOP
+    _widen_breaks(duration, left_out)
+
+    # A stop takes one number, as nothing was run.
+    hiding = ((left_out == GAP) | (left_out == IMPOSSIBLE)) & (duration < _LONGEST_COUNTED_GAP_S)
+    counts = np.where(hiding, np.maximum(np.round(duration / recent), 1), 1).astype(np.intp)
+    edges = np.interp(np.arange(counts.sum() + 1), np.append(0, np.cumsum(counts)), cuts.times)
+    return Strides(edges[:-1], edges[1:], np.repeat(left_out, counts))
+
+
+def _why_left_out(duration: Floats, broken: Bools, recent: Floats, usual: float) -> Texts:
+    """`recent` and `usual` are the median stride times just before each, and in the recording."""
+    walking = (usual < WALKING_S) & (duration > max(WALKING_S, _WALKING_FROM * usual))
+    too_short = duration < np.maximum(_TOO_SHORT * np.minimum(recent, usual), SHORTEST_S)
+    too_long = duration > _TOO_LONG * np.maximum(recent, usual)
+    walking &= ~too_long | (duration < _WALKING_TO * usual)
     return np.select(
         [broken, duration > LONGEST_S, walking, too_short | too_long],
         [GAP, STOP, WALKING, IMPOSSIBLE],
@@ -72,42 +148,59 @@ def why_left_out(duration: Floats, broken: Bools, recent: Floats | float, usual:
     )
 
 
-def strides_hidden(duration: Floats, left_out: Texts, recent: Floats | float) -> Ints:
-    """How many stride numbers each stretch takes. A stop takes one, as nothing was run."""
-    counted = np.isin(left_out, (GAP, IMPOSSIBLE)) & (duration < _LONGEST_COUNTED_GAP_S)
-    return np.where(counted, np.maximum(np.round(duration / recent), 1), 1).astype(np.intp)
-
-
-def strides_between(cuts: Cuts, per_stride: int = 1) -> Strides:
-    """Number the stretches between cuts. With two cuts `per_stride`, they are steps."""
-    start, end = cuts.times[:-1], cuts.times[1:]
-    duration, broken = per_stride * (end - start), cuts.gaps.touch(start, end)
-    possible = is_possible(duration, broken)
-    if not possible.any() or not _is_rhythmic(duration[~broken], per_stride):
-        return Strides(start[:0], end[:0], np.empty(0, str))
-    medians = running_median(duration[possible], RECENT - 1, 0)
-    recent = medians[np.maximum(np.cumsum(possible) - 1, 0)]
-    left_out = why_left_out(duration, broken, recent, float(np.median(duration[possible])))
-    # Coming to a halt, or setting off, can look like one more landing.
-    stopped = np.pad(left_out == STOP, 1)
-    off_beat = np.abs(duration / recent - 1) > 0.08
-    left_out[(stopped[2:] | stopped[:-2]) & off_beat & ~broken] = STOP
-
-    counts = strides_hidden(duration, left_out, recent)
-    edges = np.interp(np.arange(counts.sum() + 1), np.append(0, np.cumsum(counts)), cuts.times)
-    return Strides(edges[:-1], edges[1:], np.repeat(left_out, counts))
-
-
 def _is_rhythmic(duration: Floats, per_stride: int) -> bool:
-    """Whether most strides last about as long as the one before, as in gait but not in noise."""
     change = np.abs(np.log(duration[per_stride:] / duration[:-per_stride]))
-    return change.size < 5 or bool(np.median(change) < 0.2)
+    return change.size < _FEWEST_FOR_RHYTHM or bool(np.median(change) < _RHYTHMIC)
+
+
+def _widen_breaks(duration: Floats, left_out: Texts) -> None:
+    """Give each break the strides in which the runner slows down to it and speeds up from it."""
+    firsts, afters = runs_of((left_out == STOP) | (left_out == WALKING))
+    running = np.flatnonzero(left_out == "")
+    bounds = np.concatenate([[0], np.searchsorted(running, firsts), [running.size]])
+    for i, (first, after) in enumerate(zip(firsts, afters, strict=True)):
+        before, later = running[bounds[i] : bounds[i + 1]], running[bounds[i + 1] : bounds[i + 2]]
+        steady = running[: bounds[i + 1]][-_STEADY_OF:]
+        pace = duration[steady if steady.size >= _RECENT else running[:_STEADY_OF]]
+        stray = i > 0 and before.size <= _STRAY_STRIDES
+        slowing = before.size if stray else _ramp(duration[before[::-1]], pace)
+        left_out[before[::-1][:slowing]] = left_out[first]
+        left_out[later[: _ramp(duration[later], pace)]] = left_out[after - 1]
+
+
+def _ramp(outwards: Floats, steady: Floats) -> int:
+    """How many strides, counted outwards from a break, are slower than the `steady` ones."""
+    if not outwards.size:
+        return 0
+    pace = np.median(steady)
+    slower = outwards[:_LONGEST_RAMP] / pace - 1
+    if slower[0] <= _RAMP_FOOT[0]:
+        return 0
+    sd = np.median(np.abs(steady / pace - 1)) / MAD_OF_NORMAL
+    if slower[0] <= _RAMP_FOOT[1] * sd:
+        return 0
+    length = np.argmin(np.append(slower > max(_RAMP_TOP[0], _RAMP_TOP[1] * sd), False))
+    return min(int(_RAMP_STRETCH * length), outwards.size)
+
+
+def slowing(strides: Strides) -> Bools:
+    """The last kept strides, if they are slow enough to belong to a stop that may follow."""
+    kept = np.flatnonzero(strides.kept)[-_STEADY_OF:]
+    duration = (strides.end - strides.start)[kept]
+    marked = np.zeros(strides.start.size, bool)
+    marked[kept[::-1][: _ramp(duration[::-1], duration)]] = True
+    return marked
+
+
+def has_slowed(strides: Strides) -> bool:
+    """Whether the strides end in a walk or a slowing, as before a halt."""
+    return WALKING in strides.left_out[-1 - _STRAY_STRIDES :] or bool(slowing(strides).any())
 
 
 def contact_of(start: Floats, end: Floats, contacts: Spans, gaps: Spans) -> Ints:
     """The index of each stride's own whole contact, or -1.
 
-    A contact may begin a little before a cut that was made from another signal.
+    A contact may begin up to a quarter of a stride before a cut that was made from another signal.
     """
     whole = np.flatnonzero((contacts.end > contacts.start) & ~gaps.touch(*contacts))
     if not whole.size:

@@ -18,6 +18,8 @@ class Cuts(NamedTuple):
 
     times: Floats
     gaps: Spans = NO_SPANS
+    guessed: tuple[float, ...] = ()
+    """Those of the times that only close a step which the recording starts or ends in."""
 
 
 class Sweep(NamedTuple):
@@ -25,6 +27,7 @@ class Sweep(NamedTuple):
 
     direction: int
     least_deg: float
+    """A shuffling walker sweeps further than this, and someone who stands and sways does not."""
     landmark: str
 
 
@@ -38,12 +41,27 @@ SWEEPS = {
 # How far past a landmark the signal must be known before the landmark is final.
 LOOKAHEAD_S = 0.09
 
+# Faster signals are thinned to this; the cuts fall between samples anyway.
 _RATE_HZ = 250.0
+# As a Gaussian's sd. It halves the power at 5 Hz, above which a joint angle holds mostly noise.
 _ANGLE_SMOOTHING_S = 0.027
+# After this smoothing, a flicker of up to 30 ms does not reach a half.
 _FLAG_SMOOTHING_S = 0.025
+_FLAG_DOWN, _FLAG_FIRMLY_DOWN = 0.5, 0.75
+# About how long a runner's knee takes to extend in swing. Travel is measured over this time.
 _SWEEP_S = 0.2
+# A slow walker's sweep has ended by then.
 _LONGEST_SWEEP_S = 0.7
+# Shares of the largest travel nearby. The knee also extends in stance, by little more than half
+# as much as in swing, so a sweep begins at a half but counts only if it gets well beyond.
+_SWEEP_BEGINS, _SWEEP_COUNTS = 0.5, 0.72
+# The turning point itself is often flat or absent in walking. The slowing before it is not, so
+# the line through these two shares of the top speed is carried on to a standstill.
+_STILL_FAST, _NEARLY_STOPPED = 0.6, 0.2
+_LONGEST_CARRY_S = 0.04
+# A cut from an angle rests on the samples of the slowing before it; any cut, on those next to it.
 _LOOKBACK_S = 0.12
+_BESIDE_S = 0.02
 
 
 def angle_cuts(time: Floats, angle: Floats, joint: str) -> Cuts:
@@ -53,17 +71,15 @@ def angle_cuts(time: Floats, angle: Floats, joint: str) -> Cuts:
     position = sweep.direction * even.smoothed(_ANGLE_SMOOTHING_S)
     lag = max(1, round(_SWEEP_S / even.step))
     travel = position - np.concatenate([np.full(lag, position[0]), position])[:-lag]
-    # The knee also extends in stance, but by little more than half as much as in swing.
     largest = even.ceiling(travel)
-    under_way, _ = excursions(travel, 0.5 * largest, np.maximum(0.72 * largest, sweep.least_deg))
+    counts = np.maximum(_SWEEP_COUNTS * largest, sweep.least_deg)
+    under_way, _ = excursions(travel, _SWEEP_BEGINS * largest, counts)
     first = under_way[np.isfinite(under_way)].astype(np.intp) - 1
     window = first[:, None] + np.arange(round(_LONGEST_SWEEP_S / even.step) + 2)
     speed = np.diff(position.take(window, mode="clip"), axis=1)
     speed[window[:, 1:] >= position.size] = np.nan
-    # The turning point itself is often flat or absent in walking. The slowing before it is not,
-    # so that is carried on to a standstill.
-    fast, slow = _slowed_to(speed, 0.6), _slowed_to(speed, 0.2)
-    ends = first + 0.5 + slow + np.minimum((slow - fast) / 2, 0.04 / even.step)
+    fast, slow = _slowed_to(speed, _STILL_FAST), _slowed_to(speed, _NEARLY_STOPPED)
+    ends = first + 0.5 + slow + np.minimum((slow - fast) / 2, _LONGEST_CARRY_S / even.step)
     return clear_of_gaps(even.seconds(ends[ends < position.size - 1]), even.gaps, _LOOKBACK_S)
 
 
@@ -82,24 +98,11 @@ def flag_contacts(time: Floats, flags: Floats) -> tuple[Spans, Spans]:
     A contact's start or end is NaN where it was not recorded.
     """
     even = EvenSignal(time, np.where(np.isfinite(flags), flags > 0, np.nan), _RATE_HZ)
-    strikes, offs = excursions(even.smoothed(_FLAG_SMOOTHING_S), 0.5, 0.75)
+    strikes, offs = excursions(even.smoothed(_FLAG_SMOOTHING_S), _FLAG_DOWN, _FLAG_FIRMLY_DOWN)
     return Spans(even.seconds(strikes), even.seconds(offs)), even.gaps
 
 
-def clear_of_gaps(times: Floats, gaps: Spans, lookback_s: float = 0.02) -> Cuts:
+def clear_of_gaps(times: Floats, gaps: Spans, lookback_s: float = _BESIDE_S) -> Cuts:
     """Cuts at those `times` that rest on recorded samples."""
     times = np.unique(times[np.isfinite(times)])
-    return Cuts(times[~gaps.touch(times - lookback_s, times + 0.02)], gaps)
-
-
-def find_wraps(time: Floats, angle: Floats) -> Spans:
-    """Where an angle jumps further between two samples than any joint can move."""
-    at = np.flatnonzero(np.abs(np.diff(angle)) > 150)
-    return Spans(time[at], time[at + 1])
-
-
-def unwrapped(angle: Floats) -> Floats:
-    """The angle with each sample turned to within half a turn of the mean direction."""
-    radians = np.radians(angle)
-    centre = np.degrees(np.arctan2(np.nansum(np.sin(radians)), np.nansum(np.cos(radians))))
-    return angle - 360 * np.round((angle - centre) / 360)
+    return Cuts(times[~gaps.touch(times - lookback_s, times + _BESIDE_S)], gaps)

@@ -4,34 +4,41 @@ A straight line across a hole flattens the curve, so a spell of bad reception wo
 change in the runner.
 """
 
+from dataclasses import replace
+
 import numpy as np
-import xarray as xr
 
-from martiviz.strides.signal.sampling import Floats, longest_hole, sample_interval
+from martiviz.strides.kinds import CONTEXT
+from martiviz.strides.signal.recording import Recording
+from martiviz.strides.signal.sampling import Floats, longest_hole
+
+# A step of two intervals is a lost row, even on a clock that jitters by a quarter of one.
+_LOST_INTERVALS = 1.75
 
 
-def without_holes(signals: xr.Dataset) -> xr.Dataset:
+def without_holes(recording: Recording) -> Recording:
     """The signals with a cubic across each short hole, whether rows or only values were lost."""
-    time = signals.time.values
-    interval = sample_interval(time)
+    interval = recording.interval
     longest = longest_hole(interval)
-    if (lost := _lost_times(time, interval, longest)).size:
-        time = np.sort(np.concatenate([time, lost]))
-        signals = signals.reindex(time=time)
-    filled = {}
-    for name, signal in signals.items():
-        if name != "contact" and np.isnan(signal.values).any():
-            values = np.apply_along_axis(
-                _filled, signal.get_axis_num("time"), signal.values, time, longest
-            )
-            filled[name] = signal.copy(data=values)
-    return signals.assign(filled)
+    lost = _lost_times(recording.time, interval, longest)
+    at = np.searchsorted(recording.time, lost)
+    time = np.insert(recording.time, at, lost) if lost.size else recording.time
+
+    def whole(values: Floats, kind: str) -> Floats:
+        values = np.insert(values, at, np.nan) if lost.size else values
+        smooth = kind not in ("contact", CONTEXT)
+        return _filled(values, time, longest) if smooth and np.isnan(values).any() else values
+
+    signals = [s.holding([whole(values, s.kind) for values in s.series]) for s in recording.signals]
+    return replace(recording, time=time, signals=signals)
 
 
 def _lost_times(time: Floats, interval: float, longest: float) -> Floats:
     """When the rows that are absent from short holes would have come."""
     steps = np.diff(time)
-    holes = np.flatnonzero((steps > 1.75 * interval) & (steps <= longest))
+    holes = np.flatnonzero((steps > _LOST_INTERVALS * interval) & (steps <= longest))
+    if not holes.size:
+        return np.empty(0)
     counts = np.round(steps[holes] / interval).astype(np.intp) - 1
     place = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts) + 1
     return np.repeat(time[holes], counts) + place * np.repeat(steps[holes] / (counts + 1), counts)

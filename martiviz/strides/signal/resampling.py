@@ -5,6 +5,7 @@ import numpy as np
 from martiviz.errors import InputError
 from martiviz.strides.signal.sampling import Floats, find_gaps, sample_interval
 
+# Finer than any stride is sampled; the limit keeps a slip of the hand from filling the memory.
 _MOST_POINTS = 10_001
 
 
@@ -44,8 +45,9 @@ class Normaliser:
         if not known.all():
             gaps = find_gaps(self._time, self._time[known], self._interval)
             values = np.interp(self._time, self._time[known], values[known])
+        padded = np.concatenate([values[:1], values, values[-1:], values[-1:]])
         curves = np.zeros(self._index.shape)
         for shift, weight in self._weights.items():
-            curves += weight * values.take(self._index + shift, mode="clip")
+            curves += weight * padded[1 + shift :].take(self._index)
         curves[gaps.touch(self._start, self._end)] = np.nan
         return curves

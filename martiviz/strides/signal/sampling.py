@@ -14,9 +14,20 @@ Bools = NDArray[np.bool_]
 _BRIDGED_S = 0.035
 # Longer gaps are shortened to this on an even grid, so that a jump of the clock costs no memory.
 _KEPT_GAP_S = 3.0
+# The largest value nearby is looked up by blocks of this length, which is fine enough and fast.
 _BLOCK_S = 0.25
 # Half the longest stride: so far either way, a signal has shown its whole range.
 _REACH_S = 1.25
+# One lost sample leaves a step of two intervals, and clocks jitter by up to half an interval.
+_BRIDGED_INTERVALS = 2.5
+# The first samples show the rate as well as all would.
+_ENOUGH_SAMPLES = 100_000
+# Bursts are shorter than this many samples, so that steps of this length show the true rate.
+_BURST_SAMPLES = 50
+# A clock has bursts if this share of its samples come within a quarter of an interval.
+_BURST_SHARE = 0.002
+# A sensor's own clock runs at most 1 % faster than its usual rate.
+_FASTEST = 0.99
 
 
 class Spans(NamedTuple):
@@ -35,18 +46,28 @@ class Spans(NamedTuple):
         still_to_run = np.maximum(np.append(-np.inf, self.end)[begun] - times, 0)
         return np.append(0, np.cumsum(self.end - self.start))[begun] - still_to_run
 
+    def joined(self, other: "Spans") -> "Spans":
+        """The stretches that either holds."""
+        if not (self.start.size and other.start.size):
+            return self if self.start.size else other
+        start, end = (np.sort(np.append(*pair)) for pair in zip(self, other, strict=True))
+        apart = start[1:] > end[:-1]
+        return Spans(start[np.append(True, apart)], end[np.append(apart, True)])
+
 
 NO_SPANS = Spans(np.empty(0), np.empty(0))
 
 
 def sample_interval(time: Floats) -> float:
     """The usual time from one sample to the next."""
-    return float(np.median(np.diff(time[:100_000])))
+    # The median by hand, since a stream asks for it often and `np.median` is slow to start.
+    steps = np.sort(np.diff(time[:_ENOUGH_SAMPLES]))
+    return float(steps[(steps.size - 1) // 2] + steps[steps.size // 2]) / 2
 
 
 def longest_hole(interval: float) -> float:
     """How long samples may be absent before that is a gap. One lost sample never is."""
-    return max(_BRIDGED_S, 2.5 * interval)
+    return max(_BRIDGED_S, _BRIDGED_INTERVALS * interval)
 
 
 def find_gaps(time: Floats, known: Floats, interval: float) -> Spans:
@@ -56,20 +77,21 @@ def find_gaps(time: Floats, known: Floats, interval: float) -> Spans:
     return Spans(edges[wide], edges[wide + 1])
 
 
-def steady_clock(time: Floats) -> Floats:
-    """Move samples that were stamped late, in a burst, back to when they were taken.
+def interval_despite_bursts(time: Floats) -> float | None:
+    """The time between samples, if some were stamped late and in a burst. Otherwise None.
 
-    Phones and radios stall and then deliver all they have queued. A clock without such bursts is
-    returned as it is, and samples that were really lost still leave a gap.
+    Phones and radios stall, and then deliver all that they have queued.
     """
-    lag = 50
+    lag, head = _BURST_SAMPLES, time[:_ENOUGH_SAMPLES]
     if time.size < 4 * lag:
-        return time
-    head = time[:100_000]
-    interval = np.median(head[lag:] - head[:-lag]) / lag
-    if np.mean(np.diff(time) < interval / 4) < 0.002:
-        return time
-    fastest = 0.99 * interval * np.arange(time.size)
+        return None
+    interval = np.sort(head[lag:] - head[:-lag])[(head.size - lag) // 2] / lag
+    return float(interval) if np.mean(np.diff(time) < interval / 4) >= _BURST_SHARE else None
+
+
+def steady_clock(time: Floats, interval: float) -> Floats:
+    """Move late samples back to when they were taken. Those that were lost still leave a gap."""
+    fastest = _FASTEST * interval * np.arange(time.size)
     return np.minimum.accumulate((time - fastest)[::-1])[::-1] + fastest
 
 
@@ -104,8 +126,8 @@ class EvenSignal:
         block = max(1, round(_BLOCK_S / self.step))
         reach = round(_REACH_S / _BLOCK_S)
         tops = np.maximum.reduceat(values, np.arange(0, values.size, block))
-        padded = tops.take(np.arange(-reach, tops.size + reach), mode="clip")
-        return np.repeat(sliding_window_view(padded, 2 * reach + 1).max(1), block)[: values.size]
+        nearby = np.arange(tops.size) + np.arange(-reach, reach + 1)[:, None]
+        return np.repeat(tops.take(nearby, mode="clip").max(axis=0), block)[: values.size]
 
 
 def smooth(values: Floats, sd: float) -> Floats:
@@ -122,16 +144,23 @@ def running_median(values: Floats, before: int, after: int) -> Floats:
     return np.median(sliding_window_view(padded, before + after + 1), axis=1)
 
 
+def runs_of(marked: Bools) -> tuple[Ints, Ints]:
+    """The first position of each run of marks, and the position after its last."""
+    padded = np.concatenate([[False], marked, [False]])
+    first, after = np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2).T
+    return first, after
+
+
 def excursions(values: Floats, low: Floats | float, high: Floats | float) -> tuple[Floats, Floats]:
     """Where `values` rise through `low` and fall back, each time they reach `high` in between.
 
     Positions lie between samples. A rise before the first sample, or a fall after the last, is NaN.
     """
     height = values - low
-    above = np.concatenate([[False], height > 0, [False]])
-    rise, fall = np.flatnonzero(above[1:] != above[:-1]).reshape(-1, 2).T
+    above = height > 0
+    rise, fall = runs_of(above)
     if rise.size:
-        reached = np.logical_or.reduceat((values >= high) & above[1:-1], rise)
+        reached = np.logical_or.reduceat((values >= high) & above, rise)
         rise, fall = rise[reached], fall[reached]
     height = np.concatenate([[np.nan], height, [np.nan]])
 

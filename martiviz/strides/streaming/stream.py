@@ -1,0 +1,232 @@
+"""From samples to numbered, measured strides: when to choose, to look and to give."""
+
+import math
+from collections import Counter
+from typing import NamedTuple
+
+from martiviz.strides.cutting import choose_legs, landmark_notes
+from martiviz.strides.events import durations
+from martiviz.strides.events.choosing import Choice, choose, landmark_markers
+from martiviz.strides.events.durations import Strides
+from martiviz.strides.events.legs import Leg
+from martiviz.strides.measuring import CONTEXT_HELD_S, Measure, carried_along, context_of
+from martiviz.strides.quality.signals import Findings, prepared
+from martiviz.strides.signal.recording import Recording
+from martiviz.strides.streaming.history import History, Past
+from martiviz.strides.streaming.rows import Rows, following_share
+from martiviz.strides.streaming.tracks import Track
+
+# Signals are compared over this long, once one of them shows the second number in strides. That
+# is enough to tell steps from strides, and lets every landmark show.
+_CHOICE_WINDOW_S, _ENOUGH_GAIT_S = 14.0, 8.0
+_CHOOSE_EVERY_S = 1.0
+# The least time from one look to the next: a tenth of a running stride.
+_TICK_S = 0.07
+# A leg that has fallen this many strides behind is given as missing, so as not to hold up the
+# other. One that waits for a choice of signal, or to see whether a stop follows, gets longer.
+_OVERDUE, _OVERDUE_IF_WAITING = 2, 40
+# A cubic needs this many samples.
+_FEWEST_SAMPLES = 4
+
+
+class Given(NamedTuple):
+    """One leg's stride. A missing one has no measures."""
+
+    number: int
+    side: str | None
+    start: float
+    left_out: str
+    measures: list[Measure]
+
+
+class Stream:
+    """Each leg gives every number once and in order."""
+
+    def __init__(self, form: Recording, n_phase: int, first_number: int) -> None:
+        self.history, self.findings = History(form), Findings()
+        self.faults: Counter[str] = Counter()
+        self.due = -math.inf
+        """The time from which a sample calls for a look."""
+        self._n_phase, self._rows = n_phase, Rows(first_number)
+        self._has_plate = any(signal.kind == "force" for signal in form.signals)
+        self.tracks = self._tracks_for([*form.sides] or [None])
+        self._chosen_at = -math.inf
+        self._waiting: set[str | None] = set()
+        self._share = 0.5
+        self._latest_reason: dict[str | None, str] = {}
+        self.lead: Track | None = None
+        """The first leg that was cut, which carries the movement that has no side."""
+
+    def _tracks_for(self, sides: list[str | None]) -> list[Track]:
+        self._given = dict.fromkeys(sides, self._rows.last)
+        return [Track(side, self._n_phase, self._has_plate) for side in sides]
+
+    def look(self, ended: bool = False) -> list[Given]:
+        """The strides that the samples so far have finished, or at the end all that are left."""
+        past = self.history.past
+        if past.rows.shape[1] < _FEWEST_SAMPLES:
+            return []
+        now = float(past.rows[0, -1])
+        self._choose(past, now, ended)
+        found: list[tuple[Track, Given]] = []
+        due = [track for track in self.tracks if track.is_cut and (ended or now >= track.due)]
+        if due:
+            since = min(track.looked - track.pace.window for track in due)
+            recording = prepared(past.since(since), self.findings)
+            strides = {track: track.look(Leg(recording, track.side), ended) for track in due}
+            if ended:
+                self._close(strides, recording, past)
+            for track, own in strides.items():
+                found += [(track, each) for each in self._measured(track, own, past, recording)]
+        self.due = max(now + _TICK_S, min(track.due for track in self.tracks))
+        given = self._numbered(found, now) + self._overdue(now, ended)
+        self.faults.update(each.left_out for each in given if each.left_out)
+        return given
+
+    def _choose(self, past: Past, now: float, ended: bool) -> None:
+        """Find a marker for each leg that has none, or whose own has stopped giving strides."""
+        idle = [track for track in self.tracks if now - track.given_until > _ENOUGH_GAIT_S]
+        begun = self.lead is not None
+        if not idle:
+            return
+        if ended or now - self._chosen_at >= _CHOOSE_EVERY_S:
+            self._chosen_at = now
+            # Until there is gait, nothing that the signals seem to show is kept.
+            self.findings = self.findings if begun else Findings()
+            recording = prepared(past.since(now - _CHOICE_WINDOW_S), self.findings)
+            if begun:
+                legs = [Leg(recording, track.side) for track in idle]
+                choices = {leg: choose(leg) for leg in legs}
+            else:
+                choices = choose_legs(recording)
+            self._waiting = {leg.side for leg, choice in choices.items() if choice.has_strides}
+            most = max(choice.strides.seconds_kept for choice in choices.values())
+            if most >= _ENOUGH_GAIT_S or (ended and most):
+                if not begun:
+                    self.tracks = self._tracks_for([leg.side for leg in choices])
+                for leg, choice in choices.items():
+                    if choice.strides.seconds_kept > most / 2:
+                        self._adopt(choice, leg)
+        self._choose_at_once(past, now)
+
+    def _choose_at_once(self, past: Past, now: float) -> None:
+        """A leg's most direct signal needs no comparing: it is taken at its first stride.
+
+        A plate does, since it may be under both feet.
+        """
+        uncut = [track for track in self.tracks if track.side and not track.is_cut]
+        if self._has_plate or not uncut:
+            return
+        recording = prepared(past.since(now - uncut[0].pace.window), self.findings)
+        for leg in (Leg(recording, track.side) for track in uncut):
+            marker = next(landmark_markers(leg), None)
+            if marker and (choice := Choice.of(marker, leg)).has_strides:
+                self._adopt(choice, leg)
+
+    def _adopt(self, choice: Choice, leg: Leg) -> None:
+        track = next(track for track in self.tracks if track.side == leg.side)
+        if track.is_cut:
+            still_works = Choice.of(track.marker, leg).covers(choice.strides.seconds_kept)
+            if still_works or choice.marker.word != track.marker.word:
+                return
+        self.lead = self.lead or track
+        before = None
+        if track.last_good:
+            earlier = track.last_good.since(track.given_until - _CHOICE_WINDOW_S)
+            before = Leg(prepared(earlier, self.findings), track.side)
+        (note,) = landmark_notes({track.side: choice.marker})
+        if before:
+            note = (
+                f"From {leg.time[0]:.0f} s, {track.side or 'the'} {choice.marker.word}s are cut "
+                f"from {choice.marker.name}, as {track.marker.name} stopped giving any."
+            )
+        self.findings.note(note)
+        track.adopt(choice, leg, before)
+        track.looked = track.due = leg.time[-1]
+        self._waiting.discard(track.side)
+
+    def _close(self, strides: dict[Track, Strides], recording: Recording, past: Past) -> None:
+        """Add what followed the last stride of all, as `cut_strides` does."""
+        whole = {track: own for track in strides if (own := track.all_strides()).start.size}
+        if whole:
+            track = max(whole, key=lambda track: whole[track].end[-1])
+            own, leg = whole[track], Leg(recording, track.side)
+            n_since = past.count - (track.last_good.count if track.last_good else 0)
+            recorded_s = n_since * recording.interval + track.pace.window
+            unused_s = min(recording.time[-1] - own.end[-1], recorded_s)
+            closed = leg.to_the_end(own, track.cuts.gaps, unused_s)
+            strides[track] = closed.at(slice(own.start.size - strides[track].start.size, None))
+
+    def _measured(
+        self, track: Track, strides: Strides, past: Past, recording: Recording
+    ) -> list[Given]:
+        if not strides.start.size:
+            return []
+        strides, own = strides.blaming(track.faults), []
+        if strides.kept.any():
+            track.last_good = past
+            since = strides.start[strides.kept][0] - CONTEXT_HELD_S
+            if since < recording.time[0]:
+                recording = prepared(past.since(since), self.findings)
+            leg = Leg(recording, track.side)
+            strides, own = track.measurer.measure(
+                leg, track.marker, leg.trusted(strides), track.cuts.guessed
+            )
+            if track is self.lead:
+                rest = carried_along(recording, leg)
+                own += track.measurer.curves(Leg(recording, None), rest, strides)
+            own += context_of(recording, strides.start, strides.end)
+        return [
+            Given(0, track.side, start, reason, [Measure(s, v[i : i + 1]) for s, v in own])
+            for i, (start, reason) in enumerate(
+                zip(strides.start, strides.left_out.tolist(), strict=True)
+            )
+        ]
+
+    def _row_time(self, track: Track, start: float) -> float:
+        return start - self._share * track.usual_s * (track is not self.tracks[0])
+
+    def _numbered(self, found: list[tuple[Track, Given]], now: float) -> list[Given]:
+        """The strides with the numbers of their rows, after missing ones for any rows skipped."""
+        if found and len(self.tracks) > 1:
+            lead, other = (track.cuts.times for track in self.tracks[:2])
+            self._share = following_share(lead, other, self._share)
+        given = []
+        for track, stride in sorted(found, key=lambda each: self._row_time(each[0], each[1].start)):
+            time = self._row_time(track, stride.start)
+            # The other leg's unfinished stretches, such as a stop, have rows before this one.
+            lead = self.tracks[0]
+            for other in (other for other in self.tracks if other is not track):
+                starts = other.open_starts if other is lead else other.open_starts[:1]
+                for opened in (self._row_time(other, start) for start in starts):
+                    if opened < time + track.usual_s / 2 * (other is lead):
+                        self._rows.number(opened, other.usual_s, may_add=True)
+            needs_row = track is lead or not stride.left_out
+            may_add = needs_row or not (lead.open_starts[-1:] > time).any()
+            number, last = self._rows.number(time, track.usual_s, may_add), self._given[track.side]
+            if needs_row and last == self._rows.last and number in (None, last):
+                number = self._rows.add(time)
+            if number is not None and number > last:
+                why = self._latest_reason.get(track.side, "")
+                given += self._missing(track, number - 1, why, now)
+                given.append(stride._replace(number=number))
+                self._given[track.side] = number
+            self._latest_reason[track.side] = stride.left_out
+        return given
+
+    def _overdue(self, now: float, ended: bool) -> list[Given]:
+        latest, given = max(self._given.values()), []
+        for track in self.tracks:
+            waits = track.side in self._waiting or track.is_holding
+            delay = int(track.pace.ahead / durations.SHORTEST_S)
+            behind = _OVERDUE_IF_WAITING if waits else _OVERDUE + delay
+            given += self._missing(track, latest if ended else latest - behind, "", now)
+        return given
+
+    def _missing(self, track: Track, last: int, reason: str, now: float) -> list[Given]:
+        """The leg's strides up to number `last` that have not been given yet, as missing."""
+        numbers = range(self._given[track.side] + 1, last + 1)
+        if not numbers:
+            return []
+        self._given[track.side], reason = last, reason or track.trouble(now)
+        return [Given(number, track.side, math.nan, reason, []) for number in numbers]
