@@ -26,21 +26,27 @@ _SWAY_CYCLES, _CLEAR_SWAY = 1.5, 0.5
 _POINTS, _REACH = 64, 8
 # A cut needs this share of a cycle on both sides, and this many seconds clear of a gap before it.
 _MARGIN_CYCLES, _LOOKBACK_S = 0.2, 0.1
+# About a stream's first half minute. A shape that went on changing would move the cuts with it,
+# which would look like a change in the runner.
+_LEARNING_LOOKS = 60
+# A walking stride lasts about this many running strides.
+_WALK_OVER_RUN = 1.55
 
 
 class CycleFinder:
     """Cuts at the same point of every cycle of some channels that move together.
 
-    A file is one look. A stream is many, each at its last seconds, and what they show of the
-    cycle's shape is averaged, so that every look cuts at the same point.
+    A file is one look. A stream is many, each at its last seconds, and what the first show of
+    the cycle's shape is kept, so that every look cuts at the same point.
     """
 
     def __init__(self, gait: Gait) -> None:
         self._gait = gait
         self._rhythm: Rhythm | None = None
         self._main: int | None = None
-        self._means: dict[str, np.ndarray] = {}
-        self._looks: Counter[str] = Counter()
+        self._means: dict[tuple[str, int], np.ndarray] = {}
+        self._looks: Counter[tuple[str, int]] = Counter()
+        self._gait_number = 0
         self._latest = np.empty(0)
 
     def cuts(self, time: Floats, channels: list[Floats]) -> Cuts:
@@ -52,9 +58,12 @@ class CycleFinder:
         if found is None:
             return Cuts(np.empty(0), even.gaps)
         periods, self._rhythm = found
+        # A walk has another shape than a run, so each is learnt apart.
+        period = float(np.median(periods))
+        self._gait_number = round(np.log(period / self._rhythm.period) / np.log(_WALK_OVER_RUN))
         phase = self._phase(signals, periods, self._rhythm.harmonic)
         if self._rhythm.harmonic == 2 and self._rhythm.sways:
-            phase = self._on_one_foot(signals, phase, float(np.median(periods)))
+            phase = self._on_one_foot(signals, phase, period)
         elif self._rhythm.harmonic == 2 and self._latest.size:
             # Nothing tells the feet apart, so keep to the foot of the look before.
             clock = even.seconds(np.arange(phase.size, dtype=float))
@@ -64,11 +73,13 @@ class CycleFinder:
         return clear_of_gaps(self._latest, even.gaps, _LOOKBACK_S)
 
     def _averaged(self, name: str, seen: np.ndarray) -> np.ndarray:
-        """The mean of what this look and all before it have seen."""
-        self._looks[name] += 1
-        mean = self._means.get(name, seen)
-        self._means[name] = mean + (seen - mean) / self._looks[name]
-        return self._means[name]
+        """The mean of what the first looks at this gait have seen."""
+        key = name, self._gait_number
+        mean = self._means.setdefault(key, seen)
+        if self._looks[key] < _LEARNING_LOOKS:
+            self._looks[key] += 1
+            self._means[key] = mean + (seen - mean) / self._looks[key]
+        return self._means[key]
 
     def _phase(self, signals: Floats, periods: Floats, harmonic: int) -> Floats:
         """Cycles completed at each sample, whole at the crests of the channel that swings most."""
@@ -85,12 +96,12 @@ class CycleFinder:
         # The far larger steps would leak into the sway from where the signals are cut off.
         fade = np.minimum(np.minimum(phase - phase[0], phase[-1] - phase), 1)
         sway = _swings(fade * signals, phase, _SWAY_CYCLES * period)
-        if "sway" not in self._means:
+        if ("sway", self._gait_number) not in self._means:
             # Squaring takes out the foot. Its root puts back the one that the main channel picks.
             main = sway[np.argmax(np.abs(sway).sum(axis=1))]
             foot = np.sign((main / np.sqrt((main**2).mean())).real)
         else:
-            foot = np.sign((self._means["sway"].conj() @ sway).real)
+            foot = np.sign((self._means["sway", self._gait_number].conj() @ sway).real)
         usual = self._averaged("sway", sway @ foot / foot.size)
         agreement = (usual.conj() @ sway).real
         clear = np.flatnonzero(np.abs(agreement) > _CLEAR_SWAY * np.vdot(usual, usual).real)
