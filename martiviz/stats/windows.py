@@ -24,8 +24,8 @@ _MEMORY_DOUBT = 4.0  # g is raised by this over the root of the strides that est
 
 _LASTING = 96  # strides: the window that gets the full share
 _BRIEF_POWER = 2.0  # a window of half that gets a quarter: people's brief excursions are large
-_HALF_TIME = 400  # monitored strides after which the share is halved
-_FULL_SHARE = 0.2
+_HALF_TIME = 200  # monitored strides after which the share is halved
+_FULL_SHARE = 0.27
 _LOG_LARGEST = 690.0  # E is reported up to about 1e300, so that it stays a finite float
 
 
@@ -35,7 +35,7 @@ def variance_of_mean(n: Floats, memory: Floats | float) -> Floats:
         return np.exp((memory - 1) * np.log(n))
 
 
-def memory_exponent(half_mean_square: Floats, span: float, n: Floats, most: float) -> Floats:
+def memory_exponent(half_mean_square: Floats, span: float, n: Floats) -> Floats:
     """A cautious g, from differences between the means of two nearby stretches of `span` strides.
 
     Half their mean square estimates the variance of such a mean, which is span^(g − 1). Unlike
@@ -44,7 +44,7 @@ def memory_exponent(half_mean_square: Floats, span: float, n: Floats, most: floa
     with np.errstate(divide="ignore", invalid="ignore"):
         seen = 1 + np.log(half_mean_square) / np.log(span)
         cautious = _MEMORY_GAIN * seen - 0.08 + _MEMORY_DOUBT / np.sqrt(n)
-    return np.where(n > 0, np.maximum(np.fmin(cautious, most), LEAST_MEMORY), most)
+    return np.where(n > 0, np.maximum(np.fmin(cautious, MOST_MEMORY), LEAST_MEMORY), MOST_MEMORY)
 
 
 def log_evidence(z: Floats, n: Floats) -> Floats:

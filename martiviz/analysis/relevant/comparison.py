@@ -22,10 +22,10 @@ REACH = _SPAN + _APART
 _LARGEST_DIFFERENCE = 1.5  # sd: a larger one is a change, and counts as no more wander than this
 # The variance of a difference, times the 6 or so that overlap so much as to count as one.
 _DIFFERENCE_NOISE = 3.0
-_MISFIT = 0.1  # the share of an adjustment that may be wrong, as no response is truly linear
-_WATCH_MEMORY = 0.6  # the cap on the memory exponent for records
+_MISFIT = 0.05  # the share of an adjustment that may be wrong, as no response is truly linear
+_WATCH_SETTLED = 1.1  # a watch's speed lags, so is wrong while it changes by more than this factor
 _WATCH_SPEED_NOISE = 0.04  # differences in a watch's speed below this share are mostly its error
-_WATCH_MISFIT = 0.25  # of the doubt that there was at first, which a watch's speed never removes
+_WATCH_MISFIT = 0.15  # of the doubt that there was at first, which a watch's speed never removes
 _WILD_JITTER = 3.0  # times the rested: no block counts as varying more
 _JITTER_MEMORY = 0.3
 _UNSURE_SD = 1.5  # an adjustment with a larger standard error, and over the margin, is a guess
@@ -105,6 +105,10 @@ class Comparison:
         values = values[:, 4:]
         calm = np.abs(np.subtract(values, usual, out=usual), out=usual).max(axis=0) <= _WILD_SD
         speed, grade = self._blocks.conditions.values[:, start:stop]
+        if self._of_watch:
+            speeds = self._blocks.conditions.at(np.maximum(np.arange(start - 2, stop), 0))[0]
+            three = np.array([speeds[:-2], speeds[1:-1], speeds[2:]])
+            calm &= ~(np.fmax.reduce(three) > _WATCH_SETTLED * np.fmin.reduce(three))
         kept = rested.trained & rested.comparable(speed) & ~rested.walking(speed)
         return values, rested.offsets(speed, grade), kept, calm
 
@@ -179,9 +183,8 @@ class Comparison:
         total, count = totals = running(self._wander, np.array([squares, usable]))
         self._wander = totals[:, -1:]
         n_strides = (count + REACH - 1) * (count > 0) * BLOCK * self._n_tests
-        most = _WATCH_MEMORY if self._of_watch else windows.MOST_MEMORY
         mean_square = total / np.maximum(count, 1)
-        self.memory.add(windows.memory_exponent(mean_square, _SPAN * BLOCK, n_strides, most))
+        self.memory.add(windows.memory_exponent(mean_square, _SPAN * BLOCK, n_strides))
 
     def _learn_slopes(self, y: Floats, x: Floats) -> Floats:
         """Take in differences of the measures and of the terms. Gives what stays unexplained."""

@@ -168,7 +168,7 @@ def _margins(settings: Settings, layout: Layout, assumed: usual.Usual) -> list[M
     if settings.margin and (given := settings.margin.of(layout.name)):
         return [given.converted(layout.name, layout.units)]
     if layout.word == "record":
-        return [usual.LEAST_MARGIN, assumed.watch_margin]
+        return [assumed.watch_margin] + [usual.LEAST_MARGIN] * (not assumed.is_known)
     if layout.name == "angle" and layout.units in ("deg", "°", "degrees", "rad"):
         return [usual.LEAST_MARGIN, usual.ANGLE_MARGIN.converted(layout.name, layout.units)]
     return [usual.LEAST_MARGIN]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from martiviz.analysis.margins import PERCENT, SD, Margin
 
-LEAST_MARGIN = Margin(1.0, SD)
+LEAST_MARGIN = Margin(0.8, SD)
 """People wander by about this much unasked. No default margin is smaller."""
 
 ANGLE_MARGIN = Margin(2.0, "deg")
@@ -25,13 +25,15 @@ class Usual(NamedTuple):
     grade_doubt: float
     """The same, of the percent by which it changes for each percent of grade, which is about 0."""
 
+    is_known: bool = True
+
     @property
     def watch_margin(self) -> Margin:
         return Margin(self.watch_percent, PERCENT)
 
 
 _BY_NAME = {
-    r"(contact|stance|ground) time|gct": Usual(3, -0.6, 0.15, 0.3),
+    r"(contact|stance|ground) time|gct": Usual(2.5, -0.6, 0.15, 0.3),
     r"cadence|(step|stride) (rate|frequency)": Usual(3, 0.17, 0.12, 0.2),
     r"(stride|step) time": Usual(3, -0.17, 0.15, 0.2),
     r"(stride|step) length": Usual(3, 0.83, 0.15, 0.2),
@@ -39,8 +41,8 @@ _BY_NAME = {
     r"stiffness": Usual(10, 0.0, 0.35, 0.6),
     r"vertical ratio": Usual(8, -0.8, 0.35, 0.6),
 }
-_ANY_NUMBER = Usual(8, 0.0, 0.7, 1.0)
-_ANY_CURVE = Usual(8, 0.0, 0.4, 1.0)  # in terms of its range
+_ANY_NUMBER = Usual(8, 0.0, 0.7, 1.0, is_known=False)
+_ANY_CURVE = Usual(8, 0.0, 0.4, 1.0, is_known=False)  # in terms of its range
 _UNRELATED = re.compile(r"balance|symmetry|percent|ratio (?<!vertical ratio )")
 
 
