@@ -17,15 +17,15 @@ import numpy as np
 
 from martiviz.stats.arrays import Floats
 
-LEAST_MEMORY = 0.15  # even strides that look independent are not trusted to stay so
-MOST_MEMORY = 0.5  # H = 0.75. A change looks like memory too, so must not be allowed to hide itself
-_MEMORY_GAIN = 1.2  # differences between near stretches see less than all of a long memory
-_MEMORY_DOUBT = 4.0  # g is raised by this over the root of the strides that estimate it
+LEAST_MEMORY = 0.25  # even strides that look independent are not trusted to stay so
+MOST_MEMORY = 0.6  # H = 0.8. A change looks like memory too, so must not be allowed to hide itself
+MOST_NEAR_MEMORY = 0.5  # between neighbouring stretches, which share much of a long wander
+# Differences between near stretches see less than all of a long memory, and are few at first.
+_MEMORY_GAIN, _MEMORY_OFFSET, _MEMORY_DOUBT = 1.2, -0.05, 4.0
 
-_LASTING = 96  # strides: the window that gets the full share
-_BRIEF_POWER = 2.0  # a window of half that gets a quarter: people's brief excursions are large
+_LASTING = 96  # strides: the window that gets the full share. A shorter one gets its part of that
 _HALF_TIME = 200  # monitored strides after which the share is halved
-_FULL_SHARE = 0.27
+_FULL_SHARE = 0.2
 _LOG_LARGEST = 690.0  # E is reported up to about 1e300, so that it stays a finite float
 
 
@@ -43,14 +43,14 @@ def memory_exponent(half_mean_square: Floats, span: float, n: Floats) -> Floats:
     """
     with np.errstate(divide="ignore", invalid="ignore"):
         seen = 1 + np.log(half_mean_square) / np.log(span)
-        cautious = _MEMORY_GAIN * seen - 0.08 + _MEMORY_DOUBT / np.sqrt(n)
+        cautious = _MEMORY_GAIN * seen + _MEMORY_OFFSET + _MEMORY_DOUBT / np.sqrt(n)
     return np.where(n > 0, np.maximum(np.fmin(cautious, MOST_MEMORY), LEAST_MEMORY), MOST_MEMORY)
 
 
 def log_evidence(z: Floats, n: Floats) -> Floats:
     """Of one window of n strides, before the discount for time."""
     with np.errstate(divide="ignore"):
-        share = _BRIEF_POWER * np.log(np.minimum(n / _LASTING, 1))
+        share = np.log(np.minimum(n / _LASTING, 1))
     return np.fmax(z, 0) ** 2 / 2 + share
 
 

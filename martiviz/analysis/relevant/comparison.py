@@ -26,8 +26,8 @@ _MISFIT = 0.05  # the share of an adjustment that may be wrong, as no response i
 _WATCH_SETTLED = 1.1  # a watch's speed lags, so is wrong while it changes by more than this factor
 _WATCH_SPEED_NOISE = 0.04  # differences in a watch's speed below this share are mostly its error
 _WATCH_MISFIT = 0.15  # of the doubt that there was at first, which a watch's speed never removes
-_WILD_JITTER = 3.0  # times the rested: no block counts as varying more
-_JITTER_MEMORY = 0.3
+_WILD_JITTER = 4.0  # times the rested: no block counts as varying more
+_JITTER_MEMORY = 0.15  # differences between neighbours cancel a slow wander
 _UNSURE_SD = 1.5  # an adjustment with a larger standard error, and over the margin, is a guess
 
 
@@ -128,9 +128,9 @@ class Comparison:
         weight = sums[-1]
         means = np.multiply(sums[:-1], 1 / np.where(weight > 0, weight, np.nan), out=sums[:-1])
         size, offsets = means[:-2], means[-2:]
-        error = noise = self.noise(weight, self.memory.at(np.maximum(starts - 1, 0)))
+        error = noise = self.noise(weight, self.memory_before(starts))
         if self._adjusts:
-            adjustment, doubt = self._adjustment(offsets, stops - 1)
+            adjustment, doubt = self._adjustment(offsets, np.maximum(stops - 1, 0))
             size -= adjustment
             error = np.sqrt(noise**2 + doubt)
         jitter, n = self._jitter.between(starts, stops)
@@ -144,6 +144,9 @@ class Comparison:
         rested = self._rested
         variance = windows.variance_of_mean(n, memory) + rested.between_runs
         return np.sqrt(variance + windows.variance_of_mean(rested.weight, memory))
+
+    def memory_before(self, blocks: Ints) -> Floats:
+        return self.memory.at(np.maximum(blocks - 1, 0))
 
     def n_monitored(self, stops: Ints) -> Floats:
         """The strides that were compared, up to each of these blocks."""

@@ -9,12 +9,13 @@ from martiviz.analysis.core.context import Context
 from martiviz.analysis.core.engine import Evidence, Explanation, Past, Progress, Use
 from martiviz.analysis.core.layout import Layout
 from martiviz.analysis.explain import sizes, wording
-from martiviz.analysis.relevant.alarms import WINDOWS
 from martiviz.analysis.relevant.findings import Findings, Stretch
 from martiviz.analysis.relevant.pacing import SLOWEST_RUN
 from martiviz.analysis.relevant.pooling import Pool
+from martiviz.analysis.relevant.signs import LONGEST
 from martiviz.analysis.relevant.tracker import Tracker
 from martiviz.analysis.settings import Settings
+from martiviz.stats import windows
 from martiviz.stats.arrays import Bools
 
 _LARGE_SD = 3.0  # beyond the margin: a change that a run must be long enough to find
@@ -121,9 +122,10 @@ class RelevantEngine:
         if not (n_blocks := len(comparison)):
             return np.zeros(self.layout.n_channels, bool)
         t = comparison.n_monitored(np.array(n_blocks))
-        n = np.minimum(t / 2, WINDOWS[-1])
+        n = np.minimum(t / 2, LONGEST)
         error = comparison.noise(n, comparison.memory.values[-1])
-        able = rested.trained & self.tracker.alarms.could_find(_LARGE_SD, error, n, t, n_channels)
+        log = self.tracker.signs.log_evidence(_LARGE_SD / error, n) + windows.log_discount(t)
+        able = rested.trained & (log > np.log(n_channels / self.settings.delta))
         return np.array([able[self.members(c)].any() for c in range(self.layout.n_channels)])
 
     def explain(self, channel: int, alarm: int, past: Past) -> Explanation:

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from martiviz.analysis.relevant.alarms import RECENT, Alarm
+from martiviz.analysis.relevant.alarms import Alarm
 from martiviz.analysis.relevant.pacing import BLOCK
+from martiviz.analysis.relevant.signs import RECENT
 from martiviz.analysis.relevant.tracker import Tracker
 from martiviz.stats import windows
 from martiviz.stats.arrays import Floats, Ints
@@ -130,8 +131,8 @@ class Findings:
         # The mean since a gentle onset can lie within the margin. The alarm is about what follows.
         for first in (start, max(alarm.start, start)):
             change = self._comparison.between(np.array([first]), np.array([stop]))
-            beyond = self._tracker.alarms.beyond(change.size)[:, 0, member]
-            if alarm.measure < 0 or beyond.max() > 0:
+            beyond = self._tracker.signs.beyond(change.size)[:, 0, member]
+            if alarm.of_spread or beyond.max() > 0:
                 break
         measure, sizes = int(np.nan_to_num(beyond).argmax()), change.size[:, 0, member]
         sizes = sizes * self._sd[:, member]
@@ -147,16 +148,17 @@ class Findings:
             size - half_band,
             size + half_band,
             self._spread(member, first, stop),
-            bool(alarm.measure < 0 and not beyond.max() > 0),
+            bool(alarm.of_spread and not beyond.max() > 0),
             self._region(sizes, measure),
         )
 
     def _series(self, member: int, alarm: Alarm) -> Floats:
         """By block: what raised the alarm, turned so that it rises."""
-        if alarm.measure < 0:
+        if alarm.of_spread:
             return np.sqrt(self._tracker.blocks.jitter.values[:, member])
-        series = self._adjusted[alarm.measure, :, member]
-        return series * np.sign(np.nansum(series[alarm.start : alarm.block + 1]))
+        size = self._comparison.between(np.array([alarm.start]), np.array([alarm.block + 1])).size
+        measure = self._tracker.signs.beyond(size)[:, 0, member].argmax()
+        return self._adjusted[measure, :, member] * np.sign(size[measure, 0, member])
 
     def _spread(self, member: int, start: int, stop: int) -> float:
         """The median block's jitter over the rested one's, which no cap holds down."""
@@ -165,7 +167,7 @@ class Findings:
         jitter = jitter[np.isfinite(jitter)]
         if self._tracker.of_watch or not len(jitter) or np.isinf(rested.jitter[member]):
             return np.nan
-        return float(np.minimum(jitter, 3 * np.median(jitter)).mean() / rested.jitter[member])
+        return float(np.minimum(jitter, 4 * np.median(jitter)).mean() / rested.jitter[member])
 
     def _region(self, sizes: Floats, peak: int) -> tuple[float, float]:
         phase = self._tracker.measures.phase

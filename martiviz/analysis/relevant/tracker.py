@@ -15,6 +15,7 @@ from martiviz.analysis.relevant.comparison import REACH, Comparison
 from martiviz.analysis.relevant.measures import Measures
 from martiviz.analysis.relevant.pacing import BLOCK, Paced, Pacing
 from martiviz.analysis.relevant.rested import Rested
+from martiviz.analysis.relevant.signs import Signs
 from martiviz.analysis.settings import Settings
 from martiviz.stats.arrays import Bools, Floats
 
@@ -41,7 +42,8 @@ class Tracker:
         self.rested = Rested(measures, n_members, assumed, margins, settings.adjust == "pace")
         self.pacing = Pacing(settings, self.of_watch, settings.n_warmup)
         self.blocks = Blocks(measures.count, n_members)
-        self.alarms = Alarms(self.rested, measures, settings.delta, self.of_watch)
+        self.signs = Signs(self.rested, measures, self.of_watch)
+        self.alarms = Alarms(self.signs, n_members, settings.delta)
         self.first = np.full(n_members, _NEVER)
         """Each member's first monitored block."""
         self.comparison = self._compared()
@@ -98,7 +100,8 @@ class Tracker:
         if len(self.blocks) > n_before:
             self._learn()
             self.comparison.extend(len(self.blocks))
-            judged = self.alarms.judge(self.comparison, n_before, len(self.blocks))
+            seen = self.signs.look(self.comparison, n_before, len(self.blocks))
+            judged = self.alarms.judge(seen, n_before)
             new = np.array([*judged, self.comparison.unsure.values[n_before:]])
             states = np.concatenate([states, new], axis=1)
             self._latest = states[:, -1:]

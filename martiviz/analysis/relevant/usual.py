@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from martiviz.analysis.margins import PERCENT, SD, Margin
 
-LEAST_MARGIN = Margin(0.8, SD)
+LEAST_MARGIN = Margin(1.0, SD)
 """People wander by about this much unasked. No default margin is smaller."""
 
 ANGLE_MARGIN = Margin(2.0, "deg")

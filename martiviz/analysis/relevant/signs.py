@@ -1,0 +1,133 @@
+"""The three signs of a change that matters, each as evidence from windows of the latest blocks.
+
+- The **level** lies beyond the margin from rested.
+- It has **jumped** there, by more than the margin, from the strides just before. People wander
+  far in ten minutes but little in one, so a sudden change is sure sooner than a slow one.
+- The **spread** from stride to stride has risen.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from martiviz.analysis.relevant.comparison import Change, Comparison
+from martiviz.analysis.relevant.measures import Measures
+from martiviz.analysis.relevant.pacing import BLOCK
+from martiviz.analysis.relevant.rested import Rested
+from martiviz.stats import windows
+from martiviz.stats.arrays import Bools, Floats, Ints
+
+# In blocks. A jump is looked for in the first few, against the `_BEFORE` blocks before each.
+_WINDOWS, _N_JUMPS, _BEFORE = np.array([16, 8, 24, 4, 6, 12, 32, 64, 128]), 3, 32
+RECENT = int(_WINDOWS[0])
+"""The window that shows where the movement is now."""
+LONGEST = BLOCK * int(_WINDOWS.max())
+
+_SHORTEST, _WATCH_SHORTEST = (
+    12,
+    30,
+)  # strides, and a minute: anything briefer is a stumble or a kerb
+_RECOVERED = 2 / 3  # of the margin: well inside it, so that a change near it is one episode
+# Rises in the jitter. Steady walkers' reaches 1.5 for a minute. The second is for a margin of 0.
+_SPREAD_MARGIN, _LEAST_SPREAD_MARGIN = 0.35, 0.15
+
+
+class Seen(NamedTuple):
+    """After some blocks. A look is one sign in one window."""
+
+    log_evidence: Floats
+    """Over look, block and member."""
+    starts: Ints
+    """Over look and block: where the window starts."""
+    reach: Ints
+    """The same, of all that the look rests on."""
+    recent: Change
+    """Of the `RECENT` window."""
+
+    def is_of_spread(self, look: int) -> bool:
+        return look >= len(_WINDOWS) + _N_JUMPS
+
+
+class Signs:
+    def __init__(self, rested: Rested, measures: Measures, of_watch: bool) -> None:
+        self._rested, self._measures = rested, measures
+        self._shortest = _WATCH_SHORTEST if of_watch else _SHORTEST
+        # A watch's smoothing hides the spread, and a one-sided score is about the level alone.
+        self._watches_spread = not (of_watch or measures.direction)
+
+    def look(self, comparison: Comparison, start: int, stop: int) -> Seen:
+        stops = np.arange(start + 1, stop + 1)[None]
+        starts = np.maximum(stops - _WINDOWS[:, None], 0)
+        change, earlier = (
+            comparison.between(starts, stops),
+            np.maximum(starts[:_N_JUMPS] - _BEFORE, 0),
+        )
+        beyond = self.beyond(change.size)
+        of_level = beyond.max(axis=0) / change.error
+        of_jump = self._jump(comparison, change, beyond[:, :_N_JUMPS], earlier, starts[:_N_JUMPS])
+        weights = np.concatenate([change.weight, change.weight[:_N_JUMPS]])
+        log = self.log_evidence(np.concatenate([of_level, of_jump]), weights)
+        begins, reach = [starts, starts[:_N_JUMPS]], [starts, earlier]
+        if self._watches_spread:
+            z = (change.spread - 1 - self._spread_margin) / change.spread_error
+            of_spread = windows.log_evidence(z, change.spread_weight)
+            of_spread[(change.spread_weight < 2 * self._shortest) | ~(z > 0)] = -np.inf
+            log, begins, reach = (
+                np.concatenate([log, of_spread]),
+                [*begins, starts],
+                [*reach, starts],
+            )
+        log += windows.log_discount(comparison.n_monitored(stops[0]))
+        recent = Change._make(np.asarray(part)[..., 0, :, :] for part in change)
+        return Seen(log, np.concatenate(begins), np.concatenate(reach), recent)
+
+    def log_evidence(self, z: Floats, n: Floats) -> Floats:
+        """Of the measure that is z standard errors beyond its margin, in n strides."""
+        log = windows.log_evidence(z, n) - np.log(self._measures.n_tests)
+        return np.where(n >= self._shortest, log, -np.inf)
+
+    def beyond(self, size: Floats) -> Floats:
+        """How far each measure lies beyond its margin, in a direction that counts."""
+        direction = self._measures.direction
+        far = direction * size if direction else np.abs(size)
+        far -= self._margin(size.ndim)
+        return far
+
+    def is_rested(self, recent: Change) -> Bools:
+        """Whether the latest strides show the rested movement. It takes strides to show that."""
+        margin = self._rested.margin
+        room = np.maximum(_RECOVERED * margin, recent.noise)
+        back = np.asarray((self.beyond(recent.size) + margin <= room).all(axis=0))
+        if self._watches_spread:
+            back &= ~(
+                recent.spread
+                > 1 + np.maximum(_RECOVERED * self._spread_margin, recent.spread_error)
+            )
+        return back & (recent.weight >= RECENT * BLOCK / 2)
+
+    def _jump(
+        self, comparison: Comparison, change: Change, beyond: Floats, earlier: Ints, starts: Ints
+    ) -> Floats:
+        """In standard errors past the margin, where the level is one such beyond it too."""
+        size, error, noise, weight = (np.asarray(part)[..., :_N_JUMPS, :, :] for part in change[:4])
+        if not (outside := beyond > error).any():
+            return np.zeros_like(error)
+        before = comparison.between(earlier, starts)
+        # Early on, the strides just before are partly those of training, which are rested.
+        n = before.weight + np.maximum(_BEFORE * BLOCK - comparison.n_monitored(starts), 0)
+        share = before.weight / np.maximum(n, 1)
+        jump = np.sign(size) * (size - np.nan_to_num(share * before.size)) - self._margin(size.ndim)
+        memory = np.minimum(comparison.memory_before(starts), windows.MOST_NEAR_MEMORY)
+        variance = windows.variance_of_mean(weight, memory) + windows.variance_of_mean(n, memory)
+        with np.errstate(invalid="ignore"):
+            variance += error**2 - noise**2 + (1 - share) ** 2 * self._rested.between_runs
+            variance += np.nan_to_num(share**2 * (before.error**2 - before.noise**2))
+        return np.where(outside, jump, 0).max(axis=0) / np.sqrt(variance)
+
+    def _margin(self, ndim: int) -> Floats:
+        margin = self._rested.margin
+        return margin.reshape(len(margin), *[1] * (ndim - 2), -1)
+
+    @property
+    def _spread_margin(self) -> Floats:
+        return np.where(self._rested.margin[:, 0].any(axis=0), _SPREAD_MARGIN, _LEAST_SPREAD_MARGIN)
