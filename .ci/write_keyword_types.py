@@ -32,6 +32,8 @@ class ViewSettings(AllSettings, total=False):
 
     baseline: xr.Dataset | xr.DataArray | None
     """An earlier, rested run that stands in for the training strides."""
+    code: str
+    """The Python that gives the run, which the exported code starts with."""
 '''
 OF_THE_BOUND = ("alpha", "delta", "bound", "p", "k", "levels", "knots", "horizon")
 OF_A_STUDY = ("method", "seed")  # a study has arguments of its own with these names

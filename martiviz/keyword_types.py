@@ -79,16 +79,36 @@ class StudySettings(BoundSettings, total=False):
     Combines channels, such as both legs, into one: by the most unusual (max), the least (min)
     or their average (mean).
     """
+    margin: float | str | Mapping[str, float | str] | None
+    """
+    For relevant. A number in the data's units, or text such as 4%, 10 ms or 1.5 sd; or one for
+    each variable, as in contact_time=4%, angle=2. 0 finds any change. By default it suits the
+    variable and the runner.
+    """
+    adjust: Literal["pace", "none"]
+    """
+    For relevant. pace allows for speed and slope where the run has them, and none does not. The
+    default is 'pace'.
+    """
+    warmup_minutes: int
+    """
+    For relevant on a watch's records: running time to skip. The default is 2.
+    """
+    training_minutes: int
+    """
+    For relevant on a watch's records: the running time that shows the rested movement. The
+    default is 6.
+    """
 
 
 class AllSettings(StudySettings, total=False):
     """The settings of an analysis."""
 
-    method: Literal["paper", "exact", "rank", "robust"]
+    method: Literal["paper", "exact", "rank", "robust", "relevant"]
     """
     paper is the published test. exact and rank keep their false-alarm promise if strides are
-    independent. robust allows for real, dependent strides: act on that one. The default is
-    'paper'.
+    independent, and robust if they are not. relevant looks only for changes that matter, at the
+    same pace: act on that one. The default is 'paper'.
     """
     seed: int
     """
@@ -101,6 +121,8 @@ class ViewSettings(AllSettings, total=False):
 
     baseline: xr.Dataset | xr.DataArray | None
     """An earlier, rested run that stands in for the training strides."""
+    code: str
+    """The Python that gives the run, which the exported code starts with."""
 
 
 class Overrides(TypedDict, total=False):

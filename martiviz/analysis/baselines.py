@@ -1,26 +1,28 @@
 """Keeping what earlier, rested runs showed, to judge later runs by."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import xarray as xr
 
 from martiviz.analysis.core.context import context_of
-from martiviz.analysis.core.layout import Layout, Strides, as_strides, suited
+from martiviz.analysis.core.layout import Layout, Run, as_strides, suited
 from martiviz.analysis.core.methods import METHODS
 from martiviz.analysis.explain import wording
 from martiviz.analysis.results import as_run
-from martiviz.analysis.settings import Settings
+from martiviz.analysis.settings import Settings, takes_settings
 from martiviz.errors import InputError
+from martiviz.keyword_types import AllSettings
 from martiviz.strides.conventions import monitored_variables, stride_word
 from martiviz.strides.kinds import CONDITIONS, CONTEXT
 
 _BETWEEN_RUNS_S = 60.0  # on the baseline's clock, which only has to keep rising
 
 
+@takes_settings
 def baseline(
-    run: xr.Dataset | Strides | Sequence[xr.Dataset | xr.DataArray], **settings: Any
+    run: Run | Sequence[xr.Dataset | xr.DataArray], **settings: Unpack[AllSettings]
 ) -> xr.Dataset:
     """The training strides of a rested run, or of several, without the warm-up.
 
@@ -33,8 +35,6 @@ def baseline(
     run
         A run, or a list of runs from different days. From several, `relevant` also learns how
         much the runner differs from day to day; the other methods use the first alone.
-    **settings
-        As for `detect`.
 
     Returns
     -------

@@ -1,16 +1,17 @@
 """`drift`: how far each channel is from rested over the run, and how sure that is."""
 
-from typing import Any, cast
+from typing import Any, Unpack, cast
 
 import numpy as np
 import xarray as xr
 
 from martiviz.analysis.core.engine import Use
-from martiviz.analysis.core.layout import Strides, as_strides
+from martiviz.analysis.core.layout import Run, as_strides
 from martiviz.analysis.core.whole_run import Baseline, RunMonitor
 from martiviz.analysis.relevant.engine import RelevantEngine
 from martiviz.analysis.results import Analysis
-from martiviz.analysis.settings import Settings
+from martiviz.analysis.settings import Settings, takes_settings
+from martiviz.keyword_types import AllSettings
 from martiviz.stats.arrays import Floats, Ints
 
 _MEANINGS = {
@@ -22,7 +23,8 @@ _MEANINGS = {
 }
 
 
-def drift(run: xr.Dataset | Strides, *, baseline: Baseline = None, **settings: Any) -> xr.Dataset:
+@takes_settings
+def drift(run: Run, *, baseline: Baseline = None, **settings: Unpack[AllSettings]) -> xr.Dataset:
     """Each channel's change from rested over the run, with a band, by the method `relevant`.
 
     Each value is the mean of the latest 64 strides (two minutes of a watch's records), or of
@@ -35,8 +37,6 @@ def drift(run: xr.Dataset | Strides, *, baseline: Baseline = None, **settings: A
         A run, or one of its variables.
     baseline
         An earlier, rested run that stands in for the training strides.
-    **settings
-        As for `detect`, such as `margin`.
 
     Returns
     -------
@@ -64,7 +64,7 @@ def drift_of(analysis: Analysis, baseline: Baseline = None) -> xr.Dataset:
     followed = [_followed(engine, analysis) for engine in engines]
     adjusted = raw = _series(engines, followed, strides, analysis.use)
     if any(engine.tracker.rested.adjusted.any() for engine in engines):
-        plain = RunMonitor.of_run(run, monitor.settings.but(adjust="none"), baseline)
+        plain = RunMonitor.of_run(run, monitor.settings.but(adjust="none"), baseline, strict=False)
         values = [part.layout.values(as_strides(run[part.layout.name])) for part in plain.parts]
         use = np.concatenate([each.use for each in plain.feed(values, strides, analysis.context)])
         raw = _series(_engines(plain), followed, strides, use)

@@ -1,22 +1,23 @@
 """`episodes`: each stretch of changed movement in a run."""
 
-from typing import Any
+from typing import Unpack
 
 import pandas as pd
-import xarray as xr
 
-from martiviz.analysis.core.layout import Strides
+from martiviz.analysis.core.layout import Run
 from martiviz.analysis.core.whole_run import Baseline
 from martiviz.analysis.relevant.story import Episode, Story
 from martiviz.analysis.results import Analysis
-from martiviz.analysis.settings import Settings
+from martiviz.analysis.settings import Settings, takes_settings
+from martiviz.keyword_types import AllSettings
 
 _NUMBERS = ["start_stride", "start_time", "alarm_stride", "alarm_time", "end_stride", "end_time"]
 _COLUMNS = [*_NUMBERS, "channels", "channel", "size", "low", "high", "units", "change"]
 
 
+@takes_settings
 def episodes(
-    run: xr.Dataset | Strides, *, baseline: Baseline = None, **settings: Any
+    run: Run, *, baseline: Baseline = None, **settings: Unpack[AllSettings]
 ) -> pd.DataFrame:
     """Each stretch of changed movement, by the method `relevant`.
 
@@ -29,8 +30,6 @@ def episodes(
         A run, or one of its variables.
     baseline
         An earlier, rested run that stands in for the training strides.
-    **settings
-        As for `detect`, such as `margin`.
 
     Returns
     -------

@@ -1,19 +1,24 @@
 """Everything that is said about one run under one choice of settings, worked out on demand."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from martiviz.analysis.core.methods import ACT_ON
+from martiviz.analysis.drift import drift_of
+from martiviz.analysis.episodes import episodes_of
 from martiviz.analysis.explain import wording
 from martiviz.analysis.explain.checks import Finding, findings_of
 from martiviz.analysis.explain.profiles import profile_of
 from martiviz.analysis.results import Analysis, Channel
 from martiviz.analysis.settings import Settings
 from martiviz.analysis.verdicts import Verdict, summarise, verdict_of
+from martiviz.errors import InputError
+
+_REUSABLE = ("analysis", "verdict", "summary", "findings", "profile", "_drift")
 
 
 @dataclass(eq=False)
@@ -28,7 +33,14 @@ class Overview:
 
     @cached_property
     def analysis(self) -> Analysis:
-        return Analysis.of(self.run, self.settings, self.baseline, need_verdict=self.need_verdict)
+        analyse = partial(Analysis.of, self.run, self.settings, self.baseline)
+        try:
+            return analyse(need_verdict=self.need_verdict)
+        except InputError:
+            # A watch's few records can be too few for this method, and enough for an answer.
+            if self.act_on is self or not any(c["n_monitored"] for c in self.act_on.channels):
+                raise
+            return analyse(need_verdict=False)
 
     @property
     def channels(self) -> list[Channel]:
@@ -37,10 +49,10 @@ class Overview:
     def reusing(self, earlier: "Overview | None") -> "Overview":
         """Take over each analysis of an earlier overview that the new settings leave as it was."""
         if earlier and earlier.run is self.run and earlier.baseline is self.baseline:
-            for method in {"robust", ACT_ON}:
-                known = earlier._others.get(method)
-                if known and known.settings == self.settings.for_bets(method):
-                    self._others[method] = known
+            known = {o.settings.in_use(): vars(o) for o in (earlier, *earlier._others.values())}
+            for each in (self, self.robust, self.act_on):
+                done = known.get(each.settings.in_use(), {})
+                vars(each).update({name: done[name] for name in _REUSABLE if name in done})
         return self
 
     @cached_property
@@ -51,7 +63,7 @@ class Overview:
         if method == self.settings.method:
             return self
         if method not in self._others:
-            settings = self.settings.for_bets(method)
+            settings = self.settings.under(method)
             self._others[method] = Overview(self.run, settings, self.baseline, need_verdict=False)
         return self._others[method]
 
@@ -74,20 +86,37 @@ class Overview:
     def verdict(self) -> Verdict:
         return verdict_of(self.analysis)
 
+    @property
+    def drift(self) -> xr.Dataset:
+        return self.act_on._drift
+
+    @cached_property
+    def _drift(self) -> xr.Dataset:
+        return drift_of(self.analysis, self.baseline)
+
+    @property
+    def episodes(self) -> pd.DataFrame:
+        return episodes_of(self.act_on.analysis)
+
     @cached_property
     def summary(self) -> pd.DataFrame:
         return summarise(self.channels)
 
     @cached_property
     def side_by_side(self) -> pd.DataFrame:
-        """A short summary, with the alarm of `robust` beside the chosen method's."""
-        own, robust = self.summary, self.robust.summary
+        """A short summary, with the alarms of `robust` and `relevant` beside the chosen method's.
+
+        The change is as `relevant` tells it; failing an alarm there, this method; then `robust`.
+        """
+        own = self.summary
         table = own[["channel", "n_strides", "alarm_stride"]].copy()
-        if self.robust is not self:
-            table["robust_alarm_stride"] = robust["alarm_stride"]
-        told = own.where(own["alarm_stride"].notna(), robust)
+        for other in (other for other in (self.robust, self.act_on) if other is not self):
+            table[f"{other.settings.method}_alarm_stride"] = other.summary["alarm_stride"]
+        told = self.robust.summary
+        for each in (own, self.act_on.summary):
+            told = each.where(each["alarm_stride"].notna(), told)
         table["onset_stride"] = told["onset_stride"]
-        table["change"] = own["reason"].where(own["reason"] != "", told["change"])
+        table["change"] = told["change"].where(told["change"] != "", own["reason"])
         return table
 
     @cached_property

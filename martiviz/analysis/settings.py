@@ -18,6 +18,11 @@ from martiviz.stats.arrays import Floats, Ints
 from martiviz.stats.crossing import cutoff_rank
 
 METHOD_NAMES = ("paper", "exact", "rank", "robust", "relevant")
+# The settings that only one method uses.
+_OWN = {
+    "paper": ("bound", "p", "k", "levels", "knots", "horizon"),
+    "relevant": ("margin", "adjust", "warmup_minutes", "training_minutes"),
+}
 
 
 class Spec(NamedTuple):
@@ -210,10 +215,14 @@ class Settings:
         unused = ("n_warmup", "score", "pool", "seed", "margin", "adjust")
         return self.but(n_reference=1, **{name: DEFAULTS[name] for name in unused})
 
-    def for_bets(self, method: str) -> "Settings":
+    def under(self, method: str) -> "Settings":
         """These settings under a betting method, whose alarms depend on neither α nor the bound."""
-        terms = ("bound", "p", "k", "levels", "knots", "horizon")
-        return self.but(method=method, alpha=0.5, **{name: DEFAULTS[name] for name in terms})
+        return self.but(method=method, alpha=0.5).in_use()
+
+    def in_use(self) -> "Settings":
+        """With the defaults for whatever belongs to another method, so that equals compare so."""
+        others = (names for method, names in _OWN.items() if method != self.method)
+        return self.but(**{name: DEFAULTS[name] for names in others for name in names})
 
     def changed(self) -> dict[str, Any]:
         """The keyword arguments that give these settings, leaving out defaults."""

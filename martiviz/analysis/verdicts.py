@@ -9,14 +9,14 @@ import pandas as pd
 import xarray as xr
 
 from martiviz.analysis.core.layout import Run
-from martiviz.analysis.core.whole_run import Baseline, RunMonitor
+from martiviz.analysis.core.whole_run import Baseline, RunAlarm, RunMonitor
 from martiviz.analysis.explain import sentences
 from martiviz.analysis.explain.coverage import Coverage, coverage_of
 from martiviz.analysis.relevant.story import Story
 from martiviz.analysis.results import Analysis, Channel, analyse_run
 from martiviz.analysis.settings import Settings, takes_settings
 from martiviz.keyword_types import AllSettings
-from martiviz.strides.conventions import is_simulated, stride_word
+from martiviz.strides.conventions import is_simulated
 from martiviz.strides.events.durations import STOP, WALKING
 
 _COLUMNS = (
@@ -116,7 +116,8 @@ class Verdict:
 def verdict(run: Run, *, baseline: Baseline = None, **settings: Unpack[AllSettings]) -> Verdict:
     """One verdict that holds the false-alarm level δ over all channels together.
 
-    `rank` and `robust` average the channels' martingales; `paper` and `exact` split δ evenly.
+    `method="relevant"` gives the verdict to act on. It, `rank` and `robust` average the channels'
+    martingales; `paper` and `exact` split δ evenly.
 
     Parameters
     ----------
@@ -141,51 +142,31 @@ def verdict(run: Run, *, baseline: Baseline = None, **settings: Unpack[AllSettin
 
 
 def verdict_of(analysis: Analysis) -> Verdict:
-    run, monitor, channels = analysis.run, analysis.monitor, analysis.channels
-    coverage = coverage_of(
-        monitor, analysis.use, channels[0].strides, analysis.context, _paused(run)
-    )
-    verdict = without_alarm(monitor, coverage)
-    if monitor.alarm is None:
-        return told(verdict, analysis.story) if monitor.settings.method == "relevant" else verdict
-    stride, time, strongest, _ = monitor.alarm
-    names = tuple(monitor.channel_names[channel] for channel in strongest)
-    by_name = {channel.name: channel for channel in channels}
-    drivers = [by_name[name] for name in names]
-    verdict = replace(
-        verdict,
-        alarm_stride=stride,
-        alarm_time=time,
-        drivers=names,
-        sentence=sentences.changed(stride, time, names, stride_word(drivers[0].result)),
-        state="changed",
-        change=sentences.strongest(drivers),
-    )
-    return told(verdict, analysis.story) if monitor.settings.method == "relevant" else verdict
+    monitor, strides = analysis.monitor, analysis.channels[0].strides
+    coverage = coverage_of(monitor, analysis.use, strides, analysis.context, _paused(analysis.run))
+    if monitor.settings.method == "relevant":
+        return verdict_from(monitor, coverage, analysis.story)
+    verdict = verdict_from(monitor, coverage)
+    by_name = {channel.name: channel for channel in analysis.channels}
+    return replace(verdict, change=sentences.strongest([by_name[name] for name in verdict.drivers]))
 
 
-def told(verdict: Verdict, story: Story) -> Verdict:
-    """A verdict of `relevant`, in the words that only its sizes allow."""
-    verdict = replace(verdict, caveats=(*verdict.caveats, *story.caveats()))
-    if verdict.state == "changed":
-        return replace(verdict, sentence=story.changed(), change="")
-    if verdict.state == "steady":
-        return replace(verdict, sentence=story.steady(verdict.n_channels))
-    return verdict
-
-
-def without_alarm(monitor: RunMonitor, coverage: Coverage) -> Verdict:
-    """The verdict as far as it rests on how much was judged."""
-    return Verdict(
-        monitor.settings.method,
-        alarm_stride=math.nan,
-        alarm_time=math.nan,
-        drivers=(),
-        n_channels=int(monitor.counted.sum()),
-        sentence=sentences.no_alarm(coverage),
-        state="unknown" if coverage.shortfall else "steady",
-        caveats=tuple(gap.caveat for gap in coverage.gaps),
-    )
+def verdict_from(monitor: RunMonitor, coverage: Coverage, story: Story | None = None) -> Verdict:
+    """Of the strides that a monitor has had so far. Only `relevant` has a story, with sizes."""
+    stride, time, strongest, _ = monitor.alarm or RunAlarm(math.nan, math.nan, ())
+    drivers = tuple(monitor.channel_names[channel] for channel in strongest)
+    state: Literal["changed", "steady", "unknown"]
+    if monitor.alarm:
+        state, word = "changed", monitor.parts[0].layout.word
+        sentence = story.changed() if story else sentences.changed(stride, time, drivers, word)
+    elif coverage.shortfall:
+        state, sentence = "unknown", sentences.unknown(coverage.shortfall)
+    else:
+        state, n_judged = "steady", coverage.n_judged
+        sentence = story.steady(n_judged) if story else sentences.steady(n_judged)
+    caveats = (*(gap.caveat for gap in coverage.gaps), *(story.caveats() if story else ()))
+    method, n_channels = monitor.settings.method, int(monitor.counted.sum())
+    return Verdict(method, stride, time, drivers, n_channels, sentence, state, caveats)
 
 
 def _paused(run: xr.Dataset) -> np.ndarray:

@@ -109,18 +109,20 @@ def _print_cohort_for_reading(table: pd.DataFrame, settings: Settings) -> None:
     good = table[table["error"] == ""]
     n_good, n_files = good["file"].nunique(), table["file"].nunique()
     click.echo(f"{n_good} of {n_files} files analysed, method {settings.method}")
+    names = table["file"].mask(table["simulated"].fillna(False), table["file"] + " (simulated)")
+    table, good = table.assign(file=names), good.assign(file=names)
     runs = good.drop_duplicates("file")
     answers = (runs["file"] + ": " + runs["verdict"] + " " + runs["caveats"]).tolist()
     _print_paragraphs([[_tally(runs["state"])], answers])
     click.echo()
-    robust = "" if settings.method == "robust" else "robust_"
-    alarms = dict.fromkeys(["alarm_stride", f"{robust}alarm_stride"])
-    shown = table[["file", "channel", "n_strides", *alarms]].copy()
-    shown.loc[table["simulated"].fillna(False), "file"] += " (simulated)"
-    found = table[f"{robust}alarm_stride"].notna()
-    for name in ("onset_stride", "change"):
-        shown[name] = table[robust + name].where(found, table[name])
-    shown["change"] = shown["change"].where(table["reason"] == "", table["reason"])
+    prefixes = ["" if name == settings.method else f"{name}_" for name in ("robust", ACT_ON)]
+    alarms = [f"{prefix}alarm_stride" for prefix in dict.fromkeys(["", *prefixes])]
+    shown = table[["file", "channel", "n_strides", *alarms, "onset_stride", "change"]].copy()
+    for prefix in prefixes:  # the last method to have an alarm tells of it
+        found = table[f"{prefix}alarm_stride"].notna()
+        for name in ("onset_stride", "change"):
+            shown[name] = table[prefix + name].where(found, shown[name])
+    shown["change"] = shown["change"].where(shown["change"] != "", table["reason"])
     shown.loc[table["error"] != "", "change"] = "not analysed"
     print_table(shown, "table")
 

@@ -10,8 +10,10 @@ from martiviz.analysis.core.context import Context, ContextColumns
 from martiviz.analysis.core.engine import Evidence
 from martiviz.analysis.core.methods import METHODS
 from martiviz.analysis.core.whole_run import RunMonitor, VariableMonitor
-from martiviz.analysis.explain.coverage import Coverage, coverage_of
+from martiviz.analysis.explain.coverage import coverage_of
+from martiviz.analysis.relevant.story import Story
 from martiviz.analysis.settings import Settings
+from martiviz.analysis.verdicts import Verdict, verdict_from
 from martiviz.io.formats.live import Channels, Log
 from martiviz.strides.events.durations import STOP, WALKING
 
@@ -66,13 +68,15 @@ class Judge:
         self.alarms |= new
         return sorted(new.values(), key=lambda alarm: alarm.stride)
 
-    def coverage(self, log: Log) -> Coverage:
-        """What has gone unjudged so far."""
+    def verdict(self, log: Log) -> Verdict:
+        """On the strides so far, from what the monitor holds and with no new analysis."""
         span, self._use = slice(0, self.n_judged), [np.hstack(self._use)]
+        strides, context = _numbers(span), self._context(log, span)
         pauses = [number for (number, _), why in log.reasons.items() if why in (STOP, WALKING)]
-        paused = np.isin(_numbers(span), pauses)
-        context = self._context(log, span)
-        return coverage_of(self.monitor, self._use[0], _numbers(span), context, paused)
+        paused = np.isin(strides, pauses)
+        coverage = coverage_of(self.monitor, self._use[0], strides, context, paused)
+        story = Story(self.monitor, strides, context) if self._method == "relevant" else None
+        return verdict_from(self.monitor, coverage, story)
 
     def _weigh(self, log: Log, span: slice) -> None:
         """Judge the whole run at the strides that the last leg has now finished."""

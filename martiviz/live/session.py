@@ -141,7 +141,7 @@ class Session:
                 dict(self._faults()),
                 self._archive.n_unsaved,
                 self._problem(),
-                verdicts.answer(ended=self._closed),
+                verdicts.answer,
                 verdicts.episodes,
             )
 

@@ -46,7 +46,7 @@ class Status:
         One line on what is wrong with the disk or the source, or "".
     answer
         The verdict to act on, with its `state` and `caveats`. None before the first stride.
-        After an alarm it is as of the latest alarm or recovery; once stopped, of the whole run.
+        It is what `verdict` gives for the strides so far, with `method="relevant"`.
     episodes
         Each alarm of that verdict, as (alarm_stride, recovery_stride). The runner is changed now
         if the last has no recovery, which is None.

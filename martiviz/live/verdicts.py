@@ -9,7 +9,7 @@ import xarray as xr
 from martiviz.analysis.core.methods import ACT_ON
 from martiviz.analysis.results import Analysis
 from martiviz.analysis.settings import Settings
-from martiviz.analysis.verdicts import Verdict, verdict_of, without_alarm
+from martiviz.analysis.verdicts import Verdict, verdict_of
 from martiviz.io.formats.live import Channels, Log
 from martiviz.live.judging import Alarm, Judge
 
@@ -35,7 +35,7 @@ class Verdicts:
         """The methods whose every alarm is told."""
         self._turns: list[int] = []
         """The strides at which the verdict to act on alarmed and recovered, in turn."""
-        self._answers: dict[bool, Verdict] = {}
+        self._answer: Verdict | None = None
         self._judged: dict[str, int] = {}
         self._channels: Channels | None = None
         self.advance()
@@ -67,16 +67,12 @@ class Verdicts:
         progress = self.judges["robust"].monitor.progress
         return progress.done, progress.needed
 
-    def answer(self, ended: bool) -> Verdict | None:
-        """The verdict to act on. Only an alarm, a recovery or the end costs a full analysis."""
-        if self.judges and ended not in self._answers:
-            judge = self.judges[ACT_ON]
-            self._answers[ended] = (
-                self._verdict_at(ACT_ON, self.log.n_strides)
-                if ended
-                else without_alarm(judge.monitor, judge.coverage(self.log))
-            )
-        return self._answers.get(ended)
+    @property
+    def answer(self) -> Verdict | None:
+        """The verdict to act on, worked out when it is first asked for after a stride."""
+        if self._answer is None and self.judges:
+            self._answer = self.judges[ACT_ON].verdict(self.log)
+        return self._answer
 
     def seconds_at(self, stride: int) -> float:
         """The time of this stride, or else of the latest one before it that has a time."""
@@ -88,8 +84,7 @@ class Verdicts:
         """Judge what is new in the log, and give an event for each alarm and recovery."""
         if self.log.channels is None or self.log.given == self._judged:
             return []
-        self._judged = dict(self.log.given)
-        self._answers = {False: self._answers[False]} if self._turns else {}
+        self._judged, self._answer = dict(self.log.given), None
         if self._channels is not self.log.channels:
             self._start_judges(self.log.channels)
         alarms = [alarm for each in self.judges.values() for alarm in each.advance(self.log)]
@@ -128,7 +123,7 @@ class Verdicts:
         return events
 
     def _turn_event(self, turn: str, stride: int) -> Event:
-        answer = self._answers[False] = self._verdict_at(ACT_ON, stride)
+        answer = self._verdict_at(ACT_ON, stride)
         return {
             "event": turn,
             "method": ACT_ON,

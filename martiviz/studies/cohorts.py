@@ -10,7 +10,6 @@ from typing import Any, NamedTuple, Unpack
 import pandas as pd
 import xarray as xr
 
-from martiviz.analysis.core.methods import ACT_ON
 from martiviz.analysis.overview import Overview
 from martiviz.analysis.settings import Settings, takes_settings
 from martiviz.errors import InputError
@@ -153,17 +152,16 @@ def _rows(recording: _Recording, settings: Settings, baseline: xr.Dataset | None
 
 def _summary(overview: Overview) -> pd.DataFrame:
     table = overview.summary.assign(run_alarm_stride=overview.verdict.alarm_stride)
-    if overview.robust is not overview:
-        robust = overview.robust.summary[["alarm_stride", "onset_stride", "change"]]
-        robust = robust.assign(run_alarm_stride=overview.robust.verdict.alarm_stride)
-        table = table.join(robust.add_prefix("robust_"))
+    for other in (other for other in (overview.robust, overview.act_on) if other is not overview):
+        beside = other.summary[["alarm_stride", "onset_stride", "change"]]
+        beside = beside.assign(run_alarm_stride=other.verdict.alarm_stride)
+        table = table.join(beside.add_prefix(f"{other.settings.method}_"))
     checks = [overview.findings.get(name, []) for name in table["channel"]]
     answer = overview.answer
     return table.assign(
         state=answer.state,
         verdict=answer.sentence,
         caveats=" ".join(answer.caveats),
-        **{f"{ACT_ON}_run_alarm_stride": answer.alarm_stride},
         checks=[" ".join(finding.message for finding in found) for found in checks],
         notes=_printable(" ".join(str(overview.run.attrs.get("notes", "")).splitlines())),
     )

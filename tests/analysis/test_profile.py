@@ -36,7 +36,7 @@ def test_a_true_order_and_a_true_side_are_told(seed):
 
 
 def test_a_shape_is_told_only_if_most_channels_clearly_have_it():
-    assert "“stable, then rising” in 6" in said(runner(0, [500] * 3, [6] * 3))
+    assert "The course is “stable, then rising”" in said(runner(0, [500] * 3, [6] * 3))
     wandering = np.random.default_rng(0).normal(size=(1030, 40))
     wandering = xr.DataArray(wandering, dims=("stride", "sensor")).rolling(stride=30).mean()[30:]
     table = mv.profile(wandering)

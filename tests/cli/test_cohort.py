@@ -64,3 +64,19 @@ def test_a_single_file_does_not_load_the_workers(folder):
         "sys.exit(status or any(name in sys.modules for name in ('martiviz.studies', 'loky')))"
     )
     subprocess.run([sys.executable, "-c", code, folder / "rested.nc"], check=True)
+
+
+def test_each_file_has_its_state_and_texts_about_the_data_are_passed_over(capsys, folder):
+    rested = mv.simulate_run(600, onset=None)[["peak_force"]]
+    mv.save(rested.where(rested.stride < 400), folder / "dead.nc")
+    for name in ("README.txt", "read_me_first.TXT", "LICENSE.txt"):
+        (folder / name).write_text("Twelve runners on a treadmill.")
+    _, out, err = detect(capsys, folder, "--format", "json")
+    states = {row["file"]: row["state"] for row in json.loads(out)}
+    assert states == {
+        "=tired.nc": "changed",
+        "broken.csv": "",
+        "dead.nc": "unknown",
+        "rested.nc": "steady",
+    }
+    assert "dead.nc: The last" in err

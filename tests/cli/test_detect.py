@@ -34,7 +34,7 @@ def test_json_and_csv_hold_the_rows_of_summary(capsys):
 
 def test_the_table_sets_robust_beside_paper_and_says_which_to_act_on(capsys):
     text = printed(capsys)
-    for words in ("Simulated", "robust_alarm_stride", "Act on robust", "12 % false", "medical"):
+    for words in ("Simulated", "robust_alarm_stride", "Act on relevant", "12 % false", "medical"):
         assert words in text
 
 
@@ -94,3 +94,33 @@ def test_detect_loads_no_drawing_library():
 def test_a_reading_option_without_a_file_is_refused(capsys):
     assert main(["detect", "--rate-hz", "300"]) == 2
     assert "--rate-hz says how to read a file" in capsys.readouterr().err
+
+
+def test_the_answer_comes_first_and_follows_the_margin(capsys, tmp_path):
+    run = mv.simulate_run(600, 300, change="abrupt", size={"contact_time": 0.02})[["contact_time"]]
+    mv.save(run, tmp_path / "run.nc")
+    for margin, state in (("5 ms", "changed"), ("20%", "steady")):
+        verdict = mv.verdict(run, method="relevant", margin=margin)
+        text = " ".join(
+            printed(capsys, tmp_path / "run.nc", "--margin", margin).split("\n\n")[1].split()
+        )
+        assert (text, verdict.state) == (verdict.sentence, state)
+
+
+@pytest.mark.parametrize("form", ["csv", "json"])
+def test_data_is_utf8_in_any_pipe_and_its_caveats_go_aside(tmp_path, monkeypatch, capsys, form):
+    jerk = np.r_[np.random.default_rng(0).normal(size=400), np.full(100, np.nan)]
+    file = write(tmp_path / "a.csv", {"stride": range(500), "膝 Δ": jerk, "heart_rate": 150})
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(pipe := io.BytesIO(), "cp1252"))
+    assert main(["detect", str(file), "--format", form]) == 0
+    table = getattr(pd, f"read_{form}")(io.StringIO(pipe.getvalue().decode("utf-8")))
+    assert table.channel.tolist() == ["膝 Δ"]
+    aside = capsys.readouterr().err
+    assert "Caveat: The last 100 of 500 strides" in aside and "Read as: " in aside
+
+
+def test_a_watch_run_with_too_few_records_for_paper_still_gets_its_answer(capsys, tmp_path):
+    run = mv.simulate_run(190, None, watch=7, speed="varying")
+    mv.save(run, tmp_path / "run.nc")
+    said = " ".join(printed(capsys, tmp_path / "run.nc").split())
+    assert mv.verdict(run, method="relevant").sentence in said and "too few records" in said

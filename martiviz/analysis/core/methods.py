@@ -42,7 +42,7 @@ METHODS = {
     "relevant": Method(RelevantEngine, thresholds.ville, bets=True, uses_context=True),
 }
 
-ACT_ON = "robust"
+ACT_ON = "relevant"
 """The method whose verdict on the whole run is the answer, whichever method is shown."""
 
 

@@ -112,7 +112,7 @@ def _of_calibration(scores: np.ndarray, word: str) -> Iterator[Finding]:
             "dependence",
             lag_one,
             f"Neighbouring {word}s resemble each other (correlation {lag_one:.2f}), so paper, "
-            "exact and rank alarm falsely more often than they promise. Act on robust.",
+            "exact and rank alarm falsely more often than they promise. Act on relevant.",
         )
     trend = float(np.corrcoef(z, np.arange(n))[0, 1])
     if abs(trend) > _NOTABLE * np.sqrt((1 + max(lag_one, 0)) / n):

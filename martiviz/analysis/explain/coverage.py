@@ -20,6 +20,7 @@ _BLIND_STRIDES = 20
 _MOST_BLIND, _MOST_AT_THE_END, _MOST_LOST = 0.1, 0.05, 0.2
 _NOTABLY_LOST = 0.1  # scattered losses below this share get no caveat
 _MOST_CHANNELS = 0.1  # the share of channels that may fall short
+_MOST_NAMED = 6  # channels in one caveat
 
 
 class Gap(NamedTuple):
@@ -126,7 +127,7 @@ class _Seen:
         """Their names, or "" if they are all that there are."""
         if len(channels) == self._monitor.recorded.sum():
             return ""
-        return wording.some([self._names[channel] for channel in channels])
+        return wording.some([self._names[channel] for channel in channels], _MOST_NAMED)
 
     def _part(self, loss: "_Loss") -> str:
         """For example "the last 2:01 of 5:36"."""

@@ -14,6 +14,7 @@ from martiviz.analysis.explain.phases import phases_are_clear, phases_of, shape_
 from martiviz.analysis.explain.traits import Course, joint_ranks, sides_differ
 from martiviz.analysis.results import Channel, analyse_run, as_run
 from martiviz.analysis.settings import Settings, takes_settings
+from martiviz.errors import InputError
 from martiviz.keyword_types import AllSettings
 from martiviz.stats.arrays import Floats
 from martiviz.strides.conventions import SIDES, stride_word
@@ -65,6 +66,8 @@ def profile(
 
 def profile_of(channels: list[Channel], run: xr.Dataset, baseline: Baseline = None) -> pd.DataFrame:
     monitored = [channel for channel in channels if not channel["reason"]]
+    if not monitored:
+        raise InputError(f"There is no profile. {channels[0].name}: {channels[0]['reason']}")
     settings = with_cutoff(channels[0].settings)
     if settings != channels[0].settings:  # phases are read from a cut-off
         channels = analyse_run(run, settings, baseline, need_verdict=False)

@@ -1,12 +1,11 @@
 """The sentences that give a verdict, on one channel or on a whole run."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from martiviz.analysis.explain import wording
-from martiviz.analysis.explain.coverage import Coverage
 from martiviz.analysis.results import Channel
 from martiviz.strides.conventions import stride_word
 
@@ -20,16 +19,18 @@ def changed(stride: float, seconds: float, drivers: Sequence[str], word: str) ->
     return f"The movement changed: {alarm(stride, seconds, drivers, word)}."
 
 
-def no_alarm(coverage: Coverage) -> str:
-    if coverage.shortfall:
-        return f"Cannot tell whether the movement changed: {coverage.shortfall}."
-    n = coverage.n_judged
-    return f"No change found {f'across the {n} channels' if n > 1 else 'in the one channel'}."
+def steady(n_channels: int) -> str:
+    where = f"across the {n_channels} channels" if n_channels > 1 else "in the one channel"
+    return f"No change found {where}."
+
+
+def unknown(shortfall: str) -> str:
+    return f"Cannot tell whether the movement changed: {shortfall}."
 
 
 def strongest(drivers: Sequence[Channel]) -> str:
     """What changed in the channel that drives a whole run's alarm."""
-    change = detail(drivers[0])
+    change = detail(drivers[0]) if drivers else ""
     return f"Strongest is {drivers[0].name}. {change}" if change and len(drivers) > 1 else change
 
 
@@ -52,15 +53,17 @@ def detail(channel: Channel) -> str:
     return f"{wording.capitalised(str(channel['change']))}, {since}."
 
 
-def profile_sentences(table: pd.DataFrame) -> list[str]:
-    """What a runner's profile shows beyond chance."""
+def profile_sentences(
+    table: pd.DataFrame, when: Callable[[float], str] = "{:,.0f}".format
+) -> list[str]:
+    """What a runner's profile shows beyond chance. `when` words a stride's number."""
     changed = table.dropna(subset="alarm_stride")
     if changed.empty:
         return [f"None of the {len(table)} channels raised an alarm."]
     first, largest = changed.iloc[0], changed.sort_values("final_change_sd").iloc[-1]
     lines = [
         f"{len(changed)} of {len(table)} channels changed. The first alarm was in "
-        f"{wording.spoken(first.channel)}, at {first.alarm_stride:,.0f}.",
+        f"{wording.spoken(first.channel)}, at {when(first.alarm_stride)}.",
         f"Over the last quarter of the run, {wording.spoken(largest.channel)} differed most from "
         f"rested: {largest.final_change}, or {largest.final_change_sd:.1f} times its rested "
         "standard deviation. That does not allow for pace.",

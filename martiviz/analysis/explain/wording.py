@@ -204,16 +204,18 @@ def too_short_cause(word: str, n_judged: int) -> str:
 
 def advice(method: str, delta: float, false_alarm_probability: float) -> str:
     """Which verdict to act on, and why."""
+    if method == "relevant":
+        return "Act on this verdict: relevant looks for changes that matter, at the same pace."
     if method == "robust":
-        return "Act on this verdict: robust allows for strides that depend on one another."
+        return "Act on relevant: robust alarms on any change, however small, and on one of pace."
     if method == "paper" and false_alarm_probability > delta:
         return (
-            f"Act on robust: here the paper's threshold gives {percent(false_alarm_probability)} "
+            f"Act on relevant: here the paper's threshold gives {percent(false_alarm_probability)} "
             f"false alarms per channel, not {percent(delta)}, and more on real, dependent strides."
         )
     risk = false_alarm_probability if method == "paper" else delta
     return (
-        f"Act on robust: {method} keeps to {percent(risk)} false alarms per channel only if "
+        f"Act on relevant: {method} keeps to {percent(risk)} false alarms per channel only if "
         "strides are independent, and real ones are not."
     )
 

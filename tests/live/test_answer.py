@@ -1,0 +1,57 @@
+"""Live gives the verdict to act on, as `Monitor` and the analysis of the saved run do."""
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import martiviz as mv
+from tests.live.helpers import SHORT, Fed, Watched, leg_by_leg
+
+TWICE = {"n_strides": 1100, "onset": 301, "change": "twice", "speed": "varying"}
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "run.mvlive"
+
+
+@pytest.mark.parametrize("watch", [None, 2])
+def test_live_monitor_and_detect_alarm_recover_and_alarm_again_together(path, watch):
+    run = mv.simulate_run(**TWICE, watch=watch, size={"contact_time": "12%"})[["contact_time"]]
+    singly = [run.isel(stride=i) for i in range(1100)]
+    with Watched(Fed(), path) as session:
+        session.feed(singly if watch else leg_by_leg(run), at_once=61)
+    status, table = session.status, mv.episodes(run)
+    assert [each.alarm_stride for each in status.episodes] == table.alarm_stride.tolist()
+    assert [each.recovery_stride is None for each in status.episodes] == [False, True]
+    turns = [each for each in session.events if each["event"] in ("changed", "recovered")]
+    assert [each["event"] for each in turns] == ["changed", "recovered", "changed"]
+    assert "has recovered" in turns[1]["verdict"]
+    assert status.answer == mv.verdict(mv.read(path), method="relevant")
+
+    monitor = mv.Monitor(method="relevant")
+    monitor.update(run.isel(stride=slice(290)))
+    state = [monitor.update(stride) for stride in singly[290:450]][-1]
+    batch = mv.detect(run.contact_time, method="relevant")
+    assert state.run_alarm_stride == batch.run_alarm_stride == status.answer.alarm_stride
+    with Watched(Fed(), path, resume=True) as resumed:
+        assert (resumed.status.episodes, resumed.status.answer) == (status.episodes, status.answer)
+
+
+def test_a_channel_that_was_constant_in_training_is_never_called_steady(path):
+    strides = [xr.Dataset({"contact_time": value}) for value in [0.24] * 60 + [0.35] * 60]
+    with Watched(Fed(), path, **SHORT) as session:
+        session.feed(strides, at_once=20)
+        answer = session.status.answer
+    assert answer.state == "unknown" and "constant" in answer.caveats[0]
+
+
+def test_the_answer_is_unknown_until_enough_is_judged_and_again_when_the_sensor_dies(path):
+    values = np.r_[np.random.default_rng(0).normal(size=400), np.full(60, np.nan)]
+    strides, states = [xr.Dataset({"jerk": value}) for value in values], []
+    with Watched(Fed(), path) as session:
+        assert session.status.answer is None
+        for part in (strides[:5], strides[5:203], strides[203:400], strides[400:]):
+            session.feed(part, at_once=100)
+            states.append(session.status.answer.state)
+    assert states == ["unknown", "unknown", "steady", "unknown"]
