@@ -19,6 +19,7 @@ from martiviz.io.options import Options
 from martiviz.io.table import Column, Table
 from martiviz.io.tables.interpretation import interpret
 from martiviz.strides.conventions import monitored_variables
+from martiviz.strides.quality import mended, with_lasting_doubts
 
 _COLUMN_FACTS = ("column", "understood_as", "side", "units", "sign", "used", "why_not")
 # A clock that starts later than this shows the date or the time of day, not the time into a run.
@@ -110,7 +111,10 @@ def open_file(path: Path, options: Options, into: FilePreview) -> None:
             into.rate_hz = into.signals.attrs["rate_hz"]
         elif contents.run is not None:
             run = _labelled(contents.run, loaded, path).assign_attrs(stride_word=loaded.stride_word)
+            row_is_stride = loaded.n_rows == run.sizes["stride"]
+            run = with_lasting_doubts(mended(run, loaded.where if row_is_stride else None))
             into.run = label_variables(_restarted(run, options))
+            into.notes = run.attrs["notes"].splitlines()
 
 
 def cut(file: FilePreview) -> None:

@@ -14,6 +14,7 @@ from martiviz.strides.events.legs import Leg
 from martiviz.strides.kinds import with_conditions
 from martiviz.strides.measuring import Measure, Measurer, as_dataset, carried_along, context_of
 from martiviz.strides.pairing import pair_by_time, pick
+from martiviz.strides.quality import mended, with_lasting_doubts
 from martiviz.strides.quality.signals import Findings, prepared
 from martiviz.strides.signal.recording import Recording
 from martiviz.strides.signal.resampling import check_n_phase
@@ -102,7 +103,8 @@ def cut_strides(signals: xr.Dataset, *, n_phase: int = N_PHASE) -> xr.Dataset:
         notes.append(f"Left out: {', '.join(f'{reason} ({n})' for reason, n in counts)}.")
     kept = {k: v for k, v in signals.attrs.items() if not k.startswith(("foot_", "true_cuts_"))}
     run = run.assign_coords(stride=np.arange(1, time.size + 1), time=("stride", time, SECONDS))
-    return with_conditions(run).assign_attrs({**kept, **labels, "notes": "\n".join(notes)})
+    run = with_conditions(run).assign_attrs({**kept, **labels, "notes": "\n".join(notes)})
+    return with_lasting_doubts(mended(run, origin="signals"))
 
 
 def choose_legs(recording: Recording) -> dict[Leg, Choice]:

@@ -35,7 +35,9 @@ def blank_gaps(components: list[Column]) -> None:
 def plate(name: str, values: np.ndarray, units: str = "N") -> Column:
     """A plate's vertical force, set aside if it caught only a step or two, as overground."""
     column = Column(name, values, units, stated=understand("force", units))
-    size = np.abs(values)
+    # A plate that was not zeroed rests at whichever end of its range is nearer to zero.
+    known = values[np.isfinite(values)]
+    size = np.abs(values - (min(np.percentile(known, [2, 98]), key=abs) if known.size else 0))
     on = size[(size > _ON_N) | (size < _OFF_N)] > _ON_N
     contacts = np.count_nonzero(on[1:] & ~on[:-1])
     if column.meaning.units == "N" and contacts < _FEWEST_CONTACTS:

@@ -63,6 +63,9 @@ _RAMP_FOOT = (0.05, 3.0)
 _RAMP_TOP = (0.02, 1.0)
 # Its gentlest part is hidden in the scatter of the strides, so it is taken as this much longer.
 _RAMP_STRETCH = 1.3
+# So many slow strides whose last third is still this share as slow as the first are an easier
+# pace, and no ramp.
+_LONG_ENOUGH_TO_TELL, _PLATEAU = 12, 0.8
 # No more than this many strides between two breaks are no spell of running.
 _STRAY_STRIDES = 2
 # The median distance from the median, of a normal distribution with an sd of 1.
@@ -180,6 +183,10 @@ def _ramp(outwards: Floats, steady: Floats) -> int:
     if slower[0] <= _RAMP_FOOT[1] * sd:
         return 0
     length = np.argmin(np.append(slower > max(_RAMP_TOP[0], _RAMP_TOP[1] * sd), False))
+    if length >= _LONG_ENOUGH_TO_TELL:
+        foot, _, top = map(np.median, np.array_split(slower[:length], 3))
+        if top > _PLATEAU * foot:
+            return 0
     return min(int(_RAMP_STRETCH * length), outwards.size)
 
 

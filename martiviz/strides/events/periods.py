@@ -103,7 +103,8 @@ def find_periods(
     if gait.pairs_steps and period * step > WALKING_S:
         steps = _near(2 * periods, period) & (energy < _RUNNING_POWER * usual_energy)
         periods = np.where(steps, 2 * periods, periods)
-    else:
+    elif known:
+        # A stream sees too few windows at a time for their median to outvote such a slip.
         pairs = _near(periods / 2, period) & (energy > usual_energy / _RUNNING_POWER)
         periods = np.where(pairs, periods / 2, periods)
     if not known:

@@ -152,7 +152,7 @@ class StrideCutter:
     @property
     def notes(self) -> list[str]:
         """What the strides are cut from, and what was mended."""
-        return list(self._stream.findings.notes.values())
+        return [*self._stream.findings.notes.values(), *self._stream.mender.notes]
 
     @property
     def faults(self) -> Counter[str]:

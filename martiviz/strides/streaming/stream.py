@@ -9,7 +9,9 @@ from martiviz.strides.events import durations
 from martiviz.strides.events.choosing import Choice, choose, landmark_markers
 from martiviz.strides.events.durations import Strides
 from martiviz.strides.events.legs import Leg
+from martiviz.strides.kinds import CONTEXT
 from martiviz.strides.measuring import CONTEXT_HELD_S, Measure, carried_along, context_of
+from martiviz.strides.quality import RowMender
 from martiviz.strides.quality.signals import Findings, prepared
 from martiviz.strides.signal.recording import Recording
 from martiviz.strides.streaming.history import History, Past
@@ -44,6 +46,7 @@ class Stream:
 
     def __init__(self, form: Recording, n_phase: int, first_number: int) -> None:
         self.history, self.findings = History(form), Findings()
+        self.mender = RowMender("signals")
         self.faults: Counter[str] = Counter()
         self.due = -math.inf
         """The time from which a sample calls for a look."""
@@ -209,10 +212,22 @@ class Stream:
             if number is not None and number > last:
                 why = self._latest_reason.get(track.side, "")
                 given += self._missing(track, number - 1, why, now)
-                given.append(stride._replace(number=number))
+                given.append(self._mended(stride._replace(number=number)))
                 self._given[track.side] = number
             self._latest_reason[track.side] = stride.left_out
         return given
+
+    def _mended(self, stride: Given) -> Given:
+        measures, place = [], f"stride {stride.number}"
+        for signal, values in stride.measures:
+            if signal.kind != CONTEXT and not stride.left_out:
+                names = [signal.channel(at) for at in range(len(signal.places))]
+                about = signal.name, signal.attrs.get("units", ""), "signals"
+                flat = values.reshape(1, -1, len(names))
+                mended = self.mender.mend_values(flat, names, about, lambda _: place)
+                values = mended.reshape(values.shape)
+            measures.append(Measure(signal, values))
+        return stride._replace(measures=measures)
 
     def _overdue(self, now: float, ended: bool) -> list[Given]:
         latest, given = max(self._given.values()), []
