@@ -23,6 +23,7 @@ class Column:
     chosen: bool = False  # the user asked for this column
     unused: str = ""  # why it is left out
     sign: int = 1
+    number: int = 0  # its place in a text table, from 1, which tells columns of one name apart
     meaning: Meaning = field(init=False)
 
     def __post_init__(self) -> None:

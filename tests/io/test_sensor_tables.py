@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from martiviz import summary
 from martiviz.errors import InputError
 from martiviz.io import read, read_signals
 from tests.io import writers
@@ -220,7 +221,7 @@ def test_a_header_of_numbers_alone_has_no_rows(write):
     ("statistics", "labels"),
     [
         (["mean"], ["Mean"]),
-        (["mean", "std", "min", "max"], ["Mittelwert", "SD", "Min.", "Max."]),
+        (["mean", "std", "min", "max"], ["Mittelwert", "Std. Deviation", "Min.", "Max."]),
         (["sum"], None),
         (["mean"], None),
         (["sum", "mean", "std"], None),
@@ -302,3 +303,49 @@ def test_units_typed_beside_every_number_are_the_columns_units(write):
     typed = [f"{1000 * seconds:.1f} ms".replace(".", ",") for seconds in STRIDES.contact_time]
     run = read(write("stride;contact time\n" + rows(range(1, 61), typed, sep=";")))
     assert_allclose(run.contact_time, STRIDES.contact_time)
+
+
+def test_nameless_jolts_ask_for_the_rate_but_steps_that_alternate_do_not(write):
+    noise = RNG.normal(0, 1, (2, 900))
+    with pytest.raises(InputError, match="rate_hz"):
+        read(write("s1,s2\n" + rows(*(noise + 9 * (np.arange(900) % 18 == 0)))))
+    assert read(write("s1,s2\n" + rows(*(noise + 9 * (np.arange(900) % 2))))).sizes["stride"] == 900
+
+
+def test_a_matrix_of_measures_is_no_curve(tmp_path):
+    measures = np.tile([1.04, 0.38, 36, 0.66], 3) * RNG.normal(1, 0.02, (60, 12))
+    np.save(tmp_path / "walk.npy", measures)
+    assert_allclose(read(tmp_path / "walk.npy").to_array().T, measures)
+
+
+def test_a_footer_is_left_out(write):
+    run = read(write(STRIDES.to_csv(index=False) + "\nExported by RunLab 3.1\n"))
+    assert_allclose(run.peak_force, STRIDES.peak_force)
+    assert "a footer: line 63" in run.notes
+
+
+def test_an_eight_bit_packet_counter_runs_on(write):
+    content = "packet,gyro_x\n" + rows((200 + np.arange(900)) % 256, swing(TIME))
+    assert_allclose(read_signals(write(content), rate_hz=100).time, TIME)
+
+
+def test_plates_of_one_name_can_be_given_sides_as_the_note_says(write):
+    forces = [writers.force_at(TIME, side).round(1) for side in ("left", "right")]
+    path = write("Device,Plate 1\ntime,Fz,Fz\n" + rows(TIME, *forces))
+    assert "'column 2', 'column 3'" in read_signals(path).notes
+    sided = read_signals(path, columns={"column 2": "left force", "column 3": "right force"})
+    assert_allclose(sided.force.T, forces)
+
+
+def test_a_row_that_no_column_of_curves_has_is_dropped(write):
+    curves = writers.knee_curves(n_points=21)
+    content = "phase," + ",".join(f"stride {i + 1}" for i in range(12)) + "\n"
+    assert_allclose(
+        read(write(content + rows(range(0, 101, 5), *curves[:, :-1]))).curve, curves[:, :-1]
+    )
+
+
+def test_a_leg_that_lacks_a_column_gets_no_channel_for_it(write):
+    table = STRIDES.add_prefix("left ").assign(**{"right peak_force": STRIDES.peak_force})
+    found = summary(read(write(table)), n_reference=15, n_calibration=15)
+    assert sorted(found.channel) == sorted(table)

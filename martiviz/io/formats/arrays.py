@@ -64,7 +64,10 @@ def _holds_curves(matrix: np.ndarray, options: Options) -> bool:
     lengthwise = matrix.T if matrix.shape[0] > matrix.shape[1] else matrix
     if min(matrix.shape) < curves.FEWEST_POINTS:
         return max(matrix.shape) == N_PHASE and not (np.diff(lengthwise[0]) > 0).all()
-    return not curves.are_signals(lengthwise)
+    if curves.are_signals(lengthwise):
+        return False
+    tall = lengthwise.T
+    return not (curves.are_measures(tall, "") and curves.orientation(tall) == "curve-rows")
 
 
 def _curves(matrices: dict[str, np.ndarray], largest: np.ndarray, options: Options) -> Table:

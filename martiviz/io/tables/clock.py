@@ -21,6 +21,9 @@ _STRAY_SHARE = 0.01
 _FILTER = re.compile(
     r"filter|cut.?off|pass|butterworth|notch|bandwidth|metronome|cadence|st(ep|ride)"
 )
+_OF_A_WATCH = re.compile(
+    r"cadence|oscillation|(step|stride)_(length|rate)|stiffness|vertical_ratio"
+)
 _COUNTER_BITS = (16, 24, 31, 32)
 _CLOCK_FACE = r"(?:0 days )?(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+|:\d{3})?)\s*([AaPp][Mm])?"
 
@@ -114,7 +117,7 @@ def _is_from_watch(table: Table) -> bool:
         column
         for column in channels
         if column.meaning.role == "scalar"
-        or "cadence" in column.meaning.variable
+        or _OF_A_WATCH.search(column.meaning.variable)
         or quantity_named(column.meaning.variable)
     ]
     has_signals = table.having(*SIGNAL_ROLES) or any(
@@ -211,6 +214,7 @@ def stated_rate(preamble: list[str]) -> float | None:
     """The rate that a title row gives, as in "Sampling rate: 100 Hz"."""
     what = r"sampl\w*|frame|update|data|acquisition|output|recording|capture|measur\w*|logging"
     name = rf"(?:{what})[ _]?(?:rate|freq\w*)|^\W*(?:rate|frequency|fs)|abtast\w+|sampled at"
+    name += "|(?:samples|frames) per second"
     value = r"(\d+(?:[.,]\d+)*)\s*"
     lines = [line[:500].lower() for line in preamble]
     matches = [re.search(rf"(?:{name})\D{{1,12}}?{value}(khz)?", line) for line in lines]

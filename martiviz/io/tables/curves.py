@@ -20,6 +20,7 @@ _PHASE_WORDS = {"p", "phase", "pct", "percent", "pt", "point", "t", "frame", "sa
 _NO_MEANING = {"column", "col", "v", "x", "var", "s", "c"}
 _MEASURE_WORDS = {"ch", "channel", "feature", "measure", "metric", "param", "f"}
 _MOST_MEASURES = 50  # more numbered columns than this are always a curve
+_SHORTEST_BEAT, _FEWEST_BEATS = 8, 15  # samples in a step at 25 Hz; steps in a recording
 _ROUGH = 2.5  # see `_roughness`
 
 Groups = dict[str, list[tuple[float, Column]]]
@@ -43,11 +44,11 @@ def layout(table: Table) -> str | None:
         return "curve-rows"
     matrix = np.column_stack([column.numbers() for _, column in members])
     if table.having("stride", "time", "side", "joint"):
-        return None if _are_measures(matrix, stem) else "curve-rows"
+        return None if are_measures(matrix, stem) else "curve-rows"
     if are_signals(matrix.T):
         return None
     shape = orientation(matrix)
-    if shape == "curve-rows" and _are_measures(matrix, stem):
+    if shape == "curve-rows" and are_measures(matrix, stem):
         return None
     table.notes.append(
         f"Each {'row' if shape == 'curve-rows' else 'column'} was taken as a stride."
@@ -92,6 +93,11 @@ def gather_columns(table: Table, options: Options) -> None:
     for stem, members in groups.items():
         for number, column in members:
             curves[stem][int(number - first)] = column.numbers()
+    # A point that no stride has would make every curve incomplete.
+    filled = np.any([np.isfinite(values).any(axis=0) for values in curves.values()], axis=0)
+    if phase and filled.sum() >= FEWEST_POINTS:
+        table.phase = table.phase[filled]
+        curves = {stem: values[:, filled] for stem, values in curves.items()}
     for column in table.columns:
         if column is not phase:
             column.unused = column.unused or "not a stride"
@@ -158,7 +164,7 @@ def _repeats_names(table: Table) -> bool:
     return enough and not are_signals(matrix.T) and _roughness(matrix.T) < _ROUGH
 
 
-def _are_measures(matrix: np.ndarray, stem: str) -> bool:
+def are_measures(matrix: np.ndarray, stem: str) -> bool:
     """Whether a few numbered columns are different measures rather than the points of a curve.
 
     From point to point, a curve changes little, and so does its spread over the strides.
@@ -239,12 +245,30 @@ def are_signals(rows: np.ndarray) -> bool:
 
 def oscillates(values: np.ndarray) -> bool:
     """Whether the values swing smoothly to and fro many times, as a drift or noise does not."""
-    values = values[np.isfinite(values)][:50_000]
-    if len(values) < 100 or np.ptp(values) == 0:
+    correlation = _autocorrelation(values)
+    if correlation is None:
         return False
-    centred = (values - values.mean()) / np.ptp(values)
-    correlation = np.fft.irfft(np.abs(np.fft.rfft(centred, 2 * len(values))) ** 2)
-    correlation = correlation[: len(values) // 4] / correlation[0]
+    correlation = correlation[: len(correlation) // 4]
     if correlation[1] < 0.6 or correlation.min() > -0.15:
         return False
     return bool(correlation[np.argmax(correlation < -0.15) :].max() > 0.5)
+
+
+def has_a_beat(values: np.ndarray) -> bool:
+    """Whether jagged values, such as a jolted accelerometer's, repeat themselves many times."""
+    correlation = _autocorrelation(values)
+    if correlation is None or len(correlation) < _FEWEST_BEATS * 2 * _SHORTEST_BEAT:
+        return False
+    near = correlation[2:_SHORTEST_BEAT].max()  # high for a drift, and for steps that alternate
+    beat = correlation[_SHORTEST_BEAT : len(correlation) // _FEWEST_BEATS].max()
+    return bool(beat > max(0.35, near + 0.15))
+
+
+def _autocorrelation(values: np.ndarray) -> np.ndarray | None:
+    """At every lag, or None if the values are too few or all the same."""
+    values = values[np.isfinite(values)][:50_000]
+    if len(values) < 100 or np.ptp(values) == 0:
+        return None
+    centred = (values - values.mean()) / np.ptp(values)
+    correlation = np.fft.irfft(np.abs(np.fft.rfft(centred, 2 * len(values))) ** 2)
+    return np.asarray(correlation[: len(values)] / correlation[0])

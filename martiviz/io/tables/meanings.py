@@ -30,10 +30,11 @@ _RUNNER = re.compile(r"(subject|participant|runner|athlete)(_?(id|no|number))?")
 def aliases(column: Column) -> list[str]:
     """The names that an override may call a column by, the most exact first."""
     meaning = column.meaning
+    exact = [f"column {column.number}", column.name] if column.number else [column.name]
     if meaning.role not in CHANNEL_ROLES:
-        return [column.name, meaning.role]
+        return [*exact, meaning.role]
     general = [f"{meaning.side} {meaning.joint}".strip(), meaning.joint] if meaning.joint else []
-    return [column.name, str(meaning), *general, meaning.variable, meaning.role]
+    return [*exact, str(meaning), *general, meaning.variable, meaning.role]
 
 
 def apply_overrides(table: Table, options: Options) -> None:

@@ -48,8 +48,11 @@ def settle_plates(table: Table) -> None:
             table.apply(Sum(), *unsided)
             for plate in unsided[1:]:
                 plate.unused = f"added to {shown(unsided[0].name)}"
+            names = [plate.name for plate in unsided]
+            if len(set(names)) < len(names) and all(plate.number for plate in unsided):
+                names = [f"column {plate.number}" for plate in unsided]
             table.notes.append(
-                f"Nothing shows which foot is on {listed(plate.name for plate in unsided)}, so "
+                f"Nothing shows which foot is on {listed(names)}, so "
                 'they were added up. Use columns to name a "left force" and a "right force".'
             )
 

@@ -1,5 +1,6 @@
 """Tables in which each sensor has its own clock, in the column before its channels."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from martiviz.io.units import SECONDS
 SLOWEST_SAMPLE_S = 0.2
 # A channel is missing, and not interpolated, where its own clock skips this many samples.
 _LONGEST_SKIP = 3
+_SAYS_TIME = re.compile(r"time|[(\[]s[)\]]", re.I)
 
 
 def onto_one_clock(table: Table) -> None:
@@ -53,7 +55,7 @@ def _recognise_clocks(table: Table) -> None:
     for column in table.channels():
         meaning = column.meaning
         says_time = meaning.units in SECONDS or (
-            not meaning.units and "time" in column.name.lower()
+            not meaning.units and _SAYS_TIME.search(column.name)
         )
         if says_time and not (column.chosen or column.stated) and _ticks(column):
             column.meaning = replace(meaning, role="time", side="", joint="", axis="")

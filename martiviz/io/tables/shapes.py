@@ -30,7 +30,9 @@ def guess_shape(table: Table, clock: Column | None, options: Options) -> str:
     has_rate = options.rate_hz and options.rate_replaces_clock
     if has_rate or any(curves.oscillates(column.values) for column in table.channels()):
         return "signals"
-    if _are_axes_of_a_sensor(table):
+    if _are_axes_of_a_sensor(table) or any(
+        curves.has_a_beat(c.values) for c in table.channels()[:20]
+    ):
         return "signals"
     if table.having(*SIGNAL_ROLES) and (table.having("frame") or table.rate_hz or options.rate_hz):
         return "signals"

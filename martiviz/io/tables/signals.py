@@ -53,9 +53,10 @@ def build_signals(table: Table, times: np.ndarray) -> xr.Dataset:
 
 
 def _unwrapped(frames: np.ndarray) -> np.ndarray:
-    """Frame numbers from 0, through the restarts of a 16-bit packet counter."""
-    wraps = np.cumsum(np.diff(frames, prepend=frames[0]) < -60_000)
-    return np.asarray(frames + 65_536 * wraps - np.nanmin(frames[:100]))
+    """Frame numbers from 0, through the restarts of an 8-bit or 16-bit packet counter."""
+    period = 2**8 if np.nanmax(frames) == 2**8 - 1 else 2**16
+    frames = frames + period * np.cumsum(np.diff(frames, prepend=frames[0]) < -0.9 * period)
+    return np.asarray(frames - np.nanmin(frames[:100]))
 
 
 def _rising(table: Table, clock: Column) -> np.ndarray:

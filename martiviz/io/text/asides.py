@@ -1,4 +1,4 @@
-"""Finds the rows of a table that are not data: summaries, and its header written again."""
+"""Finds the rows of a table that are not data: summaries, footers and its header again."""
 
 import re
 
@@ -9,11 +9,13 @@ from martiviz.io.text.cells import kind, number, plain
 
 _STATISTIC = (
     r"(sub|grand )?totals?|sum|summary|overall|mean|av(era)?ge?|median|s\.?d|st\.? ?dev|std( ?dev)?"
-    r"|standard deviation|sem?|cv|var(iance)?|min(imum)?|max(imum)?|range|count|n"
+    r"|standard deviation|sem?|cv|var(iance)?|min(imum)?|max(imum)?|range|count|n(?= *(=|$))"
     r"|summe|gesamt|mittel(wert)?|mw|durchschnitt|stabw|standardabweichung|somme|moyenne"
     r"|[ée]cart.type|suma|media|promedio|totale|totaal|gemiddelde?|média"
 )
 _SUMMARY = re.compile(rf"({_STATISTIC})(\W+({_STATISTIC}|values?|all))*\W*", re.I)
+# Among numbers, a word can only be a label, so any that starts as a summary's does is one.
+_STARTS_SUMMARY = re.compile(rf"({_STATISTIC})\b.*", re.I)
 _MOST_SUMMARIES = 8
 # A row without a label is told by its values, which takes a table of some length.
 _FEWEST_ROWS = 10
@@ -30,13 +32,15 @@ def asides(
     """Which rows to leave out. What they were is added to `notes`."""
     frame = frame.iloc[:, :_WIDEST]
     repeated, summaries = _repeats_header(frame, names), _labelled_summaries(frame)
-    rest = np.flatnonzero(~(repeated | summaries))
+    footer = _footer(frame) & ~(repeated | summaries)
+    rest = np.flatnonzero(~(repeated | summaries | footer))
     summaries[rest[len(rest) - _count_bare_summaries(frame, rest, decimal) :]] = True
-    for rows, what in ((repeated, "the header again"), (summaries, "a summary of other rows")):
+    found = {"the header again": repeated, "a summary of other rows": summaries, "a footer": footer}
+    for what, rows in found.items():
         if rows.any():
             first = ", ".join(map(str, lines[rows][:6])) + (" and more" if rows.sum() > 6 else "")
             notes.append(f"Left out, being {what}: line{'s' * int(rows.sum() > 1)} {first}.")
-    return repeated | summaries
+    return repeated | summaries | footer
 
 
 def _repeats_header(frame: pd.DataFrame, names: list[str]) -> np.ndarray:
@@ -53,17 +57,35 @@ def _labelled_summaries(frame: pd.DataFrame) -> np.ndarray:
     found = np.zeros(len(frame), bool)
     for j in (j for j in frame if frame[j].dtype.kind not in "fiub"):
         codes, distinct = pd.factorize(frame[j])
-        labels = [
-            code
+        words = {
+            code: plain(cell)
             for code, cell in enumerate(distinct)
-            if isinstance(cell, str) and cell[:1].isalpha() and _SUMMARY.fullmatch(plain(cell))
-        ]
+            if isinstance(cell, str) and cell[:1].isalpha()
+        }
+        among_numbers = 2 * np.isin(codes, list(words)).sum() < (codes >= 0).sum()
+        pattern = _STARTS_SUMMARY if among_numbers else _SUMMARY
+        labels = [code for code, word in words.items() if pattern.fullmatch(word)]
         rows = np.isin(codes, labels)
-        others = frame[j][~rows].dropna()[:20]
-        among_numbers = len(others) and all(kind(str(cell)) != "word" for cell in others)
         at_end = not rows[0] and not rows[:-_MOST_SUMMARIES].any()
-        if (among_numbers and rows.mean() < 0.5) or (at_end and rows.sum() == len(labels)):
+        if among_numbers or (at_end and rows.sum() == len(labels)):
             found |= rows
+    return found
+
+
+def _footer(frame: pd.DataFrame) -> np.ndarray:
+    """The last rows, if each is only a remark of several words under a column of numbers."""
+    found = np.zeros(len(frame), bool)
+    if (
+        frame.shape[1] < 2
+        or frame[0].dtype.kind in "fiub"
+        or kind(str(frame.iloc[0, 0])) != "number"
+    ):
+        return found
+    for row in reversed(range(1, len(frame))):
+        cell, rest = str(frame.iloc[row, 0]), frame.iloc[row, 1:]
+        if not (cell[0].isalpha() and " " in cell and kind(cell) == "word" and rest.isna().all()):
+            break
+        found[row] = True
     return found
 
 

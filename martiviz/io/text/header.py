@@ -217,7 +217,8 @@ def _with_groups(rows: list[Row]) -> Row:
         groups = [cell for cell in row if cell]
         are_sides = all(len(cell) < 20 and side_in(cell) for cell in groups)
         is_fact = any(_FILE_NAME.fullmatch(cell) or re.search(r":( |$)", cell) for cell in groups)
-        if len(set(groups)) > 1 and (are_sides or (has_twins and not is_fact)):
+        tells_apart = len(set(zip(spread(row, len(names)), names, strict=True))) > len(set(names))
+        if len(set(groups)) > 1 and (are_sides or (tells_apart and not is_fact)):
             return [
                 name if _places_rows(name) else f"{group} {name}".strip()
                 for group, name in zip(spread(row, len(names)), names, strict=True)

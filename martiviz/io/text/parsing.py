@@ -74,11 +74,12 @@ def parse_table(
     if lines[-1] == last_line:
         accounting.check_last_number(data, separator, decimal, int(lines[-1]))
     units = [*header.units, *[""] * len(names)]
-    columns = [
-        cells.to_column(name or f"column {j + 1}", units[j], written, lines, decimal)
-        for name, (j, written) in zip(names, frame.items(), strict=False)
-        if name or written.notna().any()
-    ]
+    columns = []
+    for name, (j, written) in zip(names, frame.items(), strict=False):
+        if name or written.notna().any():
+            column = cells.to_column(name or f"column {j + 1}", units[j], written, lines, decimal)
+            column.number = j + 1
+            columns.append(column)
     if header.rates and not any(column.meaning.units in SECONDS for column in columns):
         columns = _with_clocks(columns, header.rates)
     return Table(columns, lines, header.preamble, headerless=not header.names, notes=notes)
