@@ -23,7 +23,7 @@ from martiviz.strides.quality import mended, with_lasting_doubts
 
 _COLUMN_FACTS = ("column", "understood_as", "side", "units", "sign", "used", "why_not")
 # A clock that starts later than this shows the date or the time of day, not the time into a run.
-_WALL_CLOCK_S = 3 * 3600
+WALL_CLOCK_S = 3 * 3600
 
 
 @dataclass
@@ -174,7 +174,7 @@ def _restarted(data: xr.Dataset, options: Options) -> xr.Dataset:
     if options.start_s is not None:
         data = shifted(data, options.start_s - start)
         data.attrs = {key: value for key, value in data.attrs.items() if key != "clock_start"}
-    elif start > _WALL_CLOCK_S:
+    elif start > WALL_CLOCK_S:
         data = shifted(data, -start).assign_attrs(clock_start=start)
     return data
 

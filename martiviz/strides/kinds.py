@@ -10,6 +10,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
+import numpy as np
 import xarray as xr
 
 MOVEMENT, CONDITIONS, CONTEXT = KINDS = ("movement", "conditions", "context")
@@ -146,9 +147,13 @@ def find(data: xr.Dataset | xr.DataArray, quantity: str) -> xr.DataArray | None:
     ]
     return max(
         found,
-        key=lambda each: (kind_of(each) == usual_kind(quantity), float((abs(each) > 0).mean())),
+        key=lambda each: (kind_of(each) == usual_kind(quantity), _share_given(each.values)),
         default=None,
     )
+
+
+def _share_given(values: np.ndarray) -> float:
+    return np.count_nonzero(abs(values) > 0) / max(values.size, 1)
 
 
 def travels(variable: xr.DataArray) -> bool:

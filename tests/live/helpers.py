@@ -8,6 +8,7 @@ import xarray as xr
 import martiviz as mv
 from martiviz.live import Session, Source
 from martiviz.simulate import simulate_signals
+from martiviz.strides.conventions import monitored_variables
 
 SHORT = {"n_reference": 10, "n_calibration": 30}
 
@@ -73,6 +74,33 @@ def share_found(whole: xr.Dataset, live: xr.Dataset):
     """The share of a whole file's strides that were also cut live."""
     wanted = whole.start_time.values[whole.left_out.values == ""]
     return np.mean(np.nanmin(abs(wanted[:, None] - live.start_time.values.ravel()), axis=1) < 0.01)
+
+
+def agreement(whole: xr.Dataset, live: xr.Dataset):
+    """Of the strides that either run has, the share that both have, with like curves.
+
+    Two strides are the same if they begin and end within 3 % of a stride of each other.
+    """
+    duration = f"{whole.attrs['stride_word']}_time"
+    curves = [name for name in monitored_variables(whole) if "phase" in whole[name].dims]
+    n_same = n_either = 0
+    for side in whole.indexes.get("side", [None]):
+        a, b = (
+            (leg := run.sel(side=side) if side else run).isel(stride=leg[duration].notnull().values)
+            for run in (whole, live)
+        )
+        starts_a, starts_b = (leg["start_time" if side else "time"].values for leg in (a, b))
+        nearest = abs(starts_a[:, None] - starts_b).argmin(axis=1)
+        late = starts_b[nearest] - starts_a
+        later = late + b[duration].values[nearest] - a[duration].values
+        same = np.maximum(abs(late), abs(later)) < 0.03 * np.median(a[duration])
+        for name in curves:
+            differences = (b[name].values[nearest] - a[name].values).reshape(len(same), -1)
+            rms = np.sqrt(np.mean(np.nan_to_num(differences) ** 2, axis=1))
+            same &= rms < 0.25 * float(a[name].std())
+        n_same += same.sum()
+        n_either += len(starts_a) + len(starts_b) - same.sum()
+    return n_same / n_either
 
 
 def until(condition, seconds=30):

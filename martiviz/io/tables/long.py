@@ -18,6 +18,7 @@ from martiviz.io.units import spelled
 from martiviz.strides.conventions import JOINTS, N_PHASE
 
 Labels = dict[str, str]
+WORDED_ROLES = (*LABEL_ROLES, "left_out")
 
 
 def is_sampled(table: Table, clock: Column | None) -> bool:
@@ -64,7 +65,9 @@ def widen(table: Table, clock: Column | None, sampled: bool) -> None:
         columns.append(Column(borg.name, ratings, stated=borg.meaning))
     for column in columns:
         if column in table.columns:
-            column.values, column.text, column.fault = np.zeros(size), None, ""
+            has_words = column.text is not None and column.meaning.role in WORDED_ROLES
+            column.values, column.fault = np.zeros(size), ""
+            column.text = np.full(size, "", object) if has_words else None
             if column.meaning.role == "stride":
                 column.values = np.arange(1.0, size + 1)
     if clock:
@@ -144,8 +147,12 @@ def _placed(
     if phase and np.isfinite(points := phase.values[rows]).any():
         if np.isnan(points).any():
             raise table.lacks(phase, rows[np.isnan(points).argmax()])
-        if grid is None:
-            return _interpolated(values, slots, points, size)
+        # A growing table's grid is that of its first strides, which a later one may not share.
+        on_grid = np.isin(points, grid) if table.growing and grid is not None else np.True_
+        if grid is None or on_grid.mean() < 0.5:
+            return _interpolated(values, slots, points, size, np.asarray(table.phase))
+        if not on_grid.all():
+            values, slots, points = values[on_grid], slots[on_grid], points[on_grid]
         counts = np.bincount(slots)
         cut_short = rows[-1] == table.n_rows - 1 and counts[-1] < len(grid) == np.median(counts)
         if cut_short and not table.growing:
@@ -170,13 +177,12 @@ def _placed(
 
 
 def _interpolated(
-    values: np.ndarray, slots: np.ndarray, points: np.ndarray, size: int
+    values: np.ndarray, slots: np.ndarray, points: np.ndarray, size: int, grid: np.ndarray
 ) -> np.ndarray:
-    curves = np.full((size, N_PHASE), np.nan)
+    curves = np.full((size, len(grid)), np.nan)
     order = np.lexsort((points, slots))
     for rows in np.split(order, np.flatnonzero(np.diff(slots[order])) + 1):
         if len(rows) > 2:
-            grid = np.linspace(0, 100, N_PHASE)
             curves[slots[rows[0]]] = np.interp(grid, percent(points[rows]), values[rows])
     return curves
 

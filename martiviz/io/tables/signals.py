@@ -52,10 +52,21 @@ def build_signals(table: Table, times: np.ndarray) -> xr.Dataset:
     )
 
 
+def is_coarse(times: np.ndarray) -> bool:
+    """Whether rows share their times too often for those to be rows that came twice."""
+    return bool(np.mean(np.diff(times, prepend=-np.inf) != 0) < 0.9)
+
+
+def counter_wraps(steps: np.ndarray | float, highest: float) -> np.ndarray:
+    """What an 8-bit or 16-bit packet counter lost at each step by starting again: mostly 0."""
+    period = 2**8 if highest == 2**8 - 1 else 2**16
+    return np.where(steps < -0.9 * period, period, 0)
+
+
 def _unwrapped(frames: np.ndarray) -> np.ndarray:
-    """Frame numbers from 0, through the restarts of an 8-bit or 16-bit packet counter."""
-    period = 2**8 if np.nanmax(frames) == 2**8 - 1 else 2**16
-    frames = frames + period * np.cumsum(np.diff(frames, prepend=frames[0]) < -0.9 * period)
+    """Frame numbers from 0, through the restarts of their counter."""
+    wraps = counter_wraps(np.diff(frames, prepend=frames[0]), np.nanmax(frames))
+    frames = frames + np.cumsum(wraps)
     return np.asarray(frames - np.nanmin(frames[:100]))
 
 
@@ -79,7 +90,7 @@ def _rising(table: Table, clock: Column) -> np.ndarray:
     new = np.diff(times, prepend=-np.inf) > 0
     if new.sum() < 2:
         raise InputError(f"the clock {shown(clock.name)} never moves. Give rate_hz instead.")
-    if new.mean() < 0.9:
+    if is_coarse(times):
         table.notes.append(
             "The clock is coarser than the samples, which were spread between ticks."
         )

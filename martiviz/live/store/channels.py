@@ -6,7 +6,7 @@ import xarray as xr
 from martiviz.errors import InputError
 from martiviz.io.formats.live import Channels, Record
 from martiviz.strides.conventions import phase_grid, stride_word
-from martiviz.strides.kinds import MOVEMENT, kind_of, quantity_of, usual_kind
+from martiviz.strides.kinds import MOVEMENT, find, kind_of, quantity_of, usual_kind
 
 # A recording keeps these in records or fields of their own.
 _KEPT_APART = ("stride", "time", "borg")
@@ -35,7 +35,7 @@ def wider_record(stride: xr.Dataset, channels: Channels) -> Record | None:
             # What was context for want of any variation may prove to be movement.
             if spec and _is_movement(spec) and not specs[name]["quantity"]:
                 specs[name] = {key: specs[name][key] for key in ("dims", "units")}
-        elif spec and np.isfinite(stride.variables[name].values).any():
+        elif spec and _has_begun(stride, name, spec):
             specs[name] = spec
     record = _record("more channels", specs, channels.coords, stride, channels.word)
     return None if (specs, record["coords"]) == (channels.variables, channels.coords) else record
@@ -73,6 +73,15 @@ def _numeric(stride: xr.Dataset) -> list[str]:
         if variable.dtype.kind in "fiu" and name not in (*_KEPT_APART, *variable.dims)
     ]
     return sorted(names, key=lambda name: (name != "angle", name == "start_time"))
+
+
+def _has_begun(stride: xr.Dataset, name: str, spec: Record) -> bool:
+    """Whether a variable has a value. On a treadmill, a watch's speed stays 0 beside a pod's."""
+    values = stride.variables[name].values
+    if spec.get("quantity") == "speed" and not values.any():
+        best = find(stride, "speed")
+        return best is None or not (best.values > 0).any()
+    return bool(np.isfinite(values).any())
 
 
 def _spec(stride: xr.Dataset, name: str) -> Record | None:

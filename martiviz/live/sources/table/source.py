@@ -6,33 +6,44 @@ import zlib
 from pathlib import Path
 from typing import Unpack
 
+import numpy as np
 import xarray as xr
 
 from martiviz.errors import InputError
 from martiviz.io.files import naming
-from martiviz.io.names import understand
+from martiviz.io.names import SIGNAL_ROLES, understand
 from martiviz.io.options import resolve, takes_overrides
+from martiviz.io.table import Table
+from martiviz.io.tables.placeholders import FIRST_ROWS
+from martiviz.io.tables.plan import Plan
 from martiviz.keyword_types import Overrides
 from martiviz.live.sources.base import Source
-from martiviz.live.sources.table.columns import FIRST_ROWS, Dialect, Reading
-from martiviz.live.sources.table.rows import MALFORMED, SampleRows, StrideRows
+from martiviz.live.sources.table.dialect import Dialect
+from martiviz.live.sources.table.rows import MALFORMED, Rows, plan_of
+from martiviz.live.sources.table.samples import SampleRows, mostly_strides, signals_of
+from martiviz.live.sources.table.strides import StrideRows
 from martiviz.live.sources.table.tail import Tail
-from martiviz.strides.cutting import cut_strides
 
 REPLACED = "replaced files"
 UNREADABLE = "failed reads"
 
+# Guesses about samples are made from this much of the latest running.
 _WINDOW_S = 8.0
-_FIRST_WINDOW = 2000  # rows, until their rate is known
 _MOST_TITLE_LINES = 100
-_LONGEST_STEP = 500
 _MOST_KEPT_LINES = 200_000
 
 
 class CsvSource(Source):
-    """Follows a table with a row for each sample of joint angles, or a row for each stride.
+    """Follows a text table of samples or of strides, wide or long, while it is being written.
 
-    The file need not exist yet. Columns are understood as by `read`, whose overrides apply.
+    Samples may be joint angles, forces, contact flags, gyroscopes or accelerometers.
+
+    Parameters
+    ----------
+    path
+        The file, which need not exist yet.
+    **overrides
+        As for `read`, which understands the columns in the same way.
 
     Examples
     --------
@@ -58,14 +69,14 @@ class CsvSource(Source):
         self._tail = Tail(self._path, self._options.encoding)
         self.name = self._path.stem
         self._readable = True
+        self._notes: dict[str, None] = {}
         self._start_afresh()
 
     def _start_afresh(self) -> None:
-        self._rows: SampleRows | StrideRows | None = None
-        self._dialect: Dialect | None = None
+        self._rows: Rows | None = None
         self._lines: list[str] = []
         # Attempts fall on fixed line counts, so a file gives the same strides however it arrives.
-        self._attempt_at, self._step, self._window = FIRST_ROWS, 1, _FIRST_WINDOW
+        self._attempt_at, self._step, self._window = FIRST_ROWS, 1, _MOST_KEPT_LINES
         self._waiting = f"{self._path.name}: waiting for its first rows."
 
     def poll(self) -> list[xr.Dataset]:
@@ -86,10 +97,14 @@ class CsvSource(Source):
         if self._rows is None:
             lines = self._learn(lines)
         self.problem = self._waiting if self._rows is None else ""
-        return [stride for line in lines for stride in self._take(line)]
+        return self._noted(self._rows.take(lines)) if self._rows and lines else []
 
     def close(self) -> list[xr.Dataset]:
-        return self._rows.finish() if self._rows else []
+        return self._noted(self._rows.finish()) if self._rows else []
+
+    def _noted(self, strides: list[xr.Dataset]) -> list[xr.Dataset]:
+        self.notes = list(self._notes)
+        return strides
 
     def _note_failure(self, error: OSError) -> None:
         if isinstance(error, FileNotFoundError):
@@ -100,81 +115,69 @@ class CsvSource(Source):
             self.faults[UNREADABLE] += 1
         self._readable = False
 
-    def _take(self, line: str) -> list[xr.Dataset]:
-        assert self._rows and self._dialect
-        if line.startswith("# "):
-            return []
-        try:
-            if row := self._dialect.split(line):
-                return self._rows.take(row)
-        except ValueError:
-            pass
-        self.faults[MALFORMED] += 1
-        return []
-
     def _learn(self, lines: list[str]) -> list[str]:
         """Keep lines until they show what the columns hold, and then give back the data."""
         self._lines += lines
         while self._attempt_at <= len(self._lines):
             head = self._lines[: self._attempt_at]
-            self._step = 1 if len(head) < _MOST_TITLE_LINES else min(len(head), _LONGEST_STEP)
+            self._step = 1 if len(head) < _MOST_TITLE_LINES else len(head) // 4
             try:
                 with naming(self._path.name):
-                    self._understand(head)
+                    dialect = Dialect.of(head, self._options)
+                    self._rows = self._understood(dialect, head)
             except InputError as error:
                 self._waiting = str(error)
-            self._attempt_at += self._step
-            if self._rows and self._dialect:
-                lines, self._lines = self._lines[self._dialect.header.first_row :], []
+                self._attempt_at += self._step
+            else:
+                lines, self._lines = self._lines[dialect.header.first_row :], []
                 return lines
         if len(self._lines) > _MOST_KEPT_LINES:
             del self._lines[1000 : 1000 + _MOST_KEPT_LINES // 2]
             self._attempt_at -= _MOST_KEPT_LINES // 2
         return []
 
-    def _understand(self, lines: list[str]) -> None:
-        dialect = Dialect.of(lines, self._options)
-        first = dialect.header.first_row
-        rows = list(filter(None, map(dialect.split, lines[first:][-self._window :])))
+    def _understood(self, dialect: Dialect, lines: list[str]) -> Rows:
+        latest = lines[dialect.header.first_row :][-self._window :]
+        rows = list(filter(None, map(dialect.split, latest)))
         if len(rows) < FIRST_ROWS:
             raise InputError(f"waiting for its first {FIRST_ROWS} rows.")
-        self._step = min(len(rows), _LONGEST_STEP)
-        reading = Reading(dialect, rows, self._options)
+        self._step = max(len(rows) // 4, 1)
+        table, plan = plan_of(dialect, rows, self._options)
         checksum = zlib.crc32("\n".join(lines).encode())
-        attrs = {"stream": f"{checksum:08x}", "simulated": int(reading.table.simulated)}
-        if (signals := reading.contents.signals) is not None:
-            self._window = max(round(_WINDOW_S * signals.attrs["rate_hz"]), FIRST_ROWS)
+        attrs = {"stream": f"{checksum:08x}", "simulated": int(table.simulated)}
+        shared = dialect, plan, attrs, self.faults, self._notes
+        if plan.sampled:
+            clock, rows_per_sample = plan.clock_in(table), len(rows) / table.n_rows
+            written_times = clock.values if clock else np.empty(0)
+            signals = signals_of(table, plan)
+            n_samples = max(_WINDOW_S * signals.attrs["rate_hz"], FIRST_ROWS)
+            self._window = round(n_samples * (rows_per_sample if plan.is_long else 1))
             self._step = self._window // 4
-            samples = SampleRows(reading, self._options, attrs, self.faults)
-            if not _mostly_strides(signals):
+            if not mostly_strides(signals):
                 raise InputError("waiting for the runner's first strides.")
-            self._rows = samples
-        elif reading.contents.run is None:
-            raise InputError("it holds only Borg ratings. Give the file with the movement.")
-        elif _may_be_samples(reading) and not self._options.shape:
-            raise InputError(
-                'its angles have no clock. Set rate_hz, or shape to "strides" if each row is one.'
-            )
+            follower: Rows = SampleRows(*shared, written_times=written_times, window=self._window)
         else:
-            self._rows = StrideRows(reading, attrs, self.faults)
-        self._dialect, self.notes = dialect, reading.table.notes
+            self._window = _MOST_KEPT_LINES
+            _check_strides(table, plan, dialect)
+            follower = StrideRows(*shared)
+        self._notes.update(dict.fromkeys(table.notes))
+        return follower
 
 
-def _may_be_samples(reading: Reading) -> bool:
-    """A few rows cannot show that columns such as "left knee" swing to and fro."""
-    named = (understand(name).role for name in reading.dialect.header.names)
-    return (
-        not (reading.clock or reading.stride or reading.table.phase is not None)
-        and "angle" in named
-    )
-
-
-def _mostly_strides(signals: xr.Dataset) -> bool:
-    """Units and signs cannot be told from a runner who stands still."""
-    try:
-        durations = cut_strides(signals[["angle"]])["stride_time"]
-    except InputError:
-        return False
-    return (
-        float(durations.sum("stride").max()) > float(signals["time"][-1] - signals["time"][0]) / 2
-    )
+def _check_strides(table: Table, plan: Plan, dialect: Dialect) -> None:
+    """Raises InputError unless the first rows are enough to follow the table as strides."""
+    stride = table.first("stride")
+    numbers = range(table.n_rows) if stride is None else stride.values
+    n_strides = len(set(numbers if stride is None or stride.text is None else stride.text))
+    # The last stride of a long table may not be whole yet.
+    if n_strides < FIRST_ROWS + plan.is_long:
+        raise InputError(f"waiting for its first {FIRST_ROWS} strides.")
+    if all(meaning.is_beside for meaning in plan.channels.values()):
+        raise InputError("waiting for a column of movement that varies.")
+    # A few rows cannot show that columns such as "left knee" swing to and fro.
+    is_placed = plan.blank.having("time", "stride", "scalar") or plan.blank.phase is not None
+    has_signals = any(understand(name).role in SIGNAL_ROLES for name in dialect.header.names)
+    if has_signals and not (is_placed or plan.options.shape):
+        raise InputError(
+            'its signals have no clock. Set rate_hz, or shape to "strides" if each row is one.'
+        )

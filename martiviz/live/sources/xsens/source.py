@@ -7,14 +7,15 @@ import threading
 import time
 import uuid
 from collections import deque
+from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from martiviz.errors import InputError
 from martiviz.live.sources.base import Source
-from martiviz.live.sources.legs import Legs
-from martiviz.live.sources.mending import Angles
+from martiviz.live.sources.cutting import Cutting
 from martiviz.live.sources.xsens import datagrams
 from martiviz.live.sources.xsens.ordering import (
     FOREIGN,
@@ -33,6 +34,11 @@ _MOST_WAITING = 100_000
 # The largest joint-angle datagram has 255 items.
 _KEPT_BYTES = 5200
 _MOST_UNFINISHED = 16
+_NO_LEGS = "The leg angles are all zero. Stream the lower or the full body."
+_SIGNALS = xr.Dataset(
+    {"angle": (("time", "joint", "side", "system"), np.empty((0, 3, 2, 1)), {"units": "deg"})},
+    {"joint": list(JOINTS), "side": list(SIDES), "system": ["imu"]},
+)
 
 
 def udp_address(host: str, port: int) -> tuple[socket.AddressFamily, Any]:
@@ -97,7 +103,8 @@ class XsensSource(Source):
         self.n_samples = 0
         self._character = character
         self._orderer = Orderer(self.faults)
-        self._legs: Legs | None = None
+        self._cutting: Cutting | None = None
+        self._notes: dict[str, None] = {}
         self._parts: dict[tuple[Any, int], dict[int, datagrams.Part]] = {}
         self._waiting: deque[tuple[bytes, Any]] = deque(maxlen=_MOST_WAITING)
         self._closing = False
@@ -115,7 +122,7 @@ class XsensSource(Source):
         self._receiver.join()
         self._socket.close()
         strides = self.poll() + self._cut(self._orderer.flush())
-        return strides + (self._legs.finish() if self._legs else [])
+        return strides + self._end_stream()
 
     def _receive(self) -> None:
         closing = False
@@ -165,17 +172,21 @@ class XsensSource(Source):
 
     def _cut(self, samples: list[Ordered]) -> list[xr.Dataset]:
         strides = []
-        for seconds, begins_stream, (flexions, simulated) in samples:
-            if begins_stream or not self._legs:
-                strides += self._legs.finish() if self._legs else []
-                attrs = {"stream": uuid.uuid4().hex[:12], "simulated": int(simulated)}
-                self._legs = Legs(JOINTS, SIDES, "imu", attrs)
-            strides += self._legs.push(Angles(seconds, datagrams.as_angles(flexions)))
-            self.n_samples += 1
-            self.heard = time.monotonic()
-            self.problem = (
-                ""
-                if any(flexions.values())
-                else "The leg angles are all zero. Stream the lower or the full body."
-            )
+        firsts = [i for i, sample in enumerate(samples) if sample.begins_stream or i == 0]
+        for first, stop in pairwise([*firsts, len(samples)]):
+            times, begins, contents = zip(*samples[first:stop], strict=True)
+            flexions, simulated = zip(*contents, strict=True)
+            if begins[0] or not self._cutting:
+                strides += self._end_stream()
+                attrs = {"stream": uuid.uuid4().hex[:12], "simulated": int(simulated[0])}
+                self._cutting = Cutting(_SIGNALS, attrs, self._notes)
+            angles = np.array(list(map(datagrams.as_angles, flexions)))
+            strides += self._cutting.feed(times, {"angle": angles[..., None]})
+            self.n_samples += len(times)
+            self.heard, self.notes = time.monotonic(), list(self._notes)
+            self.problem = "" if any(flexions[-1].values()) else _NO_LEGS
         return strides
+
+    def _end_stream(self) -> list[xr.Dataset]:
+        cutting, self._cutting = self._cutting, None
+        return cutting.close() if cutting else []
