@@ -1,7 +1,7 @@
 """Live monitoring, each figure beside its target.
 
 `python benchmarks/live.py` takes over ten minutes, as the stream runs at its real pace.
-`--minutes 1` shortens that, and `--only stream` or `--only faults` picks a part.
+`--minutes 1` shortens that, and `--only stream`, `plates` or `faults` picks a part.
 """
 
 import argparse
@@ -19,12 +19,10 @@ import psutil
 
 import martiviz as mv
 from martiviz.live import Session, Source
-from martiviz.live.sources.legs import Legs
-from martiviz.live.sources.mending import Angles
 from martiviz.live.sources.xsens.sender import play, samples_of
 from martiviz.simulate import simulate_signals
-from martiviz.strides.conventions import JOINTS, SIDES
 from martiviz.strides.cutting import cut_strides
+from martiviz.strides.streaming import StrideCutter
 
 
 def show(what, figure, target):
@@ -88,6 +86,55 @@ def stream(minutes, folder):
     show("recording, memory", f"{path.stat().st_size / 1e6:.1f} MB, {memory:.0f} MB", "none")
 
 
+def _write(lines, file, rate_hz, began):
+    """Appends the lines at their own pace, flushing a hundred times a second."""
+    with file.open("w", encoding="utf-8") as out:
+        out.write(lines[0])
+        began.value, step = time.time(), rate_hz // 100
+        for first in range(1, len(lines), step):
+            time.sleep(max(began.value + (first + step) / rate_hz - time.time(), 0))
+            out.write("".join(lines[first : first + step]))
+            out.flush()
+
+
+def plates(minutes, folder, rate_hz=1000):
+    """The command follows the table of a split-belt treadmill, which another process writes."""
+    n_strides = round(minutes * 90)
+    run = mv.simulate_run(n_strides, n_strides // 2, speed="constant")
+    signals = simulate_signals(run, rate_hz).sel(time=slice(60 * minutes))
+    table = signals.force.to_pandas()
+    shear = {f"{side} F{axis} (N)": 0.1 * table[side] for side in table for axis in "xy"}
+    table = table.add_suffix(" Fz (N)").assign(**shear, **{"speed (m/s)": signals.speed})
+    lines = table.round(3).to_csv(lineterminator="\n").splitlines(keepends=True)
+    file, path = folder / "plates.csv", folder / "plates.mvlive"
+    command = [sys.executable, "-m", "martiviz", "live", str(file), "--headless", "--record", path]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, **pipes) as monitor:
+        monitor.stdout.readline()
+        process, began, waits = psutil.Process(monitor.pid), multiprocessing.Value("d"), []
+        cpu_before = sum(process.cpu_times()[:2])
+        multiprocessing.Process(target=_write, args=(lines, file, rate_hz, began)).start()
+        for event in map(json.loads, monitor.stdout):
+            heard = time.time() - began.value
+            if event["event"] == "stride" and 15 < heard < signals.time[-1]:
+                waits.append(heard - event["time"] - float(run.stride_time.mean()))
+                load = (sum(process.cpu_times()[:2]) - cpu_before) / heard
+            if event.get("state") == "signal lost" and heard > signals.time[-1]:
+                print("stop", file=monitor.stdin, flush=True)
+
+    live, whole = mv.read(path), mv.read(file)
+    wanted = whole.start_time.values[whole.left_out == ""]
+    found = np.nanmin(abs(wanted[:, None] - live.start_time.values.ravel()), axis=1) < 0.005
+    show(
+        f"of {len(wanted):,} strides on plates at {rate_hz:,} Hz, live",
+        f"{found.mean():.2%}",
+        "98 %",
+    )
+    show("share of one core", f"{load:.1%}", "under 25 %")
+    figure = ", ".join(f"{each:.2f}" for each in np.nanpercentile(waits, [50, 99, 100]))
+    show("seconds until saved and judged (median, 99 %, longest)", figure, 1)
+
+
 class Lossy(Source):
     """Loses bursts of samples, but only after the training strides, where that does most harm."""
 
@@ -97,9 +144,8 @@ class Lossy(Source):
         self.signals = signals.isel(time=~lost)
 
     def poll(self):
-        legs, self.finished = Legs(JOINTS, SIDES, "imu", {"simulated": 1}), True
-        samples = map(Angles, self.signals.time.values.tolist(), self.signals.angle.values[..., 0])
-        return [stride for sample in samples for stride in legs.push(sample)]
+        self.finished, signals = True, self.signals
+        return StrideCutter.like(signals).feed(signals.time, {"angle": signals.angle})
 
 
 def faults(folder, n_runs=8):
@@ -123,10 +169,11 @@ def faults(folder, n_runs=8):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=float, default=10)
-    parser.add_argument("--only", choices=["stream", "faults"])
+    parser.add_argument("--only", choices=["stream", "plates", "faults"])
     chosen = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        if chosen.only != "faults":
-            stream(chosen.minutes, Path(scratch))
-        if chosen.only != "stream":
+        for part in (stream, plates):
+            if chosen.only in (None, part.__name__):
+                part(chosen.minutes, Path(scratch))
+        if chosen.only in (None, "faults"):
             faults(Path(scratch))

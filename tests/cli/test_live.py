@@ -10,7 +10,8 @@ import pytest
 import martiviz as mv
 from martiviz.cli import main
 from martiviz.live import send
-from tests.live.helpers import SHORT, alarms_in, alarms_of, angles, runner, until
+from martiviz.simulate import simulate_signals
+from tests.live.helpers import SHORT, agreement, alarms_in, alarms_of, angles, runner, until
 
 SHORT_OPTIONS = ["--n-reference", "10", "--n-calibration", "30"]
 
@@ -99,6 +100,36 @@ def test_a_killed_monitor_loses_nothing_it_acknowledged_and_resumes(live, tmp_pa
     assert alarms_in(first.events + second.events) == alarms_of(path, **SHORT)
     (acted_on,) = [each for each in second.events if each.get("act")]
     assert acted_on["verdict"].startswith("The movement changed")
+
+
+def test_a_killed_follower_of_a_force_plate_loses_no_saved_stride(live, tmp_path):
+    force = simulate_signals(runner(40, None), 1000).force.to_pandas().round(1)
+    lines = force.add_suffix(" Fz (N)").to_csv(lineterminator="\n").splitlines(keepends=True)
+    path, file = tmp_path / "run.mvlive", tmp_path / "plates.csv"
+    file.write_text("".join(lines[:12_000]), "utf-8")
+    first = live(file, "--record", path)
+    first.until("stride", stride=10)
+    with file.open("a", encoding="utf-8") as out:
+        out.write("".join(lines[12_000:22_000]))
+    first.until("stride", stride=18)
+    first.process.kill()
+    first.wait()
+
+    saved = mv.read(path)
+    acknowledged = [each for each in first.events if each["event"] == "stride" and each["saved"]]
+    assert len(acknowledged) >= 35
+    for each in acknowledged:
+        (side,) = each["left_out"]
+        assert saved.force.sel(stride=each["stride"], side=side).notnull().all()
+
+    file.write_text("".join(lines), "utf-8")
+    second = live(file, "--resume", path)
+    second.until("stride", stride=39)
+    second.type("stop\n")
+    assert second.wait() == 0
+    resumed = mv.read(path)
+    assert agreement(mv.read(file), resumed) == 1
+    assert (resumed.force == saved.force).sum() == saved.force.count()
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="signals cannot be sent to a process there")

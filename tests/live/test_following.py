@@ -1,4 +1,5 @@
 import random
+import re
 import tempfile
 from pathlib import Path
 
@@ -51,6 +52,7 @@ def grow(session, file, data, most=3000):
 
 TABLE = samples(runner(15, None))
 SCALARS = "".join((DATA / "simulated_scalars.csv").read_text("utf-8").splitlines(True)[:30])
+OTHER = csv(samples(runner(10, None, seed=4), seed=4))
 SPELLINGS = {
     "plain": csv(TABLE),
     "semicolons, UTF-16": ("Trial 3\r\n" + csv(TABLE, sep=";", decimal=",")).encode("utf-16"),
@@ -62,6 +64,7 @@ SPELLINGS = {
     "epoch ms": csv(TABLE.assign(time=(1.7e12 + 1000 * TABLE.time).round().astype(int))),
     "frames": "Rate: 50 Hz\n"
     + csv(TABLE.assign(time=TABLE.index).rename(columns={"time": "frame"})),
+    "clock in whole seconds": csv(TABLE.assign(time=TABLE.index // 50).iloc[:500]),
     "dates": csv(
         TABLE.assign(time=pd.Timestamp("2024-03-01") + pd.to_timedelta(TABLE.time, "s")).iloc[:500]
     ),
@@ -186,24 +189,63 @@ def test_resuming_catches_up_with_what_was_written_meanwhile(file):
     assert alarms_in(first.events + second.events) == alarms_of(second.path, **SHORT) != {}
 
 
-@pytest.mark.parametrize(
-    ("table", "fix"),
-    [
-        (TABLE.drop(columns="time"), "rate_hz"),
-        (TABLE[["time", "left knee"]].rename(columns={"left knee": "knee"}), "set side"),
-    ],
-)
-def test_a_file_that_cannot_be_understood_says_how_to_mend_it(file, table, fix):
+def test_a_file_with_no_clock_says_how_to_mend_it(file):
+    with watch(file) as session:
+        grow(session, file, csv(TABLE.drop(columns="time")))
+        assert session.status.state == "waiting"
+        assert re.match(r"growing\.csv: .*rate_hz", session.status.problem)
+    with watch(file, {"rate_hz": 50}) as session:
+        session.step()
+    assert session.status.stride == 15
+
+
+@pytest.mark.parametrize("written", [-999, 9999, 0])
+def test_placeholders_are_missing_and_raise_no_alarm(file, written):
+    peaks = np.random.default_rng(0).normal(1650, 20, 120).round(1)
+    lost = (np.arange(120) > 60) & (np.arange(120) % 3 > 0)
+    with watch(file, **SHORT) as session:
+        grow(session, file, csv(pd.DataFrame({"peak force (N)": np.where(lost, written, peaks)})))
+    run = mv.read(session.path)
+    np.testing.assert_array_equal(run.peak_force, np.where(lost, np.nan, peaks))
+    assert f"Values of {written} in 'peak force (N)' are taken as missing." in run.notes
+    assert session.status.alarm_stride is None
+
+
+def test_a_few_lost_rows_cost_no_more_strides_than_in_the_finished_file(file):
+    table = samples(runner(60, None))
+    with watch(file) as session:
+        grow(session, file, csv(table[np.random.default_rng(0).random(len(table)) > 0.02]))
+    live, whole = mv.read(session.path), mv.read(file)
+    assert int(live.stride_time.count()) == int(whole.stride_time.count()) > 110
+
+
+def test_a_leg_whose_sensor_connects_late_is_taken_up(file):
+    table = samples(runner(60, None))
+    table.loc[table.time < 7, ["right hip", "right knee"]] = np.nan
     with watch(file) as session:
         grow(session, file, csv(table))
-        assert session.status.state == "waiting"
-        assert session.status.problem.startswith("growing.csv: ")
-        assert fix in session.status.problem
-    with watch(
-        file, {"rate_hz": 50, "side": "left"} if fix == "set side" else {"rate_hz": 50}
-    ) as session:
-        session.step()
-        assert session.status.stride == 15
+    live, whole = mv.read(session.path), mv.read(file)
+    assert share_found(whole.sel(stride=whole.time > 19), live) == 1
+    assert "Also monitored, from stride" in live.notes
+
+
+def test_a_pace_and_ratings_beside_the_samples_are_recorded(file):
+    table = TABLE.assign(
+        pace=np.where(TABLE.time < 6, "5:30", "5:00"), borg=11 + 2 * (TABLE.time > 6)
+    )
+    with watch(file) as session:
+        grow(session, file, csv(table), 300)
+    run = mv.read(session.path)
+    assert (run.angle.pace.values[[0, -1]].tolist(), run.pace.units) == ([5.5, 5], "min/km")
+    assert run.borg.dropna("stride").values.tolist() == [11, 13]
+
+
+def test_rows_that_are_sorted_by_channel_are_not_taken_for_later_strides(file):
+    rows = [f"{i},{side},{240 + i % 7}\n" for side in ("left", "right") for i in range(1, 41)]
+    with watch(file) as session:
+        grow(session, file, "stride,side,contact time (ms)\n" + "".join(rows))
+    assert session.status.stride == 40
+    assert "replay the finished file" in session.run.notes
 
 
 @settings(max_examples=8)
@@ -230,6 +272,13 @@ def test_no_damage_to_a_file_stops_the_monitor(text, rng):
         data[at : at + rng.randrange(8)] = rng.choice(junk)
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "growing.csv"
+        # The writer recovers, and the monitor must then be following it.
         with watch(file, n_reference=2, n_calibration=10) as session:
             grow(session, file, bytes(data))
-            assert session.status.stride or session.status.problem
+            before = session.status.stride
+            file.write_text(SCALARS.replace("0.7", "0.8") if text is SCALARS else OTHER, "utf-8")
+            for _ in range(3):
+                session.step()
+        unfit = session.status.faults.get("strides with other channels", 0)
+        assert session.status.stride - before + unfit >= (28 if text is SCALARS else 10)
+        assert not unfit or bytes(data[:120]) != text.encode()[:120]

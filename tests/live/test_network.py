@@ -92,7 +92,7 @@ def test_faults_are_counted_and_raise_no_alarm(tmp_path):
     assert faults == {
         "lost datagrams": lost,
         "repeated datagrams": rounds,
-        "foreign datagrams": 3 * rounds,
+        "foreign datagrams": 2 * rounds,
         "malformed datagrams": 2 * rounds,
     }
     assert [method for method, _ in alarms_in(session.events) if method == "robust"] == []

@@ -1,7 +1,9 @@
 import errno
 import math
 import os
+import re
 import tempfile
+import time
 
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from hypothesis import strategies as st
 
 import martiviz as mv
 from martiviz.live import ReplaySource, Session
+from martiviz.strides.conventions import monitored_variables
 from tests.live.helpers import SHORT, Fed, Watched, alarms_in, alarms_of, leg_by_leg, runner, until
 
 RUN = runner(160, 80, dropouts=0.03).isel(stride=slice(130))
@@ -96,6 +99,52 @@ def test_a_resumed_replay_goes_on_where_it_stopped(path):
         first.feed(source.poll()[:50], at_once=50)
     Session(ReplaySource(RUN, math.inf), path, resume=True).start().wait()
     xr.testing.assert_equal(mv.read(path).angle, RUN.angle)
+
+
+def test_a_resume_shows_the_outage_and_the_clock_does_not_skip_it(path, monkeypatch):
+    run = RUN.isel(stride=slice(20))
+    with Watched(Fed(), path) as first:
+        first.feed(ReplaySource(run, math.inf).poll()[:10], at_once=10)
+    now = time.time
+    monkeypatch.setattr(time, "time", lambda: now() + 125)
+    second = Watched(ReplaySource(run, 1000), path, resume=True)
+    assert second.start().wait().faults == {"outages of the monitor": 1}
+    (note,) = [each["text"] for each in second.events if each["event"] == "note"]
+    assert re.fullmatch(r"The monitor was off for 2 min \d+ s after stride 10\.", note)
+    recorded = mv.read(path)
+    assert note in recorded.notes
+    steps = np.diff(recorded.time) - np.diff(run.time)
+    assert 124 < steps[9] < 180
+    np.testing.assert_allclose(np.delete(steps, 9), 0, atol=1e-9)
+
+
+def test_a_variable_that_the_first_stride_lacks_is_monitored_all_the_same(path):
+    whole = [RUN[["stride_time", "contact_time"]].isel(stride=i) for i in range(130)]
+    with Watched(Fed(), path, **SHORT) as session:
+        session.feed([each[["stride_time"]] for each in whole[:5]])
+        session.feed(whole[5:], at_once=25)
+    run = mv.read(path)
+    np.testing.assert_array_equal(run.contact_time[5:], RUN.contact_time[5:])
+    assert "Also monitored, from stride 6 on: 'contact_time'." in run.notes
+    assert alarms_in(session.events) == alarms_of(path, **SHORT)
+    assert ("paper", "left contact_time") in alarms_in(session.events)
+
+
+def test_conditions_and_context_travel_with_each_stride_and_are_not_monitored(path):
+    run = runner(30, None, speed="varying", grade="hills")[["angle"]]
+    run["zork"] = ("stride", np.arange(30.0), {"kind": "context", "units": "V"})
+    with Watched(Fed(), path) as session:
+        # Either leg may be the one that brings them.
+        session.feed([leg for i, leg in enumerate(leg_by_leg(run)) if i != 10], at_once=20)
+    for recorded in (session.run, mv.read(path)):
+        assert monitored_variables(recorded) == ["angle"]
+        for name, kept in (
+            ("speed", recorded.angle),
+            ("grade", recorded.angle),
+            ("zork", recorded),
+        ):
+            np.testing.assert_array_equal(kept[name], run[name])
+            assert kept[name].units == run[name].units
 
 
 def test_the_states_follow_the_run(path, monkeypatch):
