@@ -79,7 +79,7 @@ def test_a_steady_run_from_a_foot_pod_raises_no_alarm(write):
     assert set(run.cadence.coords) > {"stryd_speed", "stryd_distance", "stryd_elevation"}
     assert {"power", "form_power", "air_power"} < set(run.data_vars)
     assert_allclose(find(run, "speed"), speed)
-    assert mv.verdict(run, method="robust").alarm_stride is None
+    assert mv.verdict(run, method="robust").state == "steady"
 
 
 def test_a_pods_speed_in_disguise_is_no_third_piece_of_evidence(write):
