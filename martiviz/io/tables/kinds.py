@@ -78,7 +78,7 @@ def by_behaviour(table: Table) -> dict[str, str]:
     families = defaultdict(list)
     for column in (column for column in table.channels() if not column.meaning.kind):
         families[column.meaning.variable].append(column)
-    reasons = {}
+    reasons: dict[str, str] = {}
     for variable, columns in families.items():
         habits = [_habit(column, table) for column in columns]
         kind, quantity = CONTEXT if all(habits) else MOVEMENT, ""

@@ -119,7 +119,7 @@ class Plan:
                 column.unused = self.set_aside.get(key, DORMANT[0])
         # The rows of a long table may lack a channel, and may give the others in any order.
         for key in [key for key in self.channels | self.set_aside if key not in found]:
-            shape = (table.n_rows, *(np.shape(table.phase) if key in self.curves else ()))
+            shape = (table.n_rows, *(np.asarray(table.phase).shape if key in self.curves else ()))
             found[key] = Column(key, np.full(shape, np.nan), unused=DORMANT[0])
         for key, meaning in self.channels.items():
             found[key] = column = found.pop(key)

@@ -196,7 +196,7 @@ class SampleRows(Rows):
         self._cut()
         if self._cutting:
             self._keep(self._cutting.close())
-            self._cutting, self._first_number = None, self._cutting.next_number
+            self._first_number, self._cutting = self._cutting.next_number, None
 
     def _keep(self, strides: list[xr.Dataset]) -> None:
         if strides and math.isfinite(self._new_rating):
