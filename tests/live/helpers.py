@@ -1,9 +1,11 @@
 """What the tests of live monitoring share."""
 
+import itertools
 import time
 
 import numpy as np
 import xarray as xr
+from scipy.interpolate import interp1d
 
 import martiviz as mv
 from martiviz.live import Session, Source
@@ -79,7 +81,8 @@ def share_found(whole: xr.Dataset, live: xr.Dataset):
 def agreement(whole: xr.Dataset, live: xr.Dataset):
     """Of the strides that either run has, the share that both have, with like curves.
 
-    Two strides are the same if they begin and end within 3 % of a stride of each other.
+    Two strides are the same if they begin and end within 3 % of a stride of each other, and
+    their curves differ by under a tenth of their spread at the same instants.
     """
     duration = f"{whole.attrs['stride_word']}_time"
     curves = [name for name in monitored_variables(whole) if "phase" in whole[name].dims]
@@ -94,10 +97,16 @@ def agreement(whole: xr.Dataset, live: xr.Dataset):
         late = starts_b[nearest] - starts_a
         later = late + b[duration].values[nearest] - a[duration].values
         same = np.maximum(abs(late), abs(later)) < 0.03 * np.median(a[duration])
-        for name in curves:
-            differences = (b[name].values[nearest] - a[name].values).reshape(len(same), -1)
-            rms = np.sqrt(np.mean(np.nan_to_num(differences) ** 2, axis=1))
-            same &= rms < 0.25 * float(a[name].std())
+        values = {name: (a[name].values, b[name].values) for name in curves}
+        spreads = {name: float(a[name].std()) for name in curves}
+        durations_a, durations_b = a[duration].values, b[duration].values
+        for name, i in itertools.product(curves, np.flatnonzero(same)):
+            j, phase = nearest[i], np.linspace(0, 1, a.sizes["phase"])
+            times_a = starts_a[i] + phase * durations_a[i]
+            times_b = (starts_b[j] + phase * durations_b[j])[4:-4]
+            expected = interp1d(times_a, values[name][0][i], axis=0)(times_b)
+            error = np.nan_to_num(values[name][1][j][4:-4] - expected)
+            same[i] &= np.sqrt(np.mean(error**2)) < 0.1 * spreads[name]
         n_same += same.sum()
         n_either += len(starts_a) + len(starts_b) - same.sum()
     return n_same / n_either

@@ -64,7 +64,9 @@ SPELLINGS = {
     "epoch ms": csv(TABLE.assign(time=(1.7e12 + 1000 * TABLE.time).round().astype(int))),
     "frames": "Rate: 50 Hz\n"
     + csv(TABLE.assign(time=TABLE.index).rename(columns={"time": "frame"})),
-    "clock in whole seconds": csv(TABLE.assign(time=TABLE.index // 50).iloc[:500]),
+    "clock in whole seconds": csv(
+        TABLE.assign(time=TABLE.index // 50).rename(columns={"time": "time (s)"}).iloc[:500]
+    ),
     "dates": csv(
         TABLE.assign(time=pd.Timestamp("2024-03-01") + pd.to_timedelta(TABLE.time, "s")).iloc[:500]
     ),

@@ -140,15 +140,21 @@ def separator_of(data: bytes) -> str:
     return " "
 
 
-def _with_separator(data: bytes, options: Options) -> tuple[bytes, str]:
-    """The text, with runs of spaces turned into tabs if they separate it, and its separator."""
+def choose_separator(data: bytes, options: Options) -> tuple[bytes, str]:
+    """The text without any `sep=` line, and what separates its cells. A space stands for runs."""
     separator = options.separator
     if declared := re.match(rb'"?sep=([ -~\t])"?[,;\t]*\n', data):
         data, separator = data[declared.end() - 1 :], separator or declared[1].decode()
     if not separator:
         separator = separator_of(data)
         if separator in ", " and _is_one_column(data, separator, options.decimal):
-            return data, _NO_SEPARATOR
+            separator = _NO_SEPARATOR
+    return data, separator
+
+
+def _with_separator(data: bytes, options: Options) -> tuple[bytes, str]:
+    """The text, with runs of spaces turned into tabs if they separate it, and its separator."""
+    data, separator = choose_separator(data, options)
     if separator != " ":
         return data, separator
     data = re.sub(rb'("[^"\n]*")|[ \t]+', lambda m: m[1] or b"\t", data[:2000]) + re.sub(

@@ -11,7 +11,7 @@ from martiviz.io.options import Options
 from martiviz.io.table import Table
 from martiviz.io.text import cells
 from martiviz.io.text.header import Header, Row, find_header
-from martiviz.io.text.parsing import sample_rows, separator_of
+from martiviz.io.text.parsing import choose_separator, sample_rows
 
 _HEAD_LINES = 100
 
@@ -28,8 +28,7 @@ class Dialect:
         lines = [
             line.replace('"', "") if line.count('"') % 2 else line for line in lines[:_HEAD_LINES]
         ]
-        data = "\n".join(lines).encode()
-        separator = options.separator or separator_of(data)
+        data, separator = choose_separator("\n".join(lines).encode(), options)
         if separator == " ":
             data = "\n".join(" ".join(line.split()) for line in lines).encode()
         rows = sample_rows(data, separator)
