@@ -19,6 +19,7 @@ from martiviz.io.tables.strides import build_run
 from martiviz.live.sources.base import REPEATED_STRIDES, RESTARTS
 from martiviz.live.sources.table.rows import MALFORMED, Parsed, Rows, plan_of
 from martiviz.live.store.numbering import LONGEST_GAP
+from martiviz.strides.quality import RowMender
 
 # A row may come this many strides late. A number that goes back further has started again.
 _LATE_STRIDES = 3
@@ -48,6 +49,7 @@ class StrideRows(Rows):
         self._recent: deque[list[Parsed]] = deque(maxlen=_REVIEWED_STRIDES)
         self._review_at = 2 * FIRST_ROWS
         self._woken: set[str] = set()
+        self._mender = RowMender()
 
     def take(self, lines: Sequence[str]) -> list[xr.Dataset]:
         strides = []
@@ -106,7 +108,8 @@ class StrideRows(Rows):
                 blank = stride.drop_vars(["left_out", "time"], errors="ignore") * np.nan
                 strides.append(blank.assign_coords(stride=1).assign_attrs(stride.attrs))
             self._given, self._n_given = number, self._n_given + 1
-            strides.append(stride.assign_coords(stride=number))
+            strides.append(self._mender.mend(stride.assign_coords(stride=number)))
+            self._notes.update(dict.fromkeys(self._mender.notes))
         return strides
 
     def _dataset(self, rows: list[Parsed]) -> xr.Dataset:
