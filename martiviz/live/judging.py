@@ -32,21 +32,32 @@ class Judge:
     """
 
     def __init__(
-        self, channels: Channels, settings: Settings, baseline: xr.Dataset | None, strict: bool
+        self, log: Log, settings: Settings, baseline: xr.Dataset | None, strict: bool
     ) -> None:
-        self._channels, self._method = channels, settings.method
+        assert log.channels is not None
+        self._channels, self._method = log.channels, settings.method
         self._by_leg = not (settings.pool or METHODS[settings.method].uses_context)
-        example = _without_strides(channels)
+        example = _as_run(log.channels, log.rows[:0])
         self.monitor = RunMonitor.of_run(
             example, settings, baseline, by_leg=self._by_leg, strict=strict
         )
-        self._columns = ContextColumns(example)
+        self._columns = _columns_of(log)
         self.alarms: dict[str | None, Alarm] = {}
         self.n_judged = 0
         """Strides that every leg has finished."""
         self._fed = [0] * len(self.monitor.parts)
         self._waiting: list[list[Evidence]] = [[] for _ in self.monitor.parts]
         self._use = [np.empty((len(self.monitor.counted), 0), np.int8)]
+
+    def suits(self, log: Log) -> bool:
+        """False once more channels have turned up, or a better one of two speeds.
+
+        The speeds are compared each time that the run has doubled in length.
+        """
+        doubled = log.n_strides.bit_length() > max(self._fed).bit_length()
+        return self._channels is log.channels and not (
+            doubled and _columns_of(log).names != self._columns.names
+        )
 
     def advance(self, log: Log) -> list[Alarm]:
         """Judge what is new in the log, and give the alarms that it raises."""
@@ -114,11 +125,15 @@ class Judge:
         return self._columns.read(variables, len(rows))._replace(time=log.times[span].copy())
 
 
-def _without_strides(channels: Channels) -> xr.Dataset:
-    """A run with the recording's variables, labels and units."""
-    none = np.empty((0, channels.width))
+def _columns_of(log: Log) -> ContextColumns:
+    assert log.channels is not None
+    return ContextColumns(_as_run(log.channels, log.rows[: log.n_strides]))
+
+
+def _as_run(channels: Channels, rows: np.ndarray) -> xr.Dataset:
+    """Just the variables, with their labels and units."""
     names = [name for name in channels.variables if name != "start_time"]
-    variables = (channels.labelled(name, none) for name in names)
+    variables = (channels.labelled(name, rows) for name in names)
     return xr.Dataset({v.name: v.assign_attrs(stride_word=channels.word) for v in variables})
 
 

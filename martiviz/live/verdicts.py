@@ -10,7 +10,7 @@ from martiviz.analysis.core.methods import ACT_ON
 from martiviz.analysis.results import Analysis
 from martiviz.analysis.settings import Settings
 from martiviz.analysis.verdicts import Verdict, verdict_of
-from martiviz.io.formats.live import Channels, Log
+from martiviz.io.formats.live import Log
 from martiviz.live.judging import Alarm, Judge
 
 Event = dict[str, Any]
@@ -37,7 +37,6 @@ class Verdicts:
         """The strides at which the verdict to act on alarmed and recovered, in turn."""
         self._answer: Verdict | None = None
         self._judged: dict[str, int] = {}
-        self._channels: Channels | None = None
         self.advance()
 
     @property
@@ -82,21 +81,21 @@ class Verdicts:
 
     def advance(self) -> list[Event]:
         """Judge what is new in the log, and give an event for each alarm and recovery."""
-        if self.log.channels is None or self.log.given == self._judged:
+        if not self.log.n_strides or self.log.given == self._judged:
             return []
         self._judged, self._answer = dict(self.log.given), None
-        if self._channels is not self.log.channels:
-            self._start_judges(self.log.channels)
+        if not (self.judges and self.judges[ACT_ON].suits(self.log)):
+            self._start_judges()
         alarms = [alarm for each in self.judges.values() for alarm in each.advance(self.log)]
         events = [self._alarm_event(alarm) for alarm in alarms if alarm.method in self._shown]
         return events + self._turn_events()
 
-    def _start_judges(self, channels: Channels) -> None:
-        """When more channels turn up, the run is judged afresh, and alarms already told stand."""
-        self._channels, before = channels, self.judges
+    def _start_judges(self) -> None:
+        """Judge the run from its start. Alarms that were already told stand."""
+        before = self.judges
         self.judges = {
             name: Judge(
-                channels, self.settings.but(method=name), self.baseline, name in self._shown
+                self.log, self.settings.but(method=name), self.baseline, name in self._shown
             )
             for name in dict.fromkeys([*self._shown, ACT_ON])
         }

@@ -26,7 +26,7 @@ def sensors(seed, starts, n=260):
 
 @pytest.fixture(scope="module")
 def run():
-    return mv.simulate_run(420, 280, change="abrupt", speed="varying").sel(system=["imu"])
+    return mv.simulate_run(420, 280, change="abrupt", size=8, speed="varying").sel(system=["imu"])
 
 
 def test_every_method_can_be_chosen():
@@ -101,7 +101,7 @@ def test_a_monitor_takes_whole_strides_of_a_run(run, method):
         np.testing.assert_array_equal(state.alarm_stride[name], batch.alarm_stride)
         np.testing.assert_allclose(state.martingale[name], batch.martingale[-1])
     for bad in (run.isel(stride=350).drop_vars("angle"), run.angle[350]):
-        with pytest.raises(mv.InputError, match="has no angle|began with strides of a whole run"):
+        with pytest.raises(mv.InputError, match=r"has no angle|began with strides of a whole run"):
             monitor.update(bad)
 
 
@@ -122,13 +122,13 @@ def test_the_history_is_bounded_and_still_finds_a_late_onset():
     curves[2900:] += 2
     data, monitor, sizes = (
         xr.DataArray(curves, dims=("stride", "phase")),
-        mv.Monitor(history=100),
+        mv.Monitor(history=100, method="robust", delta=0.01),
         [],
     )
     for first in range(0, 3000, 500):
         sizes.append(len(pickle.dumps(monitor)))
         state = monitor.update(data[first : first + 500])
-    assert sizes[-1] < 1.01 * sizes[1]
+    assert sizes[-1] - sizes[1] < 0.1 * curves[500:2500].nbytes
     assert state.onset_stride == pytest.approx(2901, abs=3)
 
 

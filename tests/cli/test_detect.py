@@ -110,11 +110,11 @@ def test_the_answer_comes_first_and_follows_the_margin(capsys, tmp_path):
 @pytest.mark.parametrize("form", ["csv", "json"])
 def test_data_is_utf8_in_any_pipe_and_its_caveats_go_aside(tmp_path, monkeypatch, capsys, form):
     jerk = np.r_[np.random.default_rng(0).normal(size=400), np.full(100, np.nan)]
-    file = write(tmp_path / "a.csv", {"stride": range(500), "膝 Δ": jerk, "heart_rate": 150})
+    file = write(tmp_path / "a.csv", {"stride": range(500), "膝ł": jerk, "heart_rate": 150})
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(pipe := io.BytesIO(), "cp1252"))
     assert main(["detect", str(file), "--format", form]) == 0
     table = getattr(pd, f"read_{form}")(io.StringIO(pipe.getvalue().decode("utf-8")))
-    assert table.channel.tolist() == ["膝 Δ"]
+    assert table.channel.tolist() == ["膝ł"]
     aside = capsys.readouterr().err
     assert "Caveat: The last 100 of 500 strides" in aside and "Read as: " in aside
 

@@ -55,3 +55,12 @@ def test_the_answer_is_unknown_until_enough_is_judged_and_again_when_the_sensor_
             session.feed(part, at_once=100)
             states.append(session.status.answer.state)
     assert states == ["unknown", "unknown", "steady", "unknown"]
+
+
+def test_of_two_speeds_live_follows_the_one_that_the_saved_run_does(path):
+    run = mv.simulate_run(420, None, speed="step")[["contact_time"]]
+    late = run.speed.where(run.stride > 3).variable
+    run = run.drop_vars("speed").assign_coords(watch_speed=0 * run.speed.variable, pod_speed=late)
+    with Watched(Fed(), path) as session:
+        session.feed([run.isel(stride=i) for i in range(420)], at_once=3)
+    assert session.status.answer == mv.verdict(mv.read(path), method="relevant")

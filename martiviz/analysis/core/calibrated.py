@@ -26,7 +26,8 @@ from martiviz.stats.tempering import TemperedBets
 
 Martingale = Callable[[Settings, int, Ties], Counting | Betting]
 
-_TRIALS = 9  # streams on which a large change is tried, of which the median counts
+_TRIALS = 9  # streams on which a large change is tried, of which most must alarm
+_FEWEST = 10  # monitored strides from which that is tried
 
 
 def counting(settings: Settings, n_channels: int, ties: Ties) -> Counting:
@@ -119,13 +120,10 @@ class CalibratedEngine:
         return list(map(reason, self.constant, self.t[:, 0], self._n_strides()))
 
     def could_tell(self, n_channels: int) -> Bools:
-        # Twice the delay leaves room for a change that began half-way, and for bad luck.
-        settings, horizon = self.settings.of_threshold(), 256
-        while np.isinf(delay := _shortest_delay(settings, *self._rules, n_channels, horizon)):
-            if 2 * horizon >= self.t.max():
-                break
-            horizon *= 4
-        return self.t[:, 0] >= 2 * delay
+        settings, t, enough = self.settings.of_threshold(), self.t[:, 0], _FEWEST
+        while enough <= t.max() and not _would_find(settings, *self._rules, n_channels, enough):
+            enough += enough // 2
+        return t >= enough
 
     def explain(self, channel: int, alarm: int, past: Past) -> Explanation:
         first = int(np.searchsorted(past.evidence.t[channel], 1))
@@ -220,20 +218,22 @@ class CalibratedEngine:
         return self._martingale.advance(rows, keys, t)
 
 
-@lru_cache(maxsize=64)
-def _shortest_delay(
-    settings: Settings, martingale: Martingale, threshold: Threshold, n_channels: int, horizon: int
-) -> float:
-    """Strides to an alarm at level δ / `n_channels`, if all outscore every calibration stride.
+@lru_cache(maxsize=256)
+def _would_find(
+    settings: Settings, martingale: Martingale, threshold: Threshold, n_channels: int, length: int
+) -> bool:
+    """Whether so many monitored strides would show a large change, at level δ / `n_channels`.
 
-    It is infinite if none comes within the horizon. With few calibration strides none ever may,
-    since the changed strides soon become the usual ones.
+    In the trials, every stride after the first tenth outscores all before it. That is not always
+    enough: after few calibration strides, the changed ones soon become the usual ones. The alarm
+    must come in the first half, which leaves room for a later change and for bad luck.
     """
-    rng, every, t = np.random.default_rng(0), slice(None), np.arange(1, horizon + 1)
+    rng, every, t = np.random.default_rng(0), slice(None), np.arange(1, length // 2 + 1)
     rested, ties = rng.random((_TRIALS, settings.n_calibration)), Ties(_TRIALS, 0)
     ties.calibrate(every, rested)
     trial = martingale(settings, _TRIALS, ties)
     trial.calibrate(every, rested)
-    path = trial.advance(every, 1 + rng.random((_TRIALS, horizon)), np.tile(t, (_TRIALS, 1)))
-    crossed = path > threshold(settings, t, settings.delta / n_channels)
-    return float(np.median(np.where(crossed.any(axis=1), crossed.argmax(axis=1) + 1, np.inf)))
+    keys = rng.random((_TRIALS, len(t))) + (t > length // 10)
+    path = trial.advance(every, keys, np.tile(t, (_TRIALS, 1)))
+    found = (path > threshold(settings, t, settings.delta / n_channels)).any(axis=1)
+    return bool(found.mean() > 0.5)

@@ -13,16 +13,15 @@ from martiviz.analysis.core import thresholds
 from martiviz.analysis.core.layout import Run
 from martiviz.analysis.core.methods import with_cutoff
 from martiviz.analysis.core.whole_run import Baseline
-from martiviz.analysis.explain.traits import levels_differ
 from martiviz.analysis.results import Channel, analyse_run
 from martiviz.analysis.settings import Settings, takes_settings
 from martiviz.keyword_types import AllSettings
 from martiviz.stats.changepoint import segments
+from martiviz.stats.ranks import normalised
 
 _SHORTEST = 30  # strides
 _LEVEL = 0.1  # of the bounds that name a stretch, whatever δ the alarms use
 _SPLIT = 3.5  # standard deviations of the CUSUM that it takes to split a stretch
-_SETTLED = 3.0  # standard errors of the cut-off by which a clear settling lies below α
 
 
 class Phase(NamedTuple):
@@ -90,14 +89,20 @@ def phases_of(channel: Channel) -> list[Phase]:
 
 def phases_are_clear(channel: Channel, found: list[Phase]) -> bool:
     """Whether each phase differs from the next beyond chance, when strides may be dependent."""
-    monitored = np.flatnonzero(np.diff(channel["t"], prepend=0))
-    edges = np.searchsorted(channel.strides[monitored], [phase.first_stride for phase in found])
-    settings = channel.settings
-    # A cut-off that came out high by chance makes a whole stable stretch look like settling.
-    chance = _SETTLED * np.sqrt(settings.alpha * (1 - settings.alpha) / settings.n_calibration)
-    if any(p.phase == "settling" and p.unusual_share > settings.alpha - chance for p in found):
-        return False
-    return levels_differ(_unusual(channel, monitored), [*edges, len(monitored)])
+    settings, scores = channel.settings, channel["score"]
+    z = normalised(scores[~np.isnan(scores)][: settings.n_calibration])
+    z -= z.mean()
+    lag_one = max(z[1:] @ z[:-1] / (z @ z or 1), 0)
+    inflation = (1 + lag_one) / (1 - lag_one)  # of a mean's variance, were the strides AR(1)
+    levels = [(each.unusual_share, each.last_stride - each.first_stride + 1) for each in found]
+    if found[0].phase != "stable":  # it must then differ from the calibration too
+        levels.insert(0, (settings.alpha, settings.n_calibration))
+
+    def differ(share: float, n: float, other: float, m: float) -> bool:
+        both = (share * n + other * m) / (n + m)
+        return (share - other) ** 2 > _SPLIT**2 * inflation * both * (1 - both) * (1 / n + 1 / m)
+
+    return all(differ(*one, *other) for one, other in pairwise(levels))
 
 
 def _unusual(channel: Channel, monitored: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""What a profile may say of a runner: only an order, a side or a shape that is beyond chance.
+"""What a profile may say of a runner: only an order or a side that is beyond chance.
 
 Alarms come sooner where a change is larger, so their order says little about which joint changed
 first. The joints are compared by how early each made its own change instead, whatever its size.
@@ -66,16 +66,6 @@ def sides_differ(left: Sequence[Course], right: Sequence[Course], final_share: f
     return bool(abs(final.mean()) > _CLEAR * np.hypot(*_errors(gap, len(final), one.n_rested)))
 
 
-def levels_differ(series: Floats, edges: Sequence[int]) -> bool:
-    """Whether each stretch between the edges has a level clearly apart from the next one's."""
-    stretches = [series[first:stop] for first, stop in pairwise(edges)]
-    noise = np.concatenate([stretch - stretch.mean() for stretch in stretches])
-    return all(
-        abs(a.mean() - b.mean()) > _CLEAR * np.hypot(*_errors(noise, len(a), len(b), wander=0))
-        for a, b in pairwise(stretches)
-    )
-
-
 def _mean(courses: Sequence[Course]) -> Course:
     """Channels of one joint or leg share their noise, so errors are taken from their mean."""
     changes = np.array([course.change for course in courses])
@@ -98,7 +88,7 @@ def _earliness(course: Course, final_share: float) -> tuple[float, float]:
     return float(ratio), float(error)
 
 
-def _errors(series: Floats, *lengths: int, wander: float = _WANDER) -> Floats:
+def _errors(series: Floats, *lengths: int) -> Floats:
     """The standard errors of means of so many strides.
 
     They start from the steps between neighbouring blocks, which a slow change hardly moves.
@@ -106,4 +96,4 @@ def _errors(series: Floats, *lengths: int, wander: float = _WANDER) -> Floats:
     size = min(_BLOCK, len(series) // 4)
     blocks = series[: len(series) // size * size].reshape(-1, size).mean(axis=1)
     of_block = np.abs(np.diff(blocks)).mean() * np.sqrt(np.pi) / 2
-    return of_block * (np.array(lengths) / size) ** (wander - 0.5)
+    return of_block * (np.array(lengths) / size) ** (_WANDER - 0.5)
