@@ -1,7 +1,8 @@
 """Everything that is said about one run under one choice of settings, worked out on demand."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from martiviz.analysis.results import Analysis, Channel
 from martiviz.analysis.settings import Settings
 from martiviz.analysis.verdicts import Verdict, summarise, verdict_of
 from martiviz.errors import InputError
+from martiviz.strides.quality import Doubt, doubts
 
 _REUSABLE = ("analysis", "verdict", "summary", "findings", "profile", "_drift")
 
@@ -49,6 +51,7 @@ class Overview:
     def reusing(self, earlier: "Overview | None") -> "Overview":
         """Take over each analysis of an earlier overview that the new settings leave as it was."""
         if earlier and earlier.run is self.run and earlier.baseline is self.baseline:
+            vars(self)["_doubted"] = earlier._doubted
             known = {o.settings.in_use(): vars(o) for o in (earlier, *earlier._others.values())}
             for each in (self, self.robust, self.act_on):
                 done = known.get(each.settings.in_use(), {})
@@ -59,12 +62,18 @@ class Overview:
     def _others(self) -> dict[str, "Overview"]:
         return {}
 
+    @cached_property
+    def _doubted(self) -> Callable[[], list[Doubt]]:
+        """The run's doubts do not depend on the settings, so all its overviews share them."""
+        return cache(partial(doubts, self.run))
+
     def _under(self, method: str) -> "Overview":
         if method == self.settings.method:
             return self
         if method not in self._others:
             settings = self.settings.under(method)
             self._others[method] = Overview(self.run, settings, self.baseline, need_verdict=False)
+            vars(self._others[method])["_doubted"] = self._doubted
         return self._others[method]
 
     @property
@@ -84,7 +93,7 @@ class Overview:
 
     @cached_property
     def verdict(self) -> Verdict:
-        return verdict_of(self.analysis)
+        return verdict_of(self.analysis, self._doubted)
 
     @property
     def drift(self) -> xr.Dataset:

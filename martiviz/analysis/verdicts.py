@@ -1,7 +1,9 @@
 """The verdict for each channel of a run, and for the run as a whole."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal, Unpack
 
 import numpy as np
@@ -18,6 +20,7 @@ from martiviz.analysis.settings import Settings, takes_settings
 from martiviz.keyword_types import AllSettings
 from martiviz.strides.conventions import is_simulated
 from martiviz.strides.events.durations import STOP, WALKING
+from martiviz.strides.quality import Doubt, doubts
 
 _COLUMNS = (
     "n_strides",
@@ -141,17 +144,21 @@ def verdict(run: Run, *, baseline: Baseline = None, **settings: Unpack[AllSettin
     return verdict_of(Analysis.of(run, Settings.of(settings), baseline))
 
 
-def verdict_of(analysis: Analysis) -> Verdict:
+def verdict_of(analysis: Analysis, doubted: Callable[[], list[Doubt]] | None = None) -> Verdict:
+    """`doubted` gives the run's doubts, for a caller that keeps them."""
     monitor, strides = analysis.monitor, analysis.channels[0].strides
     coverage = coverage_of(monitor, analysis.use, strides, analysis.context, _paused(analysis.run))
-    if monitor.settings.method == "relevant":
-        return verdict_from(monitor, coverage, analysis.story)
-    verdict = verdict_from(monitor, coverage)
+    story = analysis.story if monitor.settings.method == "relevant" else None
+    verdict = verdict_from(monitor, coverage, story, doubted or partial(doubts, analysis.run))
+    if story:
+        return verdict
     by_name = {channel.name: channel for channel in analysis.channels}
     return replace(verdict, change=sentences.strongest([by_name[name] for name in verdict.drivers]))
 
 
-def verdict_from(monitor: RunMonitor, coverage: Coverage, story: Story | None = None) -> Verdict:
+def verdict_from(
+    monitor: RunMonitor, coverage: Coverage, story: Story | None, doubted: Callable[[], list[Doubt]]
+) -> Verdict:
     """Of the strides that a monitor has had so far. Only `relevant` has a story, with sizes."""
     stride, time, strongest, _ = monitor.alarm or RunAlarm(math.nan, math.nan, ())
     drivers = tuple(monitor.channel_names[channel] for channel in strongest)
@@ -164,7 +171,11 @@ def verdict_from(monitor: RunMonitor, coverage: Coverage, story: Story | None = 
     else:
         state, n_judged = "steady", coverage.n_judged
         sentence = story.steady(n_judged) if story else sentences.steady(n_judged)
-    caveats = (*(gap.caveat for gap in coverage.gaps), *(story.caveats() if story else ()))
+    caveats = (
+        *(doubt.text for doubt in (doubted() if monitor.alarm else ())),
+        *(gap.caveat for gap in coverage.gaps),
+        *(story.caveats() if story else ()),
+    )
     method, n_channels = monitor.settings.method, int(monitor.counted.sum())
     return Verdict(method, stride, time, drivers, n_channels, sentence, state, caveats)
 

@@ -1,6 +1,7 @@
 """Feeds a growing recording to the whole-run monitor, so that live has the numbers of `detect`."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from martiviz.analysis.settings import Settings
 from martiviz.analysis.verdicts import Verdict, verdict_from
 from martiviz.io.formats.live import Channels, Log
 from martiviz.strides.events.durations import STOP, WALKING
+from martiviz.strides.quality import Doubt
 
 
 class Alarm(NamedTuple):
@@ -79,7 +81,7 @@ class Judge:
         self.alarms |= new
         return sorted(new.values(), key=lambda alarm: alarm.stride)
 
-    def verdict(self, log: Log) -> Verdict:
+    def verdict(self, log: Log, doubted: Callable[[], list[Doubt]]) -> Verdict:
         """On the strides so far, from what the monitor holds and with no new analysis."""
         span, self._use = slice(0, self.n_judged), [np.hstack(self._use)]
         strides, context = _numbers(span), self._context(log, span)
@@ -87,7 +89,7 @@ class Judge:
         paused = np.isin(strides, pauses)
         coverage = coverage_of(self.monitor, self._use[0], strides, context, paused)
         story = Story(self.monitor, strides, context) if self._method == "relevant" else None
-        return verdict_from(self.monitor, coverage, story)
+        return verdict_from(self.monitor, coverage, story, doubted)
 
     def _weigh(self, log: Log, span: slice) -> None:
         """Judge the whole run at the strides that the last leg has now finished."""

@@ -246,6 +246,7 @@ class Session:
                 self._closed, self._state = True, states.STOPPED
                 try:
                     self._end_rows()
+                    self.verdicts.end()
                     self._tell_faults()
                 finally:
                     self._archive.close(discard_if_empty=not self._resumed)

@@ -12,8 +12,11 @@ from martiviz.analysis.settings import Settings
 from martiviz.analysis.verdicts import Verdict, verdict_of
 from martiviz.io.formats.live import Log
 from martiviz.live.judging import Alarm, Judge
+from martiviz.strides.quality import Doubt, doubts
 
 Event = dict[str, Any]
+
+_DOUBTS_EVERY = 25  # strides between checks of the signal's quality, which read the whole run
 
 
 class Episode(NamedTuple):
@@ -36,6 +39,8 @@ class Verdicts:
         self._turns: list[int] = []
         """The strides at which the verdict to act on alarmed and recovered, in turn."""
         self._answer: Verdict | None = None
+        self._doubts: list[Doubt] = []
+        self._doubts_due = 0
         self._judged: dict[str, int] = {}
         self.advance()
 
@@ -70,8 +75,18 @@ class Verdicts:
     def answer(self) -> Verdict | None:
         """The verdict to act on, worked out when it is first asked for after a stride."""
         if self._answer is None and self.judges:
-            self._answer = self.judges[ACT_ON].verdict(self.log)
+            self._answer = self.judges[ACT_ON].verdict(self.log, self._doubted)
         return self._answer
+
+    def _doubted(self) -> list[Doubt]:
+        if self.log.n_strides >= self._doubts_due:
+            self._doubts = doubts(self.log.to_run())
+            self._doubts_due = self.log.n_strides + _DOUBTS_EVERY
+        return self._doubts
+
+    def end(self) -> None:
+        """The last answer takes every stride into account."""
+        self._answer, self._doubts_due = None, 0
 
     def seconds_at(self, stride: int) -> float:
         """The time of this stride, or else of the latest one before it that has a time."""

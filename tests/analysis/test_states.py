@@ -75,7 +75,22 @@ def test_a_stop_is_no_fault_of_the_sensor(run):
     stopped["left_out"] = "stride", np.where(stopped.angle[:, 0, 0, 0].isnull(), "stop", "")
     verdict = mv.verdict(stopped, method="robust", **CAUTIOUS)
     assert verdict.state == "steady"
-    assert verdict.caveats == ("150 strides of stops and walking were left out.",)
+    assert verdict.caveats[0].startswith("Stops and walking were left out: about 1:4")
+    unclocked = mv.verdict(stopped.drop_vars("time"), method="robust", **CAUTIOUS)
+    assert unclocked.caveats == ("Stops and walking were left out: 150 strides.",)
+
+
+def test_a_gap_that_takes_one_stride_number_counts_by_its_time(run):
+    gapped = without(run, 400, 400).assign_coords(time=run.time + 900 * (run.stride > 400))
+    verdict = mv.verdict(gapped, method="robust", **CAUTIOUS)
+    assert verdict.state == "unknown" and " to 19:" in verdict.sentence
+
+
+@methods
+def test_an_alarm_carries_the_doubts_about_the_signal(run, method):
+    slipped = run.angle + 8 * ((run.stride > 400) & (run.joint == "knee") & (run.side == "left"))
+    verdict = mv.verdict(slipped.rename("angle"), method=method)
+    assert verdict.state == "changed" and "slip" in verdict.caveats[0]
 
 
 def test_a_channel_that_was_never_measured_is_not_listed_but_an_empty_leg_is_named(run):

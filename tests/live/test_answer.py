@@ -64,3 +64,11 @@ def test_of_two_speeds_live_follows_the_one_that_the_saved_run_does(path):
     with Watched(Fed(), path) as session:
         session.feed([run.isel(stride=i) for i in range(420)], at_once=3)
     assert session.status.answer == mv.verdict(mv.read(path), method="relevant")
+
+
+def test_a_live_alarm_carries_the_doubts_about_the_signal(path):
+    run = mv.simulate_run(400, None).sel(system=["imu"], joint=["knee"])[["angle"]]
+    run["angle"] = run.angle + 8 * ((run.stride > 280) & (run.side == "left"))
+    with Watched(Fed(), path) as session:
+        session.feed([run.isel(stride=i) for i in range(400)], at_once=100)
+        assert "slip" in session.status.answer.caveats[0]

@@ -10,7 +10,7 @@ from martiviz.analysis.core.context import Context
 from martiviz.analysis.core.engine import Use
 from martiviz.analysis.core.whole_run import RunMonitor
 from martiviz.analysis.explain import wording
-from martiviz.stats.arrays import Bools
+from martiviz.stats.arrays import Bools, Floats
 
 # A change can come and go unseen in a stretch of this many strides: about the shortest delay of
 # an alarm. Fewer in a row only make it later.
@@ -63,7 +63,17 @@ class _Seen:
         self, monitor: RunMonitor, use: np.ndarray, strides: np.ndarray, context: Context
     ) -> None:
         self._monitor, self._use, self._strides = monitor, use, strides
-        self._time = context.time if context.has_clock else np.full(len(strides), np.nan)
+        self._time, self._usual_s = np.full(len(strides), np.nan), np.nan
+        self._lengths = np.ones(len(strides))
+        """How many strides each one stands for."""
+        if context.has_clock:
+            timed = np.isfinite(context.time)
+            self._time = np.interp(strides, strides[timed], context.time[timed])
+            steps = np.diff(self._time, append=self._time[-1])
+            self._usual_s = float(np.median(steps[steps > 0]))
+            # A long gap in the signal takes a single stride number.
+            gaps = (use <= Use.MISSING).all(axis=0) & (steps > _BLIND_STRIDES * self._usual_s)
+            self._lengths[gaps] = steps[gaps] / self._usual_s
         self._names, self.word = monitor.channel_names, monitor.parts[0].layout.word
         self._reasons = [reason for part in monitor.parts for reason in part.engine.reasons()]
         self._monitored = [channel for channel, reason in enumerate(self._reasons) if not reason]
@@ -80,7 +90,7 @@ class _Seen:
 
     def lost(self, cause: Use) -> Iterator[Gap]:
         """Strides of monitored channels that went unjudged. The worst channel's are told."""
-        losses = {c: _Loss.of(self._use[c], cause) for c in self._monitored}
+        losses = {c: _Loss.of(self._use[c], cause, self._lengths) for c in self._monitored}
         for severe in (True, False):
             channels = [c for c, loss in losses.items() if loss.notable and loss.severe == severe]
             if not channels:
@@ -119,9 +129,11 @@ class _Seen:
             )
 
     def breaks(self) -> Iterator[Gap]:
-        n_left_out = int((self._use == Use.BREAK).any(axis=0).sum())
+        n_left_out = self._lengths[(self._use == Use.BREAK).any(axis=0)].sum()
         if n_left_out >= _BLIND_STRIDES:
-            yield Gap("", f"{n_left_out:,} {self.word}s of stops and walking were left out.")
+            seconds, much = n_left_out * self._usual_s, f"{n_left_out:,.0f} {self.word}s"
+            much = much if np.isnan(seconds) else f"about {wording.clock(seconds)}"
+            yield Gap("", f"Stops and walking were left out: {much}.")
 
     def _who(self, channels: list[int]) -> str:
         """Their names, or "" if they are all that there are."""
@@ -132,22 +144,22 @@ class _Seen:
     def _part(self, loss: "_Loss") -> str:
         """For example "the last 2:01 of 5:36"."""
         (first, stop), time, word = loss.longest, self._time, self.word
-        if stop - first < max(_BLIND_STRIDES, loss.n_lost / 2):
+        if self._lengths[first:stop].sum() < max(_BLIND_STRIDES, loss.n_lost / 2):
             return f"{wording.percent(loss.share)} of the {word}s"
-        timed = np.isfinite(time[[first, stop - 1]]).all()
-        if stop == len(time) and timed:
-            return f"the last {wording.clock(time[-1] - time[first])} of {wording.clock(time[-1])}"
+        start_s, end_s = time[first], time[min(stop, len(time) - 1)]
+        if stop == len(time) and end_s > start_s:
+            return f"the last {wording.clock(end_s - start_s)} of {wording.clock(end_s)}"
         if stop == len(time):
             return f"the last {stop - first:,} of {stop:,} {word}s"
-        if timed:
-            return f"the part from {wording.clock(time[first])} to {wording.clock(time[stop - 1])}"
+        if end_s > start_s:
+            return f"the part from {wording.clock(start_s)} to {wording.clock(end_s)}"
         return f"{word}s {self._strides[first]:,.0f} to {self._strides[stop - 1]:,.0f}"
 
 
 class _Loss(NamedTuple):
     """The strides that one channel lost to one cause."""
 
-    n_lost: int
+    n_lost: float
     share: float
     longest: tuple[int, int]
     """The positions where the longest stretch of them starts and stops."""
@@ -155,17 +167,19 @@ class _Loss(NamedTuple):
     severe: bool
 
     @classmethod
-    def of(cls, use: np.ndarray, cause: Use) -> "_Loss":
+    def of(cls, use: np.ndarray, cause: Use, lengths: Floats) -> "_Loss":
         running = np.flatnonzero((use != Use.BREAK) & (use != Use.WARM_UP))
         lost = use[running] == cause
         if not lost.any():
             return cls(0, 0.0, (0, 0), False, False)
         starts, stops = np.flatnonzero(np.diff(lost, prepend=False, append=False)).reshape(-1, 2).T
-        blind = np.where(stops - starts >= _BLIND_STRIDES, stops - starts, 0) / len(lost)
-        share, longest = float(lost.mean()), (stops - starts).argmax()
+        passed = np.r_[0, lengths[running].cumsum()]
+        stretches = passed[stops] - passed[starts]
+        blind = np.where(stretches >= _BLIND_STRIDES, stretches, 0) / passed[-1]
+        share, longest = float(stretches.sum() / passed[-1]), stretches.argmax()
         at_the_end = blind[-1] if lost[-1] else 0
         return cls(
-            int(lost.sum()),
+            float(stretches.sum()),
             share,
             (int(running[starts[longest]]), int(running[stops[longest] - 1]) + 1),
             bool(blind.any() or share > _NOTABLY_LOST),
