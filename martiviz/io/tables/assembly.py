@@ -14,9 +14,19 @@ from martiviz.strides.kinds import MOVEMENT, quantity_named
 _ORDER = {"joint": JOINTS, "side": SIDES, "system": SYSTEMS}
 RESERVED = ("stride", "phase", "time", "start_time", "left_out", "borg", *_ORDER)
 
+Channel = tuple[Meaning, np.ndarray]
+Stacked = tuple[tuple[str, ...], np.ndarray, dict[str, str]]  # dimensions, values and attributes
 
-def assemble(channels: Sequence[tuple[Meaning, np.ndarray]], along: str) -> xr.Dataset:
+
+def assemble(channels: Sequence[Channel], along: str) -> xr.Dataset:
     """One variable for each name, over `along`, the phase of curves and the labels it has."""
+    return xr.Dataset(*stack(channels, along))
+
+
+def stack(
+    channels: Sequence[Channel], along: str
+) -> tuple[dict[str, Stacked], dict[str, list[str]]]:
+    """The variables and the labels of `assemble`, as plain arrays."""
     labels = {dim: _labels(dim, [meaning for meaning, _ in channels]) for dim in _ORDER}
     families = defaultdict(list)
     for meaning, values in channels:
@@ -40,7 +50,7 @@ def assemble(channels: Sequence[tuple[Meaning, np.ndarray]], along: str) -> xr.D
         if first.is_beside or (first.kind == MOVEMENT and quantity_named(name, first.units)):
             attrs |= {"kind": first.kind, "quantity": first.quantity}
         variables[name] = ((along, "phase")[: example.ndim] + tuple(dims), stacked, attrs)
-    return xr.Dataset(variables, {dim: found for dim, found in labels.items() if found})
+    return variables, {dim: found for dim, found in labels.items() if found}
 
 
 def sided(values: dict[str, np.ndarray]) -> xr.DataArray:

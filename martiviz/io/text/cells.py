@@ -40,6 +40,8 @@ def _grammar(decimal: str, group: str) -> re.Pattern[str]:
 
 _NUMBER = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 _AMOUNT = re.compile(r"([+-]?\d[\d.,]*) ?([^\d\s.,].{0,11})")
+# Nearly every cell is like this, and needs no tidying.
+_SIMPLE = {mark: re.compile(rf"-?\d+(?:[{mark}]\d*)?", re.A) for mark in ".,"}
 _MOMENT = re.compile(
     r"\d+:\d\d.*|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}\b.*|[\w ,.-]{6,30}\d[ T]\d\d?:\d\d.*|\d{8}T\d{6}.*"
 )
@@ -52,6 +54,8 @@ def plain(cell: str) -> str:
 
 def number(cell: str, decimal: str) -> float | None:
     """The cell's value, NaN if it is marked as missing, or None if it is text."""
+    if _SIMPLE[decimal].fullmatch(cell):
+        return float(cell.replace(",", "."))
     cell = plain(cell)
     if _NUMBER[decimal].fullmatch(cell):
         group = "," if decimal == "." else "."

@@ -12,7 +12,7 @@ import xarray as xr
 from martiviz.errors import InputError
 from martiviz.io.files import naming
 from martiviz.io.table import Table
-from martiviz.io.tables.assembly import assemble
+from martiviz.io.tables.assembly import stack
 from martiviz.io.tables.clock import typical_step
 from martiviz.io.tables.plan import DORMANT, Plan, keys_of
 from martiviz.io.tables.signals import build_signals, counter_wraps, is_coarse, sample_times
@@ -186,10 +186,11 @@ class SampleRows(Rows):
         rows = [row for sample in samples for row in sample.rows]
         places = np.repeat(np.arange(len(samples)), [len(sample.rows) for sample in samples])
         table = self._table(rows, {self._plan.clock: places})
-        signals = assemble([(column.meaning, column.values) for column in table.channels()], "time")
+        variables, labels = stack([(c.meaning, c.values) for c in table.channels()], "time")
         if self._cutting is None:
-            self._cutting = Cutting(signals, self._stream_attrs(), self._notes, self._first_number)
-        values = {str(name): signal.values for name, signal in signals.data_vars.variables.items()}
+            example, attrs = xr.Dataset(variables, labels), self._stream_attrs()
+            self._cutting = Cutting(example, attrs, self._notes, self._first_number)
+        values = {name: array for name, (_, array, _) in variables.items()}
         self._keep(self._cutting.feed([sample.time for sample in samples], values))
 
     def _end_cutting(self) -> None:
