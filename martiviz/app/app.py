@@ -11,7 +11,7 @@ from martiviz.app import markup, sentences, theme
 from martiviz.app.browser import is_served
 from martiviz.app.browser.ticket import Ticket
 from martiviz.app.models import address, keeping
-from martiviz.app.models.store import UPLOAD, Store
+from martiviz.app.models.store import UPLOAD, Store, lead_with_verdict
 from martiviz.app.page import page
 from martiviz.app.teaching import Learn
 from martiviz.app.views.base import View
@@ -50,14 +50,16 @@ class App(pn.viewable.Viewer):
     >>> import martiviz as mv
     >>> app = mv.App(mv.simulate_run(), alpha=0.25)
     >>> app.store.settings.method = "robust"
-    >>> app.store.focus.channel.name
-    'left knee (imu)'
+    >>> app.store.focus.overview.answer.state
+    'changed'
     """
 
     @takes_settings
     def __init__(self, run: Any = None, **settings: Unpack[ViewSettings]) -> None:
         super().__init__()
         self.store = store = run if isinstance(run, Store) else Store(run, **settings)
+        if store is not run:
+            lead_with_verdict(store)
         self._views: dict[str, View] = {}
         self._main, self._error = stack(), Text()
         ticket = _resume(store) if is_served() and pn.state.location is not None else None

@@ -5,8 +5,6 @@ from html import escape
 
 import pandas as pd
 
-from martiviz.analysis.explain.wording import capitalised
-
 
 class Html(str):
     """Markup that was made here, and is safe to insert as it is."""
@@ -46,10 +44,6 @@ def table(frame: pd.DataFrame) -> Html:
     return tag(
         "div", tag("table", tag("thead", head), tag("tbody", *body)), css="scroll", tabindex="0"
     )
-
-
-def channel_table(frame: pd.DataFrame) -> Html:
-    return table(frame.assign(channel=frame["channel"].map(capitalised)))
 
 
 def _heading(name: str) -> str:

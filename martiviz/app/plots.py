@@ -19,7 +19,8 @@ from martiviz.app.charts.martingales import score_chart, with_risk
 from martiviz.app.charts.spec import Chart
 from martiviz.app.charts.to_holoviews import to_holoviews
 from martiviz.app.models import comparisons
-from martiviz.app.models.focus import Focus
+from martiviz.app.models.drifts import drift_charts
+from martiviz.app.models.focus import Focus, leading_name
 from martiviz.app.models.forces import force_charts
 from martiviz.app.models.profiles import profile_chart
 from martiviz.errors import InputError
@@ -30,6 +31,7 @@ __all__ = [
     "across",
     "alphas",
     "cusum",
+    "drift",
     "forces",
     "heat_map",
     "inspect",
@@ -43,6 +45,41 @@ __all__ = [
 ]
 
 Plot: TypeAlias = hv.Overlay | hv.Layout
+
+
+@takes_settings
+def drift(
+    run: Run, channel: str | None = None, *, axis: str = "time", **settings: Unpack[ViewSettings]
+) -> Plot:
+    """The picture of the verdict to act on: one channel's change from rested, against its margin.
+
+    Parameters
+    ----------
+    run
+        A run, or one of its variables.
+    channel
+        A name from `summary`. By default, the channel that the verdict's sentence tells of.
+    axis
+        "time", "stride" or "percent".
+
+    Returns
+    -------
+    holoviews.Overlay or holoviews.Layout
+        The drift with its band and the episodes, by the method `relevant`. Below it are pace,
+        slope, heart rate and Borg ratings if the run has any, and for a curve its change along
+        the stride.
+
+    Examples
+    --------
+    >>> import martiviz as mv
+    >>> from martiviz.app import plots
+    >>> run = mv.simulate_run(speed="varying")
+    >>> type(plots.drift(run, "left contact_time", margin={"contact_time": "4%"})).__name__
+    'Layout'
+    """
+    overview = _overview(run, {**settings, "method": "relevant"})
+    focus = Focus.named(overview, channel or leading_name(overview), axis)
+    return _drawn(focus, drift_charts(focus))
 
 
 @takes_settings
@@ -120,7 +157,7 @@ def inspect(
     'Layout'
     """
     focus = _focus(run, channel, axis, settings)
-    return _named(focus, curves.selection_charts(_curves(focus), first, last))
+    return _named(focus, curves.selection_charts(_curves(focus), first, last, focus.axis))
 
 
 @takes_settings
@@ -317,12 +354,16 @@ def profile(run: Run, *, axis: str = "stride", **settings: Unpack[ViewSettings])
 
 
 def _focus(run: Run, channel: str | None, axis: str, settings: Mapping[str, Any]) -> Focus:
+    return Focus.named(_overview(run, settings), channel, axis)
+
+
+def _overview(run: Run, settings: Mapping[str, Any]) -> Overview:
     run, settings = as_run(run), dict(settings)
     if "martingale" in run and "method" in run.attrs:
         raise InputError("This is a result of detect. Give the run and the settings instead.")
     rested = settings.pop("baseline", None)
     baseline = None if rested is None else as_run(rested)
-    return Focus.named(Overview(run, Settings.of(settings), baseline), channel, axis)
+    return Overview(run, Settings.of(settings), baseline)
 
 
 def _curves(focus: Focus) -> curves.Strides:

@@ -7,15 +7,17 @@ from bokeh import palettes
 LEFT, RIGHT = "#0072B2", "#E07B00"
 INK, SLATE, MUTED = "#1B2430", "#44546A", "#5A6778"
 GRID, RULE = "#E9EDF2", "#B9C2CE"
+# Red is for the verdict alone. Any other test marks its crossing in ink.
 ALARM, CALM = "#B3123F", "#12715B"
 REFERENCE_SHADE, CALIBRATION_SHADE = "#DDE2E9", "#EEF1F5"
+GAP_SHADE = "#F4EFDD"
 # For things other than sides. Each also has its own dash, so colour is never the only signal.
 SERIES = (("#5B2C8D", "solid"), ("#009E73", "dashed"), ("#CC79A7", "dotted"), (SLATE, "dashdot"))
 PHASE_COLOURS = {
     "settling": "#D5E8E3",
     "stable": "#E3E8EE",
-    "mild rise": "#F3DCE3",
-    "steep rise": "#E5A9BB",
+    "mild rise": "#E6DCF2",
+    "steep rise": "#C5AEE0",
 }
 TIME_PALETTE = tuple(palettes.viridis(72)[:64])
 DEVIATION_PALETTE = tuple(palettes.interp_palette(palettes.PRGn11, 101))

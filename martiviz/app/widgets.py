@@ -54,7 +54,9 @@ def button(label: str, help: str, action: Callable[[], Any], **params: Any) -> A
 
 
 def checkbox(label: str, **params: Any) -> Any:
-    return pn.widgets.Checkbox(label=label, margin=0, stylesheets=[theme.CONTROL_CSS], **params)
+    """Its value is [True] or []. Bokeh ties a label to its box only in a group of boxes."""
+    look = {"margin": 0, "stylesheets": [theme.CONTROL_CSS]}
+    return pn.widgets.CheckBoxGroup(options={label: True}, **look, **params)
 
 
 def slider(kind: type, label: str, help: str, **params: Any) -> tuple[Any, pn.Row]:
@@ -114,7 +116,7 @@ def flow(*items: Any, **params: Any) -> pn.Row:
 
 def card(*items: Any, padded: bool = True, basis: str = "", **params: Any) -> pn.Column:
     """A white panel. In a `flow`, `basis` is the width below which it takes a row of its own."""
-    styles = theme.CARD | ({"padding": "12px 14px"} if padded else {"gap": "0"})
+    styles = theme.CARD | ({"padding": "12px 14px"} if padded else {"gap": "0", "overflow": "clip"})
     return stack(*items, styles=styles | ({"flex": f"1 1 {basis}"} if basis else {}), **params)
 
 

@@ -7,7 +7,6 @@ from typing import Any
 import click
 import xarray as xr
 
-from martiviz.analysis.overview import Overview
 from martiviz.analysis.settings import Settings
 from martiviz.cli.inputs import files_argument, load, naming
 from martiviz.cli.printing import plain
@@ -40,12 +39,13 @@ def command(
     """Write a report that opens with no network. With no FILES, on the simulated runner."""
     if output.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{output.name}: the report is a web page. Give a name ending in .html.")
-    overview = Overview(load(files, overrides), Settings.of(settings), baseline)
-    from martiviz.app.models.focus import Focus
+    run, chosen = load(files, overrides), Settings.of(settings)
+    from martiviz.app.models.focus import Focus, analysed, leading_name
     from martiviz.app.report import report
 
     with naming(files):
-        page = report(Focus.named(overview, channel))
+        overview = analysed(run, chosen, baseline)
+        page = report(Focus.named(overview, channel or leading_name(overview), "time"))
     try:
         output.write_text(page, encoding="utf-8")
     except OSError as error:

@@ -15,14 +15,15 @@ from hypothesis import strategies as st
 
 import martiviz as mv
 from martiviz.analysis.explain.wording import percent
-from martiviz.app import App, Store, UploadView, plots, sentences
+from martiviz.app import App, Store, UploadView, plots
 from martiviz.app.app import VIEWS
 from martiviz.app.charts.thinning import crossings, outline
 from martiviz.app.charts.to_matplotlib import figure_bytes
 from martiviz.app.models import address, exports
+from martiviz.app.models.figures import channel_charts
 from martiviz.app.models.replay import Replay
 from martiviz.app.models.upload import safe_name
-from martiviz.app.report import channel_charts, report
+from martiviz.app.report import report
 
 
 def drop(view, **files):
@@ -36,14 +37,15 @@ def table(n, seed=0):
     ).to_csv(index=False)
 
 
-def test_settings_recompute_at_once_and_robust_stays_right():
-    store, run = Store(), mv.simulate_run()
+def test_settings_recompute_at_once_and_the_verdict_stays_right():
+    run = mv.simulate_run(500, 250)
+    store = Store(run)
+    store.choose("angle", joint="knee", system="imu")
     for change in ({"alpha": 0.1}, {"delta": 0.01}, {"pool": {"side": "min"}}, {"method": "exact"}):
         store.settings.param.update(change)
         settings = store.focus.overview.settings.changed()
         pd.testing.assert_frame_equal(store.focus.overview.summary, mv.summary(run, **settings))
-        robust = mv.summary(run, **settings | {"method": "robust"})
-        pd.testing.assert_frame_equal(store.focus.overview.robust.summary, robust)
+        assert store.focus.overview.answer == mv.verdict(run, **settings | {"method": "relevant"})
     assert store.focus.channel.name == "knee (imu, min over side)"
 
 
@@ -86,7 +88,6 @@ def test_the_replay_ends_on_the_numbers_of_detect(settings):
     replay.advance(10_000)
     np.testing.assert_array_equal(replay.track().martingale, focus.track.martingale)
     assert replay.track().alarm_stride == focus.track.alarm_stride
-    assert replay.alarm_stride(replay.robust_state) == focus.robust["alarm_stride"]
 
 
 @given(st.integers(0, 999), st.integers(1, 20_000))
@@ -103,7 +104,8 @@ def test_the_address_restores_the_screen_and_cannot_name_a_file():
     start = store.focus.overview.settings
     store.param.update(runner="check-mark", axis="time", view="Profile")
     store.settings.param.update(method="exact", alpha=0.3, pool={"system": "max"}, knots=[5, 50])
-    store.choose(joint="hip", side="right")
+    store.settings.param.update(margin={"angle": 2, "contact_time": "4%"}, adjust="none")
+    store.choose("angle", joint="hip", side="right")
     address.apply(again, dict(parse_qsl(address.query(store, start))), list(VIEWS))
     assert again.focus.overview.settings == store.focus.overview.settings
     assert (again.shown, again.axis, again.view) == ("check-mark", "time", "Profile")
@@ -118,6 +120,7 @@ def test_the_snippet_reproduces_the_screen(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("it's.csv").write_text(table(300))
     exec(exports.snippet(view.store), scope := {})
+    assert str(scope["verdict"]) == str(view.store.focus.overview.answer)
     pd.testing.assert_frame_equal(scope["table"], view.store.focus.overview.summary)
 
 
@@ -128,26 +131,34 @@ def test_markup_and_formulas_leave_as_text():
     assert "<script>alert" not in report(focus) and "&lt;script&gt;alert" in report(focus)
     assert b"&lt;script&gt;" in figure_bytes(channel_charts(focus), name, name, "svg")
     hv.render(plots.overview(run))
-    for make in (exports.summary_csv, exports.channel_csv, exports.profile_csv):
+    for make in (exports.summary_csv, exports.channel_csv, exports.profile_csv, exports.drift_csv):
         cells = pd.read_csv(io.BytesIO(make(focus)), dtype=str).stack().dropna()
         assert cells.str.contains("<script>").any() and not cells.str.startswith("=").any()
 
 
 def awkward_runs():
-    run = mv.simulate_run(n_strides=400, onset=250, dropouts=0.1)
+    run = mv.simulate_run(n_strides=400, onset=250, dropouts=0.1).drop_vars("force")
+    run = (
+        run.sel(joint=["knee"], system=["imu", "video"])
+        .isel(phase=slice(None, None, 10))
+        .copy(deep=True)
+    )
     run.angle.loc[{"joint": "knee", "system": "video"}] = np.nan
     run.stride_time[:] = 0.7
     yield pytest.param(run, {"method": "robust"}, id="empty and constant channels")
     yield pytest.param(
         run, {"pool": {"side": "max", "system": "mean"}, "bound": "lil"}, id="pooled"
     )
+    yield pytest.param(run.contact_time, {"method": "relevant", "margin": 0}, id="relevant")
+    yield pytest.param(mv.simulate_run(150, None, watch=5), {}, id="few records")
+    yield pytest.param(mv.simulate_run(300, None, watch=1), {}, id="few minutes")
     yield pytest.param(run.isel(stride=slice(30)), {"baseline": run}, id="baseline")
     yield pytest.param(run.isel(stride=[0]), {"baseline": run}, id="one stride")
     yield pytest.param(
         run.peak_force, {"score": "value", "n_reference": 0, "n_warmup": 9}, id="values"
     )
     yield pytest.param(np.random.default_rng(0).normal(size=(250, 7)), {}, id="bare array")
-    own = xr.DataArray(np.random.default_rng(0).normal(size=(250, 40)), dims=("stride", "sensor"))
+    own = xr.DataArray(np.random.default_rng(0).normal(size=(250, 14)), dims=("stride", "sensor"))
     yield pytest.param(own, {}, id="own dimension")
 
 
@@ -156,8 +167,11 @@ def test_every_view_draws_awkward_runs(run, settings):
     app = App(run, **settings)
     root = app.__panel__().get_root(Document())
     channels = app.store.focus.overview.channels
-    picks = {c.variable + bool(c["reason"]) * "?": c for c in channels}.values()
-    for name, axis in zip(VIEWS, ["time", "percent", "stride"] * 3, strict=False):
+    picks = {
+        ("phase" in app.store.focus.run[c.variable].dims, bool(c["reason"])): c for c in channels
+    }.values()
+    views = [name for name in VIEWS if name not in ("Your data", "Learn")]  # those ignore the run
+    for name, axis in zip(views, ["time", "percent", "stride"] * 3, strict=False):
         app.store.param.update(view=name, axis=axis)
         for channel in picks:
             app.store.look_at(channel)
@@ -176,18 +190,16 @@ def test_every_plot_renders_and_says_that_it_is_simulated(name):
     assert any("simulated" in title.lower() for title in titles)
 
 
-def test_a_lone_alarm_that_the_whole_run_does_not_share_is_doubted():
-    values = np.random.default_rng(0).normal(size=(400, 40))
-    values[200:, 0] += 4
-    run = xr.DataArray(values, dims=("stride", "sensor"))
-    first, together = (
-        int(mv.detect(run, method="robust").alarm_stride.min()),
-        int(mv.verdict(run, method="robust").alarm_stride),
-    )
-    assert first < together
-    for n, tone in (first, "doubt"), (together, "alarm"):
-        card = sentences.finished(Store(run[:n], method="robust").focus)
-        assert f"verdict {tone}" in card and ("by chance" in card) == (tone == "doubt")
+@pytest.mark.parametrize("pool", [{}, {"side": "max"}])
+def test_a_channel_tested_alone_for_a_slider_has_the_numbers_of_detect(pool):
+    tied = np.random.default_rng(0).normal(size=(400, 2, 3)).round(1)
+    data = xr.DataArray(tied, dims=("stride", "side", "sensor"))
+    store = Store(data, pool=pool)
+    store.choose(sensor=2)
+    store.settings.alpha = 0.3
+    assert "analysis" not in vars(store.focus.overview)
+    expected = mv.detect(data, alpha=0.3, pool=pool).martingale.sel(store.focus.chosen.labels)
+    np.testing.assert_array_equal(store.focus.track.martingale, expected)
 
 
 def test_plots_name_their_channel_and_the_true_risk_of_paper():

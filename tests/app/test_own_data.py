@@ -4,12 +4,14 @@ import asyncio
 import base64
 import sys
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import martiviz as mv
 from martiviz.app import App, ExportView, ForcesView, InspectorView, MonitorView, Store, UploadView
 from martiviz.app.browser.dropper import Dropper
-from martiviz.app.models import address, keeping, upload
+from martiviz.app.models import address, exports, keeping, upload
 from tests.app.test_models import drop, table
 
 
@@ -136,9 +138,25 @@ def test_a_refused_download_is_explained_and_the_next_one_works(monkeypatch):
     assert view.sender.filename == "martiviz-summary.csv" and not view._refusal.visible
 
 
-def test_the_inspector_says_that_a_run_is_simulated_and_what_paper_risks():
-    said = InspectorView()._small_print.object
-    assert "Simulated" in said and "12 % false alarms" in said
+def test_the_inspector_says_that_a_run_is_simulated_and_which_test_it_draws():
+    view = InspectorView()
+    assert "simulated" in view.verdict.object and "published test" in view._small_print.object
+
+
+def test_files_without_clocks_can_be_joined_and_a_column_moved_to_another_kind(view, tmp_path):
+    def part(seed):
+        values = np.random.default_rng(seed).normal(size=(150, 2))
+        return pd.DataFrame(values, columns=["jerk", "sway"]).to_csv(index_label="stride")
+
+    view._hold({"a.csv": part(0), "b.csv": part(1)})
+    assert view.store.refusal and view.order.visible
+    view.order.value = "Follow each other"
+    assert view.store.focus.run.sizes["stride"] == 300
+    for view.file.value in ("a.csv", "b.csv"):
+        view.corrections.column.value = "sway"
+        view.corrections.fields["kind"].value = "context"
+    assert [channel.name for channel in view.store.focus.overview.channels] == ["jerk"]
+    assert "consecutive=True" in exports.snippet(view.store)
 
 
 def test_the_verdict_names_its_baseline():

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from martiviz.app import theme
-from martiviz.app.charts.spec import Chart, Layer, Ramp, dots, finite, line, padded
+from martiviz.app.charts.spec import Chart, Layer, Ramp, dots, finite, line, padded, with_units
 from martiviz.app.charts.thinning import evenly, outline
 from martiviz.app.charts.track import TimeAxis
 
@@ -25,6 +25,7 @@ class Strides:
     """The training strides."""
     label: str
     colour: str
+    units: str = ""
 
 
 def stacked_chart(strides: Strides, axis: TimeAxis, until: float = np.inf) -> Chart:
@@ -56,18 +57,29 @@ def values_chart(strides: Strides, axis: TimeAxis, until: float = np.inf) -> Cha
     values = strides.values[:, 0]
     keep = outline(values)
     keep = keep[strides.numbers[keep] <= until]
+    x = axis.x(strides.numbers[keep])
+    # One wild stride must not flatten the rest, so the extremes are drawn at the edge.
+    bulk = np.percentile(finite(values), [0.3, 99.7]) if np.isfinite(values).any() else [0, 1]
     mean, low, high = (np.repeat(each, 2) for each in _band(strides))
     layers = [
         Layer("area", {"x": axis.range, "y0": low, "y1": high}, theme.GRID, "Rested ± 2 sd"),
-        dots(axis.x(strides.numbers[keep]), values[keep], strides.colour, size=3, alpha=0.6),
-        line(axis.range, mean, theme.INK, size=1.2, style="dashed"),
+        dots(
+            x, np.clip(values[keep], *bulk), strides.colour, f"Each {axis.word}", size=3, alpha=0.6
+        ),
+        line(axis.range, mean, theme.INK, "Rested mean", size=1.2, style="dashed"),
     ]
     return Chart(
-        layers, axis.label, strides.label, axis.range, padded(values), "Values", height=215
+        layers,
+        axis.label,
+        strides.label,
+        axis.range,
+        padded(bulk),
+        "Values, as recorded",
+        height=215,
     )
 
 
-def selection_charts(strides: Strides, first: float, last: float) -> list[Chart]:
+def selection_charts(strides: Strides, first: float, last: float, axis: TimeAxis) -> list[Chart]:
     """The chosen strides against the rested ones: as they are, and as their difference."""
     assert strides.phase is not None
     x, (mean, low, high) = strides.phase, _band(strides)
@@ -75,25 +87,25 @@ def selection_charts(strides: Strides, first: float, last: float) -> list[Chart]
     chosen = chosen[np.isfinite(chosen).all(axis=1)]
     sample = chosen[evenly(np.arange(len(chosen)), 25)]
     average = chosen.mean(axis=0) if len(chosen) else np.full_like(mean, np.nan)
-    which = f"Stride {first:,}" if first == last else f"Strides {first:,} to {last:,}"
+    which = axis.period(first, last).capitalize()
 
-    def drawn(level: np.ndarray | float, title: str, y_label: str, labelled: bool) -> Chart:
+    def drawn(level: np.ndarray | float, title: str, y_label: str) -> Chart:
         band = {"x": x, "y0": low - level, "y1": high - level}
         each = np.pad(sample - level, ((0, 0), (0, 1)), constant_values=np.nan).ravel()
         xs = np.tile(np.r_[x, np.nan], len(sample))
         layers = [
-            Layer("area", band, theme.REFERENCE_SHADE, "Rested ± 2 sd" * labelled),
+            Layer("area", band, theme.REFERENCE_SHADE, "Rested ± 2 sd"),
             line(xs, each, strides.colour, size=0.8, alpha=0.25),
-            line(x, mean - level, theme.INK, size=1.3, style="dashed"),
-            line(x, average - level, strides.colour, "Chosen, mean" * labelled, size=2.5),
+            line(x, mean - level, theme.INK, "Rested mean", size=1.3, style="dashed"),
+            line(x, average - level, strides.colour, "Mean", size=2.5),
         ]
         x_range, y_range = padded(x, below=0, above=0.005), padded(band["y0"], band["y1"], each)
         return Chart(layers, _PHASE_LABEL, y_label, x_range, y_range, title, height=230)
 
     missing = "" if len(chosen) else " (missing)"
     return [
-        drawn(0, which + missing, strides.label, True),
-        drawn(mean, "Difference from the rested stride", strides.label, False),
+        drawn(0, which + missing, strides.label),
+        drawn(mean, "Difference from the rested stride", with_units("Difference", strides.units)),
     ]
 
 
@@ -120,7 +132,9 @@ def heat_chart(strides: Strides, axis: TimeAxis) -> Chart:
         axis.range,
         y_range,
         "Where in the cycle the change sits",
-        ramp=Ramp(theme.DEVIATION_PALETTE, (-limit, limit), f"{strides.label}, less rested"),
+        ramp=Ramp(
+            theme.DEVIATION_PALETTE, (-limit, limit), with_units("Less rested", strides.units)
+        ),
         height=240,
     )
 

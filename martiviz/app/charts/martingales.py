@@ -14,7 +14,7 @@ from martiviz.app.charts.track import TimeAxis, Track
 
 _LARGEST_WEALTH = 1e9  # beyond this, the threshold would be pressed flat against the axis
 _STRIP = 0.085  # the share of a chart's height that the phases take
-_NAMED_PHASE = 0.09  # the share of its width that a phase's name needs
+_NAMED_PHASE = 0.2  # the share of its width that a phase's name needs on a phone
 
 
 def martingale_chart(
@@ -34,8 +34,8 @@ def martingale_chart(
         line(x, track.threshold[keep], theme.INK, "Threshold", size=1.5, style="dashed"),
         line(low_x, low_y, theme.MUTED, "Lower bound", size=1.2, style="dashed"),
         chart.rule(axis.x(track.onset_stride), theme.MUTED, "Onset", "dotted"),
-        chart.rule(axis.x(track.alarm_stride), theme.ALARM),
-        _alarm(track, axis, theme.ALARM, "Alarm"),
+        chart.rule(axis.x(track.alarm_stride), theme.INK),
+        _crossing(track, axis, theme.INK, "Crossing"),
     ]
     return chart
 
@@ -43,7 +43,7 @@ def martingale_chart(
 def small_chart(track: Track, axis: TimeAxis, height: int, y_range: Range | None = None) -> Chart:
     """A martingale that is titled by its channel, with labels short enough for a low chart."""
     chart = martingale_chart(track, axis, y_range=y_range)
-    y_label = "Evidence (×)" if track.bets else "Excess strides"
+    y_label = "Evidence (×)" if track.bets else f"Excess {axis.word}s"
     return replace(chart, title=capitalised(track.name), y_label=y_label, height=height)
 
 
@@ -55,8 +55,9 @@ def with_risk(chart: Chart, track: Track) -> Chart:
     return chart
 
 
-def outcome(track: Track) -> str:
-    return f"alarm at {track.alarm_stride:,.0f}" if np.isfinite(track.alarm_stride) else "no alarm"
+def outcome(track: Track, axis: TimeAxis) -> str:
+    crossed = np.isfinite(track.alarm_stride)
+    return f"crosses at {axis.moment(track.alarm_stride)}" if crossed else "does not cross"
 
 
 def comparison_chart(
@@ -70,7 +71,7 @@ def comparison_chart(
     for i, track in enumerate(tracks):
         keep, dash = _kept(track), dashes[i] if dashes else ""
         x = axis.x(track.strides[keep])
-        label = f"{track.name}: {outcome(track)}{'' if one_risk else track.risk}"
+        label = f"{track.name}: {outcome(track, axis)}{'' if one_risk else track.risk}"
         chart.layers.append(line(x, track.martingale[keep], track.colour, label, style=dash))
         if not shared or i == len(tracks) - 1:
             last = i == len(tracks) - 1
@@ -79,7 +80,7 @@ def comparison_chart(
             chart.layers.append(
                 line(x, track.threshold[keep], colour, label * last, size=1.1, style="dashed")
             )
-    chart.layers += [_alarm(track, axis, track.colour) for track in tracks]
+    chart.layers += [_crossing(track, axis, track.colour) for track in tracks]
     return chart
 
 
@@ -92,17 +93,18 @@ def annotate(
         ends = np.reshape([axis.x(p[1:3]) for p in phases if p.phase == name], (-1, 2))
         low, high = (np.full(len(ends), chart.at_height(share)) for share in (0, _STRIP))
         boxes = {"x0": ends[:, 0], "x1": ends[:, 1], "y0": low, "y1": high}
-        chart.layers.append(Layer("boxes", boxes, colour))
+        chart.layers.append(Layer("boxes", boxes, colour, name.capitalize()))
     named = [p for p in phases if np.ptp(axis.x(p[1:3])) > _NAMED_PHASE * (right - left)]
     middles = [axis.x(p[1:3]).mean() for p in named]
-    chart.layers.append(text(middles, chart.at_height(_STRIP / 2), [p.phase for p in named]))
+    names = [phase.phase for phase in named]
+    chart.layers.append(text(middles, chart.at_height(_STRIP / 2), names, theme.INK))
 
     x: list[float] = []
-    words, gap = [], 0.045 * (right - left)
+    words, gap = [], 0.07 * (right - left)
     for place, rating in zip(
         np.clip(axis.x(borg[0]), left + gap, right - gap), borg[1], strict=True
     ):
-        if not x or place - x[-1] > 1.8 * gap:
+        if not x or place - x[-1] > 2.2 * gap:
             x.append(place)
             words.append(f"Borg {rating:g}")
     chart.layers.append(text(x, chart.at_height(0.955), words))
@@ -114,7 +116,7 @@ def score_chart(track: Track, axis: TimeAxis) -> Chart:
     # One wild stride must not flatten the rest, so the extremes are drawn at the edge.
     bulk = np.percentile(scores, [0.2, 99.5]) if len(scores) else scores
     chart = Chart([], axis.label, track.score_label, axis.range, padded(bulk, track.cutoff))
-    chart.title, chart.height = "Score of each stride", 215
+    chart.title, chart.height = f"Score of each {axis.word}", 215
     keep = np.union1d(
         outline(track.score, buckets=300), np.arange(0, len(track.score), _step(track))
     ).astype(int)
@@ -129,7 +131,7 @@ def score_chart(track: Track, axis: TimeAxis) -> Chart:
         dots(x[~above], shown[~above], theme.RULE, "Usual", size=3),
         dots(x[above], shown[above], track.colour, "Unusual", size=3, alpha=0.7),
         line(ends, [track.cutoff] * len(ends), theme.INK, "Cut-off", size=1.5, style="dashed"),
-        chart.rule(axis.x(track.alarm_stride), theme.ALARM),
+        chart.rule(axis.x(track.alarm_stride), theme.INK, "Crossing"),
     ]
     return chart
 
@@ -159,8 +161,9 @@ def _frame(tracks: Sequence[Track], axis: TimeAxis, room: bool) -> Chart:
         low, high = padded(logs, **margins)
         label, y_range = "Evidence of change (×)", (10**low, 10**high)
     else:
-        label, y_range = "Unusual strides in excess", padded(values, -3, 10, **margins)
-    title = f"Martingale, method {tracks[0].method}"
+        label, y_range = f"Unusual {axis.word}s in excess", padded(values, -3, 10, **margins)
+    method = tracks[0].method
+    title = "The paper's martingale" if method == "paper" else f"Martingale, method {method}"
     return Chart([], axis.label, label, axis.range, y_range, title, log_y=tracks[0].bets)
 
 
@@ -168,7 +171,7 @@ def _kept(track: Track) -> np.ndarray:
     return outline(track.martingale, crossings(track.martingale, track.threshold))
 
 
-def _alarm(track: Track, axis: TimeAxis, colour: str, label: str = "") -> Layer:
+def _crossing(track: Track, axis: TimeAxis, colour: str, label: str = "") -> Layer:
     at = track.strides == track.alarm_stride
     x, y = axis.x(track.strides[at]), track.martingale[at]
     return dots(x, y, colour, label, size=15, style="diamond")

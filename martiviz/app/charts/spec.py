@@ -37,6 +37,8 @@ class Layer:
 
     @property
     def is_empty(self) -> bool:
+        if self.kind == "line":
+            return not np.isfinite(self.data["y"]).any()
         return not len(next(iter(self.data.values())))
 
 
@@ -62,6 +64,11 @@ class Chart:
     y_ticks: dict[float, str] = field(default_factory=dict)
     height: int = 280
 
+    @property
+    def keys(self) -> dict[str, Layer]:
+        """The layers that a legend explains, by their labels."""
+        return {layer.label: layer for layer in self.layers if layer.label and not layer.is_empty}
+
     def at_height(self, share: float) -> float:
         """The y value that lies this share of the way up the chart."""
         low, high = self.y_range
@@ -73,10 +80,11 @@ class Chart:
         ys = np.tile([*self.y_range, np.nan], len(xs))
         return Layer("line", {"x": np.repeat(xs, 3), "y": ys}, colour, label, 1.3, style=style)
 
-    def span(self, x0: float, x1: float, colour: str, label: str = "", alpha: float = 1) -> Layer:
-        """A shaded stretch of the x axis. An empty one gives none."""
-        box = dict(zip(("x0", "x1", "y0", "y1"), (x0, x1, *self.y_range), strict=True))
-        data = {key: [float(value)] if x1 > x0 else [] for key, value in box.items()}
+    def span(self, x0: Any, x1: Any, colour: str, label: str = "", alpha: float = 1) -> Layer:
+        """Shaded stretches of the x axis, or one. An empty one gives none."""
+        x0, x1 = np.atleast_1d(np.asarray(x0, float), np.asarray(x1, float))
+        y0, y1 = (np.full((x1 > x0).sum(), float(y)) for y in self.y_range)
+        data = {"x0": x0[x1 > x0], "x1": x1[x1 > x0], "y0": y0, "y1": y1}
         return Layer("boxes", data, colour, label, alpha=alpha)
 
 
@@ -84,6 +92,19 @@ def line(x: Any, y: Any, colour: str, label: str = "", **look: Any) -> Layer:
     y = np.asarray(y, float)
     data = {"x": np.asarray(x, float), "y": np.where(np.isfinite(y), y, np.nan)}
     return Layer("line", data, colour, label, **look)
+
+
+def band(x: Any, low: Any, high: Any, colour: str, label: str = "", **look: Any) -> Layer:
+    """An area with gaps at NaN. Renderers would fill a gap, so it is pinched shut on both sides."""
+    known = np.flatnonzero(np.isfinite(np.add(low, high)))
+    begins = np.diff(known, prepend=-2) > 1
+    ends = np.diff(known, append=len(low) + 1) > 1
+    at = np.repeat(known, 1 + begins + ends)
+    last_copy = np.cumsum(1 + begins + ends) - 1
+    pinched = np.zeros(len(at), bool)
+    pinched[(last_copy - begins - ends)[begins]] = pinched[last_copy[ends]] = True
+    data = {"x": x[at], "y0": low[at], "y1": np.where(pinched, low[at], high[at])}
+    return Layer("area", data, colour, label, **look)
 
 
 def dots(x: Any, y: Any, colour: str, label: str = "", **look: Any) -> Layer:

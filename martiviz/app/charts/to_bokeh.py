@@ -100,7 +100,7 @@ class Drawing:
 
 def header(chart: Chart) -> Html:
     """The title and the legend. As HTML they wrap, which a legend on the canvas cannot."""
-    keys = [_key(layer) for layer in chart.layers if layer.label and not layer.is_empty]
+    keys = [_key(layer) for layer in chart.keys.values()]
     keys += [_ramp_key(chart.ramp)] if chart.ramp else []
     return tag("div", tag("b", chart.title), *keys, css="chart-head") if chart.title else Html()
 
@@ -114,7 +114,7 @@ def _key(layer: Layer) -> Html:
         shape = shapes.get(layer.style, "border-radius:50%")
         style = f"width:8px;height:8px;background:{layer.colour};{shape}"
     else:
-        opacity = max(layer.alpha, 0.3)
+        opacity = min(1.5 * layer.alpha, 1)
         style = f"width:12px;height:12px;background:{layer.colour};opacity:{opacity}"
         style += f";box-shadow:inset 0 0 0 1px {theme.RULE}"
     return tag("span", tag("i", style=style), layer.label)
@@ -143,7 +143,6 @@ def _figure(chart: Chart, selectable: bool) -> Any:
         toolbar_location="right",
         toolbar_inner=True,
         outline_line_color=None,
-        border_fill_color=None,
         min_border_left=62,
         min_border_right=16,
         min_border_top=8,

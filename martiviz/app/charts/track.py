@@ -1,14 +1,14 @@
 """What the time charts draw: one channel's course, and the axis it lies along."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from martiviz.analysis.core.context import context_of
 from martiviz.analysis.core.methods import METHODS
-from martiviz.analysis.explain.wording import percent
+from martiviz.analysis.explain.wording import clock, percent
 from martiviz.analysis.results import Channel
 from martiviz.app import theme
 from martiviz.app.charts.spec import Range, with_units
@@ -77,6 +77,8 @@ class TimeAxis:
     label: str
     strides: np.ndarray
     positions: np.ndarray
+    word: str = "stride"
+    kind: str = "stride"
 
     @classmethod
     def of(cls, data: xr.Dataset | xr.DataArray, kind: str = "stride") -> "TimeAxis":
@@ -85,17 +87,36 @@ class TimeAxis:
             raise InputError(f"axis is {kind!r}. Choose one of {', '.join(AXES)}.")
         numbered = "stride" in data.coords
         strides = data["stride"].values if numbered else np.arange(1, data.sizes["stride"] + 1)
-        seconds = clock_of(data.coords)
-        if kind == "time" and seconds is not None:
+        word = stride_word(data)
+        if kind == "time" and (context := context_of(data)).has_clock:
+            seconds = context.time
             known = np.isfinite(seconds)
             minutes = np.interp(strides, strides[known], seconds[known]) / 60
-            return cls("Time into the run (min)", strides, minutes)
+            return cls("Time into the run (min)", strides, minutes, word, kind)
         if kind == "percent":
-            return cls("Share of the run (%)", strides, np.linspace(0, 100, len(strides)))
-        return cls(stride_word(data).capitalize(), strides, strides.astype(float))
+            return cls(
+                "Share of the run (%)", strides, np.linspace(0, 100, len(strides)), word, kind
+            )
+        return cls(word.capitalize(), strides, strides.astype(float), word)
 
     def x(self, strides: Any) -> Any:
         return np.interp(strides, self.strides, self.positions)
+
+    def moment(self, stride: float) -> str:
+        """A stride as this axis names it: "7:55", "42 % of the run" or "stride 612"."""
+        if self.kind == "time":
+            return clock(60 * float(self.x(stride)))
+        if self.kind == "percent":
+            return f"{self.x(stride):.0f} % of the run"
+        return f"{self.word} {stride:,.0f}"
+
+    def period(self, first: float, last: float) -> str:
+        """For example "7:55 to 9:10" or "strides 612 to 700"."""
+        if first == last:
+            return self.moment(first)
+        if self.kind == "stride":
+            return f"{self.word}s {first:,.0f} to {last:,.0f}"
+        return f"{self.moment(first).removesuffix(' % of the run')} to {self.moment(last)}"
 
     def stride_at(self, x: float) -> int:
         return int(self.strides[np.abs(self.positions - x).argmin()])
@@ -104,11 +125,3 @@ class TimeAxis:
     def range(self) -> Range:
         first, last = float(self.positions[0]), float(self.positions[-1])
         return first, (last + 0.004 * (last - first) if last > first else first + 1)
-
-
-def clock_of(coords: Mapping[Any, xr.DataArray]) -> np.ndarray | None:
-    """Seconds into the run for each stride, if the run has a clock."""
-    time = coords.get("time")
-    if time is None or time.dims != ("stride",) or time.dtype.kind not in "fiu":
-        return None
-    return time.values if np.isfinite(time.values).sum() > 1 else None

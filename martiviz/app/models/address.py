@@ -8,10 +8,13 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
-from martiviz.analysis.settings import SPECS, Settings
+from martiviz.analysis.settings import DEFAULTS, SPECS, Settings
 from martiviz.app.charts.track import AXES
+from martiviz.app.models.focus import leading_name
 from martiviz.app.models.store import SIMULATED, UPLOAD, Store
 from martiviz.errors import InputError
+
+_UNSET = "default"
 
 
 def items_of(location: Any) -> dict[str, str]:
@@ -34,7 +37,7 @@ def query(store: Store, start: Settings, start_axis: str = AXES[0]) -> str:
     settings = store.focus.overview.settings
     if store.sources[store.shown].n_training:  # it belongs to that run, and is kept with it
         settings = settings.but(n_reference=start.n_reference, n_calibration=start.n_calibration)
-    items = {"view": store.view} | ({} if store.refusal else {"channel": store.focus.channel.name})
+    items = {"view": store.view} | ({} if store.refusal else {"channel": store.focus.chosen.name})
     if store.runner in SIMULATED or store.runner.startswith(UPLOAD):
         items["runner"] = store.runner
     items |= {"axis": store.axis} if store.axis != start_axis else {}
@@ -57,12 +60,17 @@ def apply(store: Store, items: Mapping[str, str], views: Sequence[str]) -> None:
         store.settings.param.update({name: getattr(valid, name) for name in given})
     except InputError as error:
         store.error = f"The settings in the address were not used: {error}"
-    for channel in store.focus.overview.channels:
-        if channel.name == items.get("channel"):
-            store.look_at(channel)
+    overview = store.focus.overview
+    name = items.get("channel") or leading_name(overview)
+    if name != store.focus.chosen.name:
+        for channel in overview.channels:
+            if channel.name == name:
+                store.look_at(channel)
 
 
 def _written(name: str, value: Any) -> str:
+    if value is None:
+        return _UNSET
     if SPECS[name].kind is dict:
         return ",".join(f"{dim}:{how}" for dim, how in value) or "none"
     if SPECS[name].kind is list:
@@ -72,6 +80,8 @@ def _written(name: str, value: Any) -> str:
 
 def _read(name: str, text: str) -> Any:
     kind = SPECS[name].kind
+    if text == _UNSET and DEFAULTS[name] is None:
+        return None
     try:
         if kind is dict:
             return {} if text == "none" else dict(step.split(":") for step in text.split(","))

@@ -9,7 +9,7 @@ import numpy as np
 from martiviz.analysis.core.layout import suited
 from martiviz.analysis.core.pooling import POOLS
 from martiviz.analysis.detection import analyse
-from martiviz.analysis.explain.wording import capitalised, spoken
+from martiviz.analysis.explain.wording import capitalised, plain_name
 from martiviz.analysis.results import Channel, split_channels
 from martiviz.analysis.settings import Settings
 from martiviz.app import theme
@@ -24,10 +24,10 @@ from martiviz.app.charts.martingales import (
 from martiviz.app.charts.spec import Chart, dots, line, padded, text
 from martiviz.app.charts.thinning import outline
 from martiviz.app.charts.track import TimeAxis, Track
-from martiviz.app.models.focus import Focus
+from martiviz.app.models.focus import Focus, plain_names
 from martiviz.errors import InputError
 from martiviz.stats.changepoint import cusum
-from martiviz.strides.conventions import channel_name, run_title
+from martiviz.strides.conventions import run_title
 
 
 def across(focus: Focus, dim: str) -> list[Chart]:
@@ -59,11 +59,7 @@ def alphas(focus: Focus, other: float) -> list[Chart]:
     channels = [focus.channel, _again(focus, None, alpha=other)[0]]
     names = [f"α = {alpha:g}" for alpha in (settings.alpha, other)]
     tracks, dashes = _in_series([Track.of(channel) for channel in channels], names)
-    return [
-        comparison_chart(
-            tracks, focus.axis, f"Two values of α: {spoken(focus.channel.name)}", dashes
-        )
-    ]
+    return [comparison_chart(tracks, focus.axis, f"Two values of α: {focus.plain_name}", dashes)]
 
 
 def runners(focus: Focus, other: Focus) -> list[Chart]:
@@ -71,7 +67,7 @@ def runners(focus: Focus, other: Focus) -> list[Chart]:
     charts = [with_risk(each.martingale_chart(), each.track) for each in (focus, other)]
     x_range = min(c.x_range[0] for c in charts), max(c.x_range[1] for c in charts)
     for each, chart in zip((focus, other), charts, strict=True):
-        chart.title = f"{run_title(each.run)}: {spoken(each.channel.name)}"
+        chart.title = f"{run_title(each.run)}: {each.plain_name}"
         chart.height = 215
         chart.x_range = x_range if charts[0].x_label == charts[1].x_label else chart.x_range
     return charts
@@ -82,20 +78,22 @@ def against_cusum(focus: Focus) -> list[Chart]:
     track, axis = focus.track, focus.axis
     scored = np.isfinite(track.score)
     if scored.sum() < 3 or np.ptp(track.score[scored]) == 0:
-        raise InputError(f"{focus.channel.name} has no varying scores. Choose another channel.")
+        raise InputError(
+            f"{capitalised(focus.plain_name)} has no varying scores. Choose another channel."
+        )
     height = np.abs(cusum(track.score[scored])) / track.score[scored].std()
     strides, peak = track.strides[scored][1:], int(height.argmax())
     keep = outline(height, [peak])
     chart = Chart([], axis.label, "CUSUM (sd)", axis.range, padded(height, 0), height=215)
     chart.title = "CUSUM, with hindsight"
-    label = f"Best split: {strides[peak]:,}"
+    label = f"Best split: {axis.moment(strides[peak])}"
     chart.layers += [
         *training_shades(chart, track, axis, labelled=False),
         line(axis.x(strides[keep]), height[keep], theme.SERIES[0][0], "CUSUM", hover=True),
-        chart.rule(axis.x(track.alarm_stride), theme.ALARM, "The martingale's alarm"),
+        chart.rule(axis.x(track.alarm_stride), theme.INK, "The martingale's crossing"),
         dots(axis.x(strides[peak]), height[peak], theme.INK, label, size=10, style="square"),
     ]
-    title = f"{capitalised(track.name)}: martingale, as it happens"
+    title = f"{capitalised(focus.plain_name)}: martingale, as it happens"
     return [
         replace(with_risk(martingale_chart(track, axis), track), title=title, height=215),
         chart,
@@ -105,18 +103,20 @@ def against_cusum(focus: Focus) -> list[Chart]:
 def grid(channels: Sequence[Channel], axis: TimeAxis) -> list[Chart]:
     """A small chart for each channel, all on one scale."""
     tracks = [Track.of(channel) for channel in channels]
+    names = plain_names(channels)
     y_range = comparison_chart(tracks, axis, "").y_range
     charts = [small_chart(track, axis, 150, y_range) for track in tracks]
     for chart, track, channel in zip(charts, tracks, channels, strict=True):
+        chart.title = capitalised(names[channel.name])
         alarmed = np.isfinite(track.alarm_stride)
         (start, end), alarm = axis.range, axis.x(track.alarm_stride)
-        in_the_way = alarm < start + 0.3 * (end - start)
+        in_the_way = alarm < start + 0.45 * (end - start)
         chart.layers.append(
             text(
                 [(alarm if in_the_way else start) + 0.02 * (end - start)],
                 chart.at_height(0.88),
-                ["No verdict" if channel["reason"] else capitalised(outcome(track))],
-                theme.ALARM if alarmed else theme.SLATE,
+                ["Not tested" if channel["reason"] else capitalised(outcome(track, axis))],
+                theme.INK if alarmed else theme.SLATE,
                 size=13,
                 style="left",
             )
@@ -126,7 +126,7 @@ def grid(channels: Sequence[Channel], axis: TimeAxis) -> list[Chart]:
 
 def shared_key(charts: Sequence[Chart], title: str) -> Chart:
     """A chart that holds only the legend that the charts of a `grid` have in common."""
-    keys = {layer.label: layer for chart in charts for layer in chart.layers if not layer.is_empty}
+    keys = {label: layer for chart in charts for label, layer in chart.keys.items()}
     keys.pop("Martingale", None)
     return replace(charts[0], title=title, layers=list(keys.values()))
 
@@ -154,15 +154,15 @@ def _again(focus: Focus, dim: str | None, **changes: object) -> list[Channel]:
     channel = focus.channel
     places = dict(zip(channel.result["alarm_stride"].dims, channel.index, strict=True))
     data = focus.data.isel({each: [i] for each, i in places.items() if each != dim})
-    baseline = focus.overview.baseline if channel.result.attrs["baseline"] else None
     settings = suited(channel.settings.but(**changes), data)
-    return list(split_channels(analyse(data, settings, baseline)))
+    return list(split_channels(analyse(data, settings, focus.baseline)))
 
 
 def _singles(focus: Focus, dim: str) -> tuple[list[Track], list[str]]:
     if focus.data.sizes.get(dim, 0) < 2:
+        signal = capitalised(plain_name(focus.channel.variable, {}))
         raise InputError(
-            f"{capitalised(focus.channel.variable)} does not have two {dim}s to compare. Choose "
+            f"{signal} does not have two {dim}s to compare. Choose "
             f"another signal, or open a file for each {dim} and give each its {dim}."
         )
     channels = _again(focus, dim, pool=_unpooled(focus, dim).pool)
@@ -181,4 +181,4 @@ def _in_series(tracks: list[Track], names: list[str]) -> tuple[list[Track], list
 
 def _without(focus: Focus, dim: Hashable) -> str:
     labels = {each: label for each, label in focus.channel.labels.items() if each != dim}
-    return spoken(channel_name(focus.channel.variable, labels))
+    return plain_name(focus.channel.variable, labels)

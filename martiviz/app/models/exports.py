@@ -14,8 +14,25 @@ from martiviz.strides.text import to_csv
 
 
 def summary_csv(focus: Focus) -> bytes:
-    table = focus.overview.summary
-    return _csv(table.assign(robust_alarm_stride=focus.overview.robust.summary["alarm_stride"]))
+    """The chosen method's summary. Beside it are other methods' alarms and the run's verdict."""
+    overview = focus.overview
+    beside = {
+        "robust_alarm_stride": overview.robust.summary["alarm_stride"],
+        "relevant_alarm_stride": overview.act_on.summary["alarm_stride"],
+        "run_verdict": overview.answer.state,
+    }
+    return _csv(overview.summary.assign(**beside))
+
+
+def drift_csv(focus: Focus) -> bytes:
+    table = focus.overview.drift.sel(channel=focus.chosen.name).to_dataframe().reset_index()
+    return _csv(table.assign(simulated=is_simulated(focus.run)))
+
+
+def episodes_csv(focus: Focus) -> bytes:
+    table = focus.overview.episodes
+    channels = ["; ".join(each) for each in table["channels"]]
+    return _csv(table.assign(channels=channels, simulated=is_simulated(focus.run)))
 
 
 def channel_csv(focus: Focus) -> bytes:
@@ -26,7 +43,8 @@ def channel_csv(focus: Focus) -> bytes:
 
 
 def profile_csv(focus: Focus) -> bytes:
-    return _csv(focus.overview.profile.assign(simulated=is_simulated(focus.run)))
+    facts = {"method": focus.overview.settings.method, "simulated": is_simulated(focus.run)}
+    return _csv(focus.overview.profile.assign(**facts))
 
 
 def _csv(table: pd.DataFrame) -> bytes:
@@ -41,7 +59,7 @@ def netcdf(data: xr.Dataset) -> bytes:
 
 
 def snippet(store: Store) -> str:
-    """Python that gives the numbers and the main chart on screen."""
+    """Python that gives the numbers and the main charts on screen."""
     focus = store.focus
     settings = focus.overview.settings.changed()
     lines = ["import martiviz as mv", "from martiviz.app import plots", ""]
@@ -54,7 +72,10 @@ def snippet(store: Store) -> str:
     return "\n".join(
         [
             *lines,
+            'verdict = mv.verdict(run, **settings | {"method": "relevant"})',
+            f"plots.drift(run, {focus.chosen.name!r}, **settings)",
+            "",
             "table = mv.summary(run, **settings)",
-            f"plots.martingale(run, {focus.channel.name!r}, {axis}**settings)",
+            f"plots.martingale(run, {focus.chosen.name!r}, {axis}**settings)",
         ]
     )

@@ -1,30 +1,41 @@
 """One channel of one analysis, with all that the charts need to know about it."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import xarray as xr
 
-from martiviz.analysis.core.layout import as_strides
+from martiviz.analysis.core.layout import as_strides, suited
+from martiviz.analysis.detection import analyse
 from martiviz.analysis.explain import wording
 from martiviz.analysis.explain.checks import Finding, findings_of
 from martiviz.analysis.explain.phases import phases_of
 from martiviz.analysis.explain.profiles import curves_of, rested_curves
 from martiviz.analysis.overview import Overview
-from martiviz.analysis.results import Channel
+from martiviz.analysis.results import Analysis, Channel, split_channels
+from martiviz.analysis.settings import Settings
+from martiviz.app import theme
 from martiviz.app.charts.curves import Strides
 from martiviz.app.charts.martingales import annotate, martingale_chart
 from martiviz.app.charts.spec import Chart, with_units
 from martiviz.app.charts.track import TimeAxis, Track
 from martiviz.errors import InputError
+from martiviz.strides.kinds import find
+
+# What a focus knows that no setting of a threshold or a margin can alter.
+_LASTING = ("data", "own_data", "axis", "strides", "borg", "plain_name")
 
 
 @dataclass(eq=False)
 class Focus:
     overview: Overview
-    channel: Channel
+    chosen: Channel
+    """Says which channel. Its results may be of earlier settings: see `retested`."""
     axis_kind: str = "stride"
+    is_retested: bool = False
 
     @classmethod
     def named(cls, overview: Overview, name: str | None, axis: str = "stride") -> "Focus":
@@ -36,14 +47,59 @@ class Focus:
             raise InputError(f"There is no channel {name!r}. Choose from {', '.join(channels)}.")
         return cls(overview, channels[name], axis)
 
+    @classmethod
+    def leading(cls, overview: Overview, axis: str = "stride") -> "Focus":
+        """On the channel that the verdict's sentence tells of."""
+        return cls.named(overview, leading_name(overview), axis)
+
+    def retested(self, overview: Overview) -> "Focus":
+        """The same channel under another threshold or margin.
+
+        To follow a slider in time, the other channels are not analysed until they are asked for.
+        """
+        focus = Focus(overview, self.chosen, self.axis_kind, is_retested=True)
+        vars(focus).update({name: vars(self)[name] for name in _LASTING if name in vars(self)})
+        return focus
+
     @property
     def run(self) -> xr.Dataset:
         return self.overview.run
 
     @cached_property
+    def channel(self) -> Channel:
+        """As one of the overview's channels."""
+        if not self.is_retested:
+            return self.chosen
+        return next(each for each in self.overview.channels if each.name == self.chosen.name)
+
+    @cached_property
+    def tested(self) -> Channel:
+        """With the results of `channel`, but perhaps analysed alone."""
+        if not self.is_retested:
+            return self.chosen
+        settings = suited(self.overview.settings, self.own_data)
+        return next(split_channels(analyse(self.own_data, settings, self.baseline)))
+
+    @property
+    def baseline(self) -> xr.Dataset | None:
+        """None also if the baseline lacks this channel's variable."""
+        return self.overview.baseline if self.chosen.result.attrs["baseline"] else None
+
+    @cached_property
+    def plain_name(self) -> str:
+        return plain_names(self.overview.channels)[self.chosen.name]
+
+    @cached_property
     def data(self) -> xr.DataArray:
         """The channel's whole variable."""
-        return as_strides(self.run[self.channel.variable])
+        return as_strides(self.run[self.chosen.variable])
+
+    @cached_property
+    def own_data(self) -> xr.DataArray:
+        """The part of `data` that this channel is made of."""
+        places = dict(zip(self.chosen.result["alarm_stride"].dims, self.chosen.index, strict=True))
+        numbered = {dim: self.data.get_index(dim) for dim in places if dim not in self.data.coords}
+        return self.data.assign_coords(numbered).isel({dim: [i] for dim, i in places.items()})
 
     @cached_property
     def axis(self) -> TimeAxis:
@@ -51,46 +107,80 @@ class Focus:
 
     @cached_property
     def track(self) -> Track:
-        return Track.of(self.channel)
-
-    @cached_property
-    def robust(self) -> Channel:
-        return self.overview.robust.channels[self.position]
-
-    @cached_property
-    def position(self) -> int:
-        return next(i for i, each in enumerate(self.overview.channels) if each is self.channel)
+        return Track.of(self.tested)
 
     @cached_property
     def strides(self) -> Strides:
-        channel = self.channel
-        what = wording.quantity(channel.variable, channel.labels)
+        channel = self.chosen
+        joint = {dim: label for dim, label in channel.labels.items() if dim == "joint"}
         return Strides(
             curves_of(channel, self.run),
             channel.strides,
             self.data["phase"].values if "phase" in self.data.dims else None,
             rested_curves(channel, self.run, self.overview.baseline),
-            with_units(what, channel.result.attrs["units"]),
-            self.track.colour,
+            with_units(wording.plain_name(channel.variable, joint), channel.result.attrs["units"]),
+            theme.side_colour(channel.labels.get("side")),
+            channel.result.attrs["units"],
         )
 
     @cached_property
     def borg(self) -> tuple[np.ndarray, np.ndarray]:
         """The strides at which exertion was reported, and the ratings."""
-        borg = self.run.get("borg")
+        borg = find(self.run, "borg")
         if borg is None or borg.dims != ("stride",):
             return np.array([]), np.array([])
         reported = np.isfinite(borg.values)
-        return self.channel.strides[reported], borg.values[reported]
+        return self.chosen.strides[reported], borg.values[reported]
 
     @cached_property
     def findings(self) -> list[Finding]:
         overview = self.overview
-        return findings_of([self.channel], overview.settings, overview.baseline)[self.channel.name]
+        return findings_of([self.tested], overview.settings, overview.baseline)[self.tested.name]
 
     def martingale_chart(self) -> Chart:
         chart = martingale_chart(self.track, self.axis, room=True)
-        return annotate(chart, self.axis, phases_of(self.channel), self.borg)
+        phases = phases_of(self.tested) if np.isfinite(self.track.cutoff) else []
+        return annotate(chart, self.axis, phases, self.borg)
+
+
+def analysed(
+    run: xr.Dataset, settings: Settings, baseline: xr.Dataset | None, like: Overview | None = None
+) -> Overview:
+    """An overview with its verdict. A run that has none is refused as `verdict` refuses it."""
+    overview = Overview(run, settings, baseline).reusing(like)
+    try:
+        overview.channels  # noqa: B018
+    except InputError:
+        Analysis.of(run, overview.act_on.settings, baseline)
+        raise
+    overview.answer  # noqa: B018
+    return overview
+
+
+def has_answer(overview: Overview) -> bool:
+    """Whether the verdict has been worked out already."""
+    return "verdict" in vars(overview.act_on)
+
+
+def leading_name(overview: Overview) -> str | None:
+    """The channel that drives the verdict; with no alarm, the one nearest to its margin."""
+    analysis = overview.act_on.analysis
+    story = analysis.story
+    member = story.main.member if story.episodes else story.nearest
+    return None if member is None else analysis.monitor.channel_names[member.channel]
+
+
+def plain_names(channels: Sequence[Channel]) -> dict[str, str]:
+    """What a coach would call each channel, by its name. A lone system goes unsaid."""
+    systems = {channel.labels["system"] for channel in channels if "system" in channel.labels}
+    names = {}
+    for channel in channels:
+        labels = {
+            d: each for d, each in channel.labels.items() if d != "system" or len(systems) > 1
+        }
+        names[channel.name] = wording.plain_name(channel.variable, labels)
+    shared = Counter(names.values())
+    return {name: plain if shared[plain] == 1 else name for name, plain in names.items()}
 
 
 def _dullness(channel: Channel) -> tuple[bool, ...]:

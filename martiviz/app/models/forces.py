@@ -13,7 +13,7 @@ from martiviz.app import theme
 from martiviz.app.charts.martingales import comparison_chart
 from martiviz.app.charts.spec import Chart, dots, line, padded, with_units
 from martiviz.app.charts.thinning import outline
-from martiviz.app.charts.track import TimeAxis, Track, clock_of
+from martiviz.app.charts.track import TimeAxis, Track
 from martiviz.errors import InputError
 
 MEASURES = {"peak_force": "Peak force", "contact_time": "Contact time"}
@@ -42,7 +42,7 @@ def force_charts(
     data = _one_side(as_strides(run[measure]), side)
     side = str(data["side"].item()) if "side" in data.coords else None
     gone = np.random.default_rng(0).random(len(data)) < removed
-    whole = replace(_track(overview, data, score), name="All strides")
+    whole = replace(_track(overview, data, score), name=f"All {axis.word}s")
     tracks = [whole]
     if removed:
         fewer = _track(overview, data.where(~gone), score)
@@ -78,20 +78,23 @@ def _values(
 ) -> Chart:
     keep = outline(data.values)
     x, y, gone = axis.x(data["stride"].values[keep]), data.values[keep], gone[keep]
-    chart = Chart([], axis.label, label, axis.range, padded(y), "The whole run", height=220)
+    chart = Chart(
+        [], axis.label, label, axis.range, padded(y), "The whole run, as recorded", height=220
+    )
     chart.layers += [
         dots(x[gone], y[gone], theme.RULE, "Removed", size=3, style="square"),
-        dots(x[~gone], y[~gone], colour, "Each step", size=3, alpha=0.7),
-        chart.rule(axis.x(alarm), theme.ALARM, "Alarm"),
+        dots(x[~gone], y[~gone], colour, f"Each {axis.word}", size=3, alpha=0.7),
+        chart.rule(axis.x(alarm), theme.INK, "Crossing"),
     ]
     return chart
 
 
 def _close_up(force: xr.DataArray, gone: np.ndarray, alarm: float, colour: str) -> Chart:
-    strides, seconds = force["stride"].values, clock_of(force.coords)
+    strides, axis = force["stride"].values, TimeAxis.of(force, "time")
+    timed = axis.kind == "time"
     middle = int(np.searchsorted(strides, alarm)) if np.isfinite(alarm) else len(strides) // 2
     rows = np.arange(max(middle - _CLOSE_UP, 0), min(middle + _CLOSE_UP, len(strides) - 1))
-    clock = strides.astype(float) if seconds is None else TimeAxis.of(force, "time").positions * 60
+    clock = axis.positions * (60 if timed else 1)
     if (
         "start_time" in force.coords
         and np.isfinite(force["start_time"][rows[0] : rows[-1] + 2]).all()
@@ -102,11 +105,11 @@ def _close_up(force: xr.DataArray, gone: np.ndarray, alarm: float, colour: str) 
     peaks = np.arange(len(rows)), np.nan_to_num(y, nan=-np.inf).argmax(axis=1)
     chart = Chart(
         [],
-        "Stride" if seconds is None else "Time into the run (s)",
+        "Time into the run (s)" if timed else "Stride",
         with_units("Vertical force", str(force.attrs.get("units", ""))),
         padded(x, below=0, above=0),
         padded(y),
-        "The signal around the alarm" if np.isfinite(alarm) else "The signal mid-run",
+        "The signal around the crossing" if np.isfinite(alarm) else "The signal mid-run",
         height=220,
     )
     kept = ~gone[rows]
@@ -114,6 +117,6 @@ def _close_up(force: xr.DataArray, gone: np.ndarray, alarm: float, colour: str) 
         line(x.ravel(), y.ravel(), theme.RULE, size=1.2),
         line(x.ravel(), np.where(kept[:, None], y, np.nan).ravel(), colour, size=1.8),
         dots(x[peaks][kept], y[peaks][kept], theme.INK, "Peak", size=7),
-        chart.rule(clock[middle] if np.isfinite(alarm) else np.nan, theme.ALARM, "Alarm"),
+        chart.rule(clock[middle] if np.isfinite(alarm) else np.nan, theme.INK, "Crossing"),
     ]
     return chart

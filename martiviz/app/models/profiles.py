@@ -1,14 +1,30 @@
-"""The runner's profile as a chart, a few sentences and a short table."""
+"""The runner's profile as a chart and a short table."""
 
 import numpy as np
 import pandas as pd
 
-from martiviz.analysis.explain.wording import spoken
+from martiviz.analysis.explain.wording import capitalised, spoken
+from martiviz.analysis.overview import Overview
 from martiviz.app import theme
 from martiviz.app.charts.spec import Chart, dots, line
 from martiviz.app.charts.track import TimeAxis
+from martiviz.app.models.focus import plain_names
 
 _MOST_ROWS = 30
+_LONGEST_NAME = 30  # letters: a phone has room for no more beside the chart
+
+
+def verdict_profile(overview: Overview) -> pd.DataFrame:
+    """The profile of the method to act on, in plain names, with no alarm outside the episodes."""
+    profile = overview.act_on.profile
+    if not overview.settings.pool:  # a profile is never pooled, so its names would not match
+        changed = profile["channel"].isin(
+            {name for each in overview.episodes["channels"] for name in each}
+        )
+        alarms = ["alarm_stride", "onset_stride"]
+        profile = profile.assign(**{name: profile[name].where(changed) for name in alarms})
+    names = plain_names(overview.act_on.channels)
+    return profile.assign(channel=[names.get(name, name) for name in profile["channel"]])
 
 
 def profile_chart(profile: pd.DataFrame, axis: TimeAxis) -> Chart:
@@ -16,11 +32,12 @@ def profile_chart(profile: pd.DataFrame, axis: TimeAxis) -> Chart:
     rows = profile.head(_MOST_ROWS)
     y = -np.arange(float(len(rows)))
     onset, alarm = axis.x(rows["onset_stride"]), axis.x(rows["alarm_stride"])
-    chart = Chart([], axis.label, "", axis.range, (y[-1] - 0.7, 0.7), "What changes first")
+    y_range = 0.3 - max(len(rows), 1), 0.7
+    chart = Chart([], axis.label, "", axis.range, y_range, "From each onset to its alarm")
     chart.y_ticks = {
-        float(at): spoken(name)[:40] for at, name in zip(y, rows["channel"], strict=True)
+        float(at): _shortened(spoken(name)) for at, name in zip(y, rows["channel"], strict=True)
     }
-    chart.height = 60 + 17 * len(rows)
+    chart.height = 70 + 17 * len(rows)
     colours = rows["side"].map(theme.side_colour).to_numpy()
     for colour, label in (theme.LEFT, "Left"), (theme.RIGHT, "Right"), (theme.SLATE, ""):
         own = colours == colour
@@ -33,11 +50,21 @@ def profile_chart(profile: pd.DataFrame, axis: TimeAxis) -> Chart:
     return chart
 
 
-def profile_table(profile: pd.DataFrame) -> pd.DataFrame:
-    names = {
-        "alarm_stride": "alarm",
-        "final_change": "change by the end",
-        "final_change_sd": "in sd",
-    }
-    columns = ["channel", *names, "asymmetry", "variability", "shape"]
-    return profile[columns].rename(columns=names)
+def profile_table(profile: pd.DataFrame, axis: TimeAxis) -> pd.DataFrame:
+    """The channels that changed. A course is named only where it is beyond chance."""
+    changed = profile.dropna(subset="alarm_stride")
+    return pd.DataFrame(
+        {
+            "channel": changed["channel"].map(capitalised),
+            "since": changed["onset_stride"].map(axis.moment),
+            "alarm": changed["alarm_stride"].map(axis.moment),
+            "variability": changed["variability"],
+            "course": changed["shape"].where(changed["clear_shape"]),
+        }
+    ).dropna(axis="columns", how="all")
+
+
+def _shortened(name: str) -> str:
+    """Names differ at their ends, so it is the middle that goes."""
+    half = _LONGEST_NAME // 2
+    return name if len(name) <= _LONGEST_NAME else f"{name[: half - 1]}…{name[-half:]}"

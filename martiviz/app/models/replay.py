@@ -24,20 +24,16 @@ class Replay(param.Parameterized):
     speed = param.Number(100, doc="Strides a second.")
 
     state: Any
-    robust_state: Any
 
     def __init__(self, focus: Focus) -> None:
         super().__init__()
         self._focus = focus
-        self._rewind()
+        self.state = None
 
     def follow(self, focus: Focus) -> None:
-        """Carry on with another channel. Other settings or another signal end the replay."""
+        """Another channel or other settings end the replay."""
         before, self._focus = self._focus, focus
-        if (
-            before.overview is not focus.overview
-            or before.channel.result is not focus.channel.result
-        ):
+        if before.overview is not focus.overview or before.chosen is not focus.chosen:
             self.stop()
 
     def play(self) -> None:
@@ -75,48 +71,36 @@ class Replay(param.Parameterized):
         start = self.position or 0
         end = min(start + count, self.length)
         for i in range(start, end):
-            stride = self._focus.data.isel(stride=i)
-            states = [monitor.update(stride) for monitor in self._monitors]
-            self.state, self.robust_state = states[0], states[-1]
+            self.state = self._monitor.update(self._focus.own_data.isel(stride=i))
             for name in _SERIES:
-                self._series[name][i] = getattr(self.state, name)
+                self._series[name][i] = np.asarray(getattr(self.state, name)).item()
         self.param.update(position=end, playing=self.playing and end < self.length)
 
     @property
     def length(self) -> int:
-        return len(self._focus.channel.strides)
+        return len(self._focus.chosen.strides)
 
-    def alarm_stride(self, state: Any) -> float:
-        """The alarm of the channel in focus, in one of the two states."""
-        index = self._focus.channel.index
-        return np.nan if state is None else float(np.asarray(state.alarm_stride)[index])
+    @property
+    def alarm_stride(self) -> float:
+        return np.nan if self.state is None else np.asarray(self.state.alarm_stride).item()
 
     def track(self) -> Track:
         """The channel in focus, as the monitor has seen it so far."""
         whole, n = self._focus.track, self.position
-        series: dict[str, Any] = {
-            name: self._series[name][(slice(n), *self._focus.channel.index)] for name in _SERIES
-        }
-        alarm = self.alarm_stride(self.state)
+        series: dict[str, Any] = {name: self._series[name][:n] for name in _SERIES}
         return replace(
             whole,
             strides=whole.strides[:n],
             **series,
             lower_threshold=None,
             cutoff=whole.cutoff if np.isfinite(series["martingale"]).any() else np.nan,
-            alarm_stride=alarm,
+            alarm_stride=self.alarm_stride,
             onset_stride=np.nan,
         )
 
     def _rewind(self) -> None:
         focus = self._focus
         settings = suited(focus.overview.settings, focus.data)
-        baseline = focus.overview.baseline if focus.channel.result.attrs["baseline"] else None
-        self._monitors = [
-            Monitor(baseline=baseline, **settings.but(method=method).changed())
-            for method in dict.fromkeys([settings.method, "robust"])
-        ]
-        shape = focus.channel.result["martingale"].shape
-        self._series = {name: np.full(shape, np.nan) for name in _SERIES}
-        self.state = self.robust_state = None
-        self._clock, self._owed = time.monotonic(), 0.0
+        self._monitor = Monitor(baseline=focus.baseline, **settings.changed())
+        self._series = {name: np.full(self.length, np.nan) for name in _SERIES}
+        self.state = None

@@ -1,6 +1,7 @@
 """The state of one tab: which run, which settings, which channel, and the results."""
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import count
 from typing import Any, NamedTuple, Unpack, cast
@@ -8,16 +9,17 @@ from typing import Any, NamedTuple, Unpack, cast
 import param
 import xarray as xr
 
+from martiviz.analysis.margins import Margins
 from martiviz.analysis.overview import Overview
 from martiviz.analysis.results import Channel, as_run
 from martiviz.analysis.settings import DEFAULTS, SPECS, Settings, takes_settings
 from martiviz.app.charts.track import AXES
-from martiviz.app.models.focus import Focus
+from martiviz.app.models.focus import Focus, analysed
 from martiviz.app.models.upload import Upload
 from martiviz.errors import InputError
 from martiviz.keyword_types import AllSettings
 from martiviz.simulate import PRESETS, simulate_run
-from martiviz.strides.conventions import run_title
+from martiviz.strides.conventions import monitored_variables, run_title
 
 
 class Source(NamedTuple):
@@ -44,6 +46,9 @@ SIMULATED = {
         for name, preset in PRESETS.items()
     },
 }
+
+# Settings that leave the channels and their training as they are: those that sliders move.
+_TEST_ONLY, _VERDICT_ONLY = {"alpha", "delta", "bound", "p", "k"}, {"margin", "adjust"}
 
 # One parameter for each setting. They take any value, as `Settings` alone decides what is valid.
 SettingsModel = param.parameterized_class(
@@ -135,6 +140,8 @@ class Store(param.Parameterized):
         'right contact_time'
         """
         now = self.focus.channel
+        if variable is None and not labels.keys() <= now.labels.keys():
+            now = Focus.named(self.focus.overview, None).channel  # such as a joint, from a force
         wanted: dict[Hashable, Any] = now.labels | labels
         self.look_at(nearest(self.focus.overview, variable or now.variable, wanted) or now)
 
@@ -150,9 +157,9 @@ class Store(param.Parameterized):
         run = source.load()
         if source.n_training and self.baseline is None:
             settings = settings.but(n_reference=source.n_training, n_calibration=source.n_training)
-        if like is not None and like.run is not run:  # pooling chosen for another run may not fit
-            settings = settings.but(pool=[step for step in settings.pool if step[0] in run.dims])
-        return Overview(run, settings, self.baseline).reusing(like)
+        if like is not None and like.run is not run:
+            settings = _fitted(settings, run)
+        return analysed(run, settings, self.baseline, like)
 
     def _recompute(self, *_: Any) -> None:
         source = self.sources.get(self.runner)
@@ -167,16 +174,44 @@ class Store(param.Parameterized):
         self.shown, self._analysed = self.runner, self.sources[self.runner]
         with param.discard_events(self.settings):
             self.settings.pool = focus.overview.settings.pool
+        if focus.run is not self.focus.run:
+            with param.discard_events(self.settings):
+                self.settings.margin = focus.overview.settings.margin
         self.param.update(focus=focus, error="", refusal="")
 
     def _focus_on(self, runner: str) -> Focus:
-        now = self.focus
+        now, before = self.focus, self.focus.overview
         settings = Settings(**{name: getattr(self.settings, name) for name in SPECS})
-        overview = self.overview_of(runner, settings, now.overview)
-        channel = nearest(overview, now.channel.variable, now.channel.labels)
-        if channel is None or (runner != self.shown and channel["reason"]):
-            return Focus.named(overview, None, self.axis)
+        same_run = self.sources.get(runner) is self._analysed and self.baseline is before.baseline
+        moved = {
+            name for name in SPECS if getattr(settings, name) != getattr(before.settings, name)
+        }
+        if same_run and moved <= _TEST_ONLY | _VERDICT_ONLY and settings.method != "relevant":
+            overview = replace(before, settings=settings).reusing(before)
+            if moved & _VERDICT_ONLY:
+                overview.answer  # noqa: B018 (a margin may not fit the run, and is refused here)
+            return now.retested(overview)
+        overview = self.overview_of(runner, settings, before)
+        channel = nearest(overview, now.chosen.variable, now.chosen.labels)
+        if channel is None or overview.run is not now.run:
+            return Focus.leading(overview, self.axis)
         return Focus(overview, channel, self.axis)
+
+
+def lead_with_verdict(store: Store) -> None:
+    """Open a new store as a coach reads it: in minutes, on the channel behind the verdict."""
+    store.axis = "time"
+    store.focus = Focus.leading(store.focus.overview, store.axis)
+
+
+def _fitted(settings: Settings, run: xr.Dataset) -> Settings:
+    """Without the pooling and the margins that were chosen for another run and do not fit this."""
+    margins = settings.margin.by_name if settings.margin else {}
+    names = ("", *monitored_variables(run))
+    return settings.but(
+        pool=[step for step in settings.pool if step[0] in run.dims],
+        margin=Margins({name: str(margin) for name, margin in margins.items() if name in names}),
+    )
 
 
 def nearest(overview: Overview, variable: str, labels: dict[Hashable, Any]) -> Channel | None:

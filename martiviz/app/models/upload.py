@@ -46,6 +46,7 @@ class Upload:
         self.files: dict[str, bytes] = {}
         self.corrections: dict[str, dict[str, Any]] = {}
         """By override, then by file name or by "file:column"."""
+        self.consecutive: bool | None = None
         self.preview = Preview()
         """What was understood of the files when they were last read."""
         self.runner = ""
@@ -59,7 +60,8 @@ class Upload:
                 name = f"_{name}"
             files[name] = contents.encode() if isinstance(contents, str) else contents
         if not files.keys() & self.files.keys():
-            self.runner = ""  # a new run, rather than more or fewer files of the same one
+            # A new run, rather than more or fewer files of the same one.
+            self.runner, self.consecutive = "", None
         self.files = files
         self.corrections = {
             override: {key: v for key, v in values.items() if key.partition(":")[0] in self.files}
@@ -74,7 +76,9 @@ class Upload:
 
     @property
     def overrides(self) -> dict[str, Any]:
-        return {name: dict(values) for name, values in self.corrections.items() if values}
+        given: dict[str, Any] = {name: dict(v) for name, v in self.corrections.items() if v}
+        told = self.consecutive is not None and len(self.files) > 1
+        return given | ({"consecutive": self.consecutive} if told else {})
 
     @property
     def code(self) -> str:

@@ -1,5 +1,6 @@
 """What all views share."""
 
+from functools import partial
 from typing import Any, Unpack
 
 import panel as pn
@@ -7,11 +8,14 @@ import param
 
 from martiviz.analysis.settings import takes_settings
 from martiviz.app import markup, sentences
-from martiviz.app.models.focus import Focus
-from martiviz.app.models.store import Store
+from martiviz.app.browser import is_served
+from martiviz.app.models.focus import Focus, has_answer
+from martiviz.app.models.store import Store, lead_with_verdict
 from martiviz.app.widgets import Text, hold, stack
 from martiviz.errors import InputError
 from martiviz.keyword_types import ViewSettings
+
+_HEAD_START_MS = 15  # for the quick part of a redraw to leave the server
 
 
 class View(pn.viewable.Viewer):
@@ -22,10 +26,14 @@ class View(pn.viewable.Viewer):
 
     active = param.Boolean(True)
 
+    _is_first_screen = False
+
     @takes_settings
     def __init__(self, store: Any = None, **settings: Unpack[ViewSettings]) -> None:
         super().__init__()
         self.store = store if isinstance(store, Store) else Store(store, **settings)
+        if self.store is not store and self._is_first_screen:
+            lead_with_verdict(self.store)
         self.layout = self._frame(self.build())
         self.store.param.watch(self.refresh, ["focus", "refusal"])
         self.param.watch(self.refresh, "active")
@@ -60,16 +68,14 @@ class ResultView(View):
     With nothing to show for this run, `draw` raises an InputError that says why.
     """
 
-    _brief = True
-    """Whether the verdict is only a reminder, above other matters."""
-
     def _frame(self, body: Any) -> pn.Column:
         self.verdict, self._body, self._why_not = Text(), body, Text()
+        self._told: tuple[Any, ...] = (None, None)
         return stack(self.verdict, body, self._why_not)
 
     def _show(self) -> None:
         store, why_not = self.store, ""
-        self.verdict.put(sentences.answer(store, brief=self._brief))
+        self._show_verdict_soon()
         if not store.refusal:
             try:
                 self.draw(store.focus)
@@ -77,3 +83,24 @@ class ResultView(View):
                 why_not = sentences.on_screen(str(error))
         self._body.visible = not (store.refusal or why_not)
         self._why_not.put(why_not and markup.tag("div", why_not, css="empty"))
+
+    def _draw_verdict(self, focus: Focus) -> None:
+        """Draw what rests on the verdict, if `draw` should not have to wait for it."""
+
+    def _show_verdict_soon(self) -> None:
+        """δ moves one channel's threshold at once, and the verdict on all channels takes longer."""
+        focus, doc = self.store.focus, pn.state.curdoc
+        if (focus, self.store.refusal) == self._told:
+            return
+        self._told = told = focus, self.store.refusal
+        if doc and is_served() and focus.is_retested and not has_answer(focus.overview):
+            doc.add_timeout_callback(partial(self._show_verdict, told), _HEAD_START_MS)
+        else:
+            self._show_verdict(told)
+
+    def _show_verdict(self, told: tuple[Any, ...]) -> None:
+        if told is self._told:  # or the slider has moved on
+            with hold():
+                self.verdict.put(sentences.answer(self.store, brief=not self._is_first_screen))
+                if not self.store.refusal:
+                    self._draw_verdict(self.store.focus)

@@ -12,7 +12,7 @@ from martiviz.app.widgets import ChartGrid, Text, card, control, flow, slider, s
 from martiviz.errors import InputError
 
 _READINGS = {
-    "Left and right": "A leg that climbs sooner or faster has changed more: a sign of asymmetry.",
+    "Left and right": "Each leg against its own rested strides. Chance alone sets them apart too.",
     "Systems": "The same joint, measured in different ways. A noisier system needs more strides.",
     "Pooling": "max reacts when any one channel changes, min only when all do; mean lies between.",
     "Two values of α": "A small α counts only extreme strides; a larger one sees slight shifts.",
@@ -36,6 +36,7 @@ class CompareView(ResultView):
 
     def build(self) -> pn.Column:
         select = pn.widgets.Select
+        self._run: object = None
         self.kind = control(
             select, "Compare", "What to set side by side.", options=list(_READINGS), width=190
         )
@@ -68,6 +69,10 @@ class CompareView(ResultView):
         return stack(card(choices, self._reading), self.charts, self._empty)
 
     def draw(self, focus: Focus) -> None:
+        if focus.run is not self._run:  # open on a comparison that this run allows
+            self._run = focus.run
+            if self.kind.value == "Left and right" and focus.data.sizes.get("side", 0) < 2:
+                self.kind.value = "CUSUM"
         kind = self.kind.value
         self.over.visible, self.other.visible = kind == "Pooling", kind == "Two runners"
         self._alpha_row.visible = kind == "Two values of α"
@@ -77,7 +82,7 @@ class CompareView(ResultView):
             self._empty.put()
         except InputError as error:
             self.charts.put([])
-            self._empty.put(markup.tag("div", error, css="empty"))
+            self._empty.put(markup.tag("div", sentences.on_screen(str(error)), css="empty"))
 
     def _charts(self, focus: Focus) -> list[Chart]:
         return {

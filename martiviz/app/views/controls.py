@@ -6,7 +6,7 @@ from typing import Any
 
 import panel as pn
 
-from martiviz.analysis.explain.wording import spoken
+from martiviz.analysis.explain.wording import plain_name
 from martiviz.analysis.settings import SPECS
 from martiviz.app import markup, theme
 from martiviz.app.models.focus import Focus
@@ -44,16 +44,24 @@ class ControlsView(View):
         self._runner = control(select, "Runner", "A simulated runner, or a run that you opened.")
         self._offer_runners()
         store.param.watch(self._offer_runners, "sources")
-        self._variable = control(select, "Signal", "What is monitored.", styles=_HALF)
+        self._variable = control(
+            select, "Signal", "Which of the monitored signals to show.", styles={"flex": "1 1 100%"}
+        )
         self._variable.param.watch(self._choose, "value")
         self._channel_row, self._pool_row = flow(self._variable), flow()
         axis = control(select, "Time axis", "What runs along the bottom.", options=_AXES)
         self._training_row = flow(self._number("n_reference"), self._number("n_calibration"))
         self._training_note = Text()
+        self._margins = self.widgets["margin"] = control(
+            pn.widgets.TextInput, "All margins", SPECS["margin"].help, placeholder="the usual ones"
+        )
+        self._margins.param.watch(self._set_margins, "value")
         more = stack(
             self._training_row,
             self._training_note,
             flow(self._number("n_warmup"), self._choice("score")),
+            flow(self._number("warmup_minutes"), self._number("training_minutes")),
+            self._margins,
             self._pool_row,
             self._choice("bound"),
             flow(self._number("p"), self._number("k", step=0.01)),
@@ -63,10 +71,11 @@ class ControlsView(View):
             link(self._runner, store, "runner"),
             self._channel_row,
             link(axis, store, "axis"),
-            Text(markup.tag("h4", "The test"), margin=(6, 0, 0, 0)),
+            Text(markup.tag("h4", "The published test"), margin=(6, 0, 0, 0)),
             flow(self._choice("method")),
             self._slider("alpha", 0.01, 0.5),
             self._slider("delta", 0.01, 0.5),
+            Text(markup.tag("p", "δ holds for the verdict too.", css="small")),
             pn.Card(
                 more,
                 header=Text(
@@ -83,10 +92,10 @@ class ControlsView(View):
         )
 
     def draw(self, focus: Focus) -> None:
-        run, channel, settings = focus.run, focus.channel, focus.overview.settings
+        run, channel, settings = focus.run, focus.chosen, focus.overview.settings
         self._drawing = True
         self._variable.param.update(
-            options={spoken(name): name for name in monitored_variables(run)},
+            options=_signals(monitored_variables(run)),
             value=channel.variable,
         )
         dims = [dim for dim in focus.data.dims if dim not in ("stride", "phase")]
@@ -104,6 +113,7 @@ class ControlsView(View):
         _arrange(self._pool_row, [self._poolers[dim] for dim in dims])
         for name in ("bound", "p", "k"):
             self.widgets[name].disabled = settings.method != "paper"
+        self._margins.value = str(self.store.settings.margin or "")
         self._channel_row.visible = not self.store.refusal
         source = self.store.sources.get(self.store.runner)
         own = source.n_training if source and self.store.baseline is None else 0
@@ -131,6 +141,10 @@ class ControlsView(View):
         if not self._drawing:
             steps = dict(self.store.settings.pool) | {dim: event.new}
             self.store.settings.pool = tuple(step for step in steps.items() if step[1] != "none")
+
+    def _set_margins(self, event: Any) -> None:
+        if not self._drawing:
+            self.store.settings.margin = event.new.strip() or None
 
     def _offer_runners(self, *_: Any) -> None:
         self._runner.options = {source.title: key for key, source in self.store.sources.items()}
@@ -166,6 +180,12 @@ class ControlsView(View):
         )
         self._linked(name, made)
         return row
+
+
+def _signals(variables: list[str]) -> dict[str, str]:
+    """By their plain names, unless two would then share one."""
+    plain = {plain_name(name, {}): name for name in variables}
+    return plain if len(plain) == len(variables) else {name: name for name in variables}
 
 
 def _arrange(row: pn.Row, widgets: list[Any]) -> None:

@@ -14,6 +14,7 @@ from martiviz.io.options import OVERRIDES
 
 _LABELS = {"columns": "Holds", "rate_hz": "Rate (Hz)", "start_s": "Starts at (s)"}
 _GUESSED = "as guessed"
+_FIELD: dict[str, Any] = {"styles": {"flex": "1 1 128px", "max-width": "190px"}}
 
 
 class Corrections(pn.viewable.Viewer):
@@ -43,9 +44,9 @@ class Corrections(pn.viewable.Viewer):
         choices = ("1", "-1") if name == "sign" else declared["choices"]
         if choices:
             options = {_GUESSED: "", **{choice: choice for choice in choices}}
-            field = control(pn.widgets.Select, label, help, options=options, width=128)
+            field = control(pn.widgets.Select, label, help, options=options, **_FIELD)
         else:
-            field = control(pn.widgets.TextInput, label, help, placeholder=_GUESSED, width=128)
+            field = control(pn.widgets.TextInput, label, help, placeholder=_GUESSED, **_FIELD)
         field.param.watch(partial(self._correct, name), "value")
         return field
 

@@ -30,7 +30,6 @@ class ForcesView(ResultView):
             made.param.watch(self.refresh, "value")
             return made
 
-        self._run: object = None
         self.measure = choice("Measure", "How hard, or how long, the foot is down.", MEASURES)
         self.direction = choice("Look for", "The paper looks for rises only.", DIRECTIONS)
         self.removed, row = slider(
@@ -50,23 +49,27 @@ class ForcesView(ResultView):
         return stack(card(choices, self._small_print), self.signal, self.martingale, self._empty)
 
     def draw(self, focus: Focus) -> None:
-        offered = [measure for measure in MEASURES if measure in focus.run]
-        if offered and focus.run is not self._run and self.measure.value not in offered:
-            self.measure.value = offered[0]
-        self._run = focus.run
+        offered = {name: key for key, name in MEASURES.items() if key in focus.run}
+        if not offered:
+            raise InputError(
+                "This run has no peak force and no contact time. Add its force file under "
+                "Your data, or choose a simulated runner."
+            )
+        measure = min(offered.values(), key=lambda key: key != self.measure.value)
+        self.measure.param.update(options=offered, value=measure)
         self._small_print.put(sentences.small_print(focus.overview))
         try:
             charts = force_charts(
                 focus.overview,
                 focus.axis,
                 self.measure.value,
-                focus.channel.labels.get("side"),
+                focus.chosen.labels.get("side"),
                 self.direction.value,
                 self.removed.value / 100,
             )
             self._empty.put()
         except InputError as error:
             charts = []
-            self._empty.put(markup.tag("div", error, css="empty"))
+            self._empty.put(markup.tag("div", sentences.on_screen(str(error)), css="empty"))
         self.signal.put(charts[:-1])
         self.martingale.put(charts[-1:])

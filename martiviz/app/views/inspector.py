@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import panel as pn
 
+from martiviz.analysis.explain.wording import capitalised
 from martiviz.app import markup, sentences, theme
 from martiviz.app.charts.curves import heat_chart, selection_charts, values_chart
 from martiviz.app.charts.martingales import small_chart
@@ -34,14 +35,15 @@ class InspectorView(ResultView):
         self.martingale = ChartPane(on_pick=self.pick, selectable=True)
         self.chosen, row = slider(
             pn.widgets.IntRangeSlider,
-            "Strides to inspect (or click or drag on the chart)",
+            "Strides to inspect (or pick them on the chart)",
             "The strides that are drawn against the rested ones.",
             start=0,
             end=1,
             bar_color=theme.SLATE,
         )
         self.chosen.param.watch(self.refresh, "value_throttled")
-        row.margin = (0, 14, 8, 60)
+        row.margin = (0, 14, 8, 14)
+        self._chooser = row
         self.curves, self.heat, self._note = ChartGrid("380px"), ChartGrid(), Text()
         self._small_print = Text(margin=(0, 12, 8, 12))
         top = card(self.martingale, row, self._small_print, padded=False)
@@ -61,21 +63,22 @@ class InspectorView(ResultView):
             value = first, min(first + _OPENING_STRIDES, end)
             self.chosen.param.update(start=start, end=max(end, start + 1), value=value)
         first, last = self.chosen.value
+        self._chooser.visible = strides.phase is not None
         self._small_print.put(sentences.small_print(focus.overview))
         chart = small_chart(track, axis, 180)
+        chart.title = capitalised(focus.plain_name)
         (left, right), least = axis.x([first, last]), np.ptp(axis.range) / 600
-        chart.layers.append(chart.span(left - least, right + least, track.colour, "Chosen", 0.2))
+        shaded = (left - least, right + least) if strides.phase is not None else (0, 0)
+        chart.layers.append(chart.span(*shaded, track.colour, "Chosen", 0.2))
         self.martingale.object = chart
         if strides.phase is None:
-            values = values_chart(strides, axis)
-            values.layers.append(values.span(left - least, right + least, track.colour, "", 0.2))
             self.curves.put([])
-            self.heat.put([values])
-            self._note.put(markup.notice("This signal has one number per stride, so no curves."))
+            self.heat.put([values_chart(strides, axis)])
+            self._note.put(
+                markup.notice(f"This signal has one number per {axis.word}, so no curves.")
+            )
             return
-        self.curves.put(selection_charts(strides, first, last))
-        heat = heat_chart(strides, axis)
-        heat.layers.append(heat.rule(axis.x(track.alarm_stride), theme.ALARM, "Alarm"))
-        self.heat.put([heat])
-        pooled = ", ".join(f"first {dim}" for dim, _ in focus.channel.settings.pool)
+        self.curves.put(selection_charts(strides, first, last, axis))
+        self.heat.put([heat_chart(strides, axis)])
+        pooled = ", ".join(f"first {dim}" for dim, _ in focus.chosen.settings.pool)
         self._note.put(pooled and markup.notice(f"Scores are pooled; curves are of the {pooled}."))

@@ -1,4 +1,4 @@
-"""The main screen: the verdict, the martingale, the scores and the strides, with a replay."""
+"""The first screen: the verdict and its picture, and below them the published test."""
 
 from typing import Any
 
@@ -11,16 +11,18 @@ from martiviz.app.charts.curves import stacked_chart
 from martiviz.app.charts.martingales import annotate, martingale_chart, score_chart
 from martiviz.app.charts.pane import ChartPane
 from martiviz.app.charts.spec import text
+from martiviz.app.markup import tag
 from martiviz.app.models.focus import Focus
 from martiviz.app.models.replay import Replay
 from martiviz.app.views.base import ResultView
+from martiviz.app.views.drift import DriftPanel
 from martiviz.app.widgets import Text, Ticker, button, card, control, flow, link, stack
 
 _SPEEDS = {f"{speed} a second": speed for speed in (1, 10, 30, 100, 300)}
 
 
 class MonitorView(ResultView):
-    """The main screen.
+    """The first screen: the verdict, the drift behind it, and the published test with a replay.
 
     Examples
     --------
@@ -32,21 +34,25 @@ class MonitorView(ResultView):
     1
     """
 
+    _is_first_screen = True
+
     def build(self) -> pn.Column:
         self.replay = replay = Replay(self.store.focus)
-        self.checks = Text()
+        self.picture = DriftPanel(self.store)
+        self.test, self.checks = Text(margin=(10, 2, 0, 2)), Text()
         self.martingale, self.scores, self.curves = ChartPane(), ChartPane(), ChartPane()
+        self._stacked: tuple[Any, ...] = (None, None)
         self._ticker = Ticker(replay.tick)
         self._play = button(
             "Play",
-            "Replay the run stride by stride, as a coach would have seen it.",
+            "Replay the test stride by stride.",
             lambda: replay.pause() if replay.playing else replay.play(),
             color="primary",
             width=76,
         )
         self._whole = button("Whole run", "End the replay and show everything.", replay.stop)
         speed = control(
-            pn.widgets.Select, "Speed", "Strides per second.", options=_SPEEDS, width=185
+            pn.widgets.Select, "Speed", "Strides per second.", options=_SPEEDS, width=215
         )
         speed.css_classes = ["beside"]
         controls = flow(
@@ -60,11 +66,17 @@ class MonitorView(ResultView):
         replay.param.watch(self.refresh, "position")
         replay.param.watch(self._follow_playing, "playing")
         self.param.watch(lambda _: replay.pause(), "active")
+        self.store.param.watch(lambda _: replay.pause(), "refusal")
         return stack(
+            self.picture,
+            self.test,
             card(self.martingale, controls, padded=False),
             flow(*(card(pane, padded=False, basis="380px") for pane in (self.scores, self.curves))),
             self.checks,
         )
+
+    def _draw_verdict(self, focus: Focus) -> None:
+        self.picture.draw(focus)
 
     def draw(self, focus: Focus) -> None:
         replay, axis = self.replay, focus.axis
@@ -74,14 +86,19 @@ class MonitorView(ResultView):
         self._whole.disabled = replay.position is None
         if replay.position is None:
             track, now, chart = focus.track, np.inf, focus.martingale_chart()
-            self.verdict.put(sentences.finished(focus))
+            said = sentences.tested(focus)
         else:
             track = replay.track()
             now = track.strides[-1] if replay.position else -np.inf
             so_far = focus.borg[0] <= now
             chart = martingale_chart(track, axis, room=True)
             annotate(chart, axis, [], (focus.borg[0][so_far], focus.borg[1][so_far]))
-            self.verdict.put(sentences.replaying(focus, replay))
+            said = sentences.replaying(focus, replay)
+        self.test.put(
+            tag("h3", sentences.test_name(track.method), css="section"),
+            tag("p", said, css="tested"),
+            tag("p", sentences.not_the_verdict(track.method), css="small"),
+        )
         counter = [] if replay.position is None else [f"{replay.position:,} of {replay.length:,}"]
         # Drawn on the canvas, since changing text outside it makes the browser lay out the page.
         chart.layers.append(
@@ -89,9 +106,11 @@ class MonitorView(ResultView):
         )
         self.martingale.object = chart
         self.scores.object = score_chart(track, axis)
-        self.curves.object = stacked_chart(focus.strides, axis, now)
+        if self._stacked[0] is not focus.strides or self._stacked[1] != now:
+            self._stacked = focus.strides, now
+            self.curves.object = stacked_chart(focus.strides, axis, now)
         found = [finding.message for finding in focus.findings]
-        self.checks.put(markup.notice("Worth a look:", markup.bullets(found)) if found else "")
+        self.checks.put(markup.notice("About this test:", markup.bullets(found)) if found else "")
 
     def _follow_playing(self, *_: Any) -> None:
         self._play.label = "Pause" if self.replay.playing else "Play"

@@ -1,4 +1,4 @@
-"""Joints by sides at a glance."""
+"""Every channel at a glance."""
 
 from dataclasses import replace
 from functools import partial
@@ -7,17 +7,20 @@ from typing import Any
 import panel as pn
 
 from martiviz.analysis.results import Channel
-from martiviz.app import markup, theme
+from martiviz.app import markup, sentences, theme
 from martiviz.app.charts.pane import ChartPane
 from martiviz.app.charts.to_bokeh import header
 from martiviz.app.models.comparisons import grid, neighbours, shared_key
 from martiviz.app.models.focus import Focus
+from martiviz.app.models.standings import episodes_table, standings_table
 from martiviz.app.views.base import ResultView
 from martiviz.app.widgets import Text, button, card, flow, stack
 
 
 class OverviewView(ResultView):
-    """A small martingale for each joint and side. A click opens that channel.
+    """Where each channel stands in the verdict, and a small martingale for each joint and side.
+
+    A click on a martingale opens that channel.
 
     Examples
     --------
@@ -33,7 +36,17 @@ class OverviewView(ResultView):
         self._key = Text()
         self._key.stylesheets = [theme.TEXT_CSS, theme.LEGEND_CSS]
         self._table, self._grid = Text(), flow()
-        return stack(self._key, self._grid, card(self._table))
+        self._test = Text(margin=(10, 2, 0, 2))
+        return stack(card(self._table), self._test, self._key, self._grid)
+
+    def _draw_verdict(self, focus: Focus) -> None:
+        overview, axis = focus.overview, focus.axis
+        episodes = [markup.tag("h3", "Episodes"), episodes_table(overview, axis)]
+        self._table.put(
+            *(episodes if len(overview.episodes) else []),
+            markup.tag("h3", "Every channel"),
+            standings_table(overview, axis),
+        )
 
     def draw(self, focus: Focus) -> None:
         overview, self._channels = focus.overview, neighbours(focus)
@@ -41,14 +54,18 @@ class OverviewView(ResultView):
         if resized:
             self.cells = [self._cell(i) for i in range(len(self._channels))]
         charts = grid(self._channels, focus.axis)
-        about = f"Martingales, method {overview.settings.method}. Click one to open it."
-        self._key.put(header(shared_key(charts, about)))
+        method = overview.settings.method
+        self._test.put(
+            markup.tag("h3", sentences.test_name(method), css="section"),
+            markup.tag("p", sentences.not_the_verdict(method), css="small"),
+        )
+        self._key.put(header(shared_key(charts, "Choose a channel to open it")))
         for (title, pane), chart in zip(self.cells, charts, strict=True):
             title.label, pane.object = chart.title, replace(chart, title="")
         if resized:
-            self._grid.objects = [card(*cell, padded=False, basis="40%") for cell in self.cells]
-        table = markup.channel_table(overview.side_by_side)
-        self._table.put(markup.tag("h3", "Every channel"), table)
+            self._grid.objects = [
+                card(*cell, padded=False, basis="max(40%, 300px)") for cell in self.cells
+            ]
 
     def open(self, cell: int, *_: float) -> None:
         channel = self._channels[cell]

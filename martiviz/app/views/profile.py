@@ -3,12 +3,13 @@
 import panel as pn
 
 from martiviz.analysis.explain.sentences import profile_sentences
-from martiviz.app import markup, sentences
+from martiviz.app import markup
 from martiviz.app.charts.pane import ChartPane
 from martiviz.app.models.focus import Focus
-from martiviz.app.models.profiles import profile_chart, profile_table
+from martiviz.app.models.profiles import profile_chart, profile_table, verdict_profile
 from martiviz.app.views.base import ResultView
 from martiviz.app.widgets import Text, card, stack
+from martiviz.errors import InputError
 
 
 class ProfileView(ResultView):
@@ -27,11 +28,15 @@ class ProfileView(ResultView):
         return stack(card(self.words), card(self.chart, padded=False), card(self._table))
 
     def draw(self, focus: Focus) -> None:
-        profile = focus.overview.profile
+        if focus.overview.answer.state != "changed":
+            raise InputError(
+                "A profile tells how a runner's movement changed, and the verdict found no change "
+                "in this run. Overview shows how near each channel came to its margin."
+            )
+        profile, axis = verdict_profile(focus.overview), focus.axis
         self.words.put(
-            markup.tag("h2", "How this runner changes"),
-            markup.bullets(profile_sentences(profile)),
-            sentences.small_print(focus.overview),
+            markup.tag("h3", "How this runner changes"),
+            markup.bullets(profile_sentences(profile, axis.moment)),
         )
-        self.chart.object = profile_chart(profile, focus.axis)
-        self._table.put(markup.channel_table(profile_table(profile)))
+        self.chart.object = profile_chart(profile.dropna(subset="alarm_stride"), axis)
+        self._table.put(markup.table(profile_table(profile, axis)))

@@ -3,6 +3,7 @@
 import asyncio
 from typing import Any
 
+import numpy as np
 import panel as pn
 
 from martiviz.analysis.explain.wording import capitalised
@@ -16,8 +17,14 @@ from martiviz.app.views.base import View
 from martiviz.app.views.corrections import Corrections
 from martiviz.app.widgets import ChartGrid, Text, button, card, control, flow, hold, slider, stack
 from martiviz.io import SUFFIXES, FilePreview, Preview
+from martiviz.io.options import OVERRIDES
 from martiviz.strides.conventions import run_title, stride_word
 
+_ORDERS = {
+    "Let their clocks decide": None,
+    "Follow each other": True,
+    "Were recorded together": False,
+}
 _MOST_COLUMNS = 60
 _LEAST_TRAINING = 8  # strides for each of the reference and the calibration
 
@@ -50,7 +57,17 @@ class UploadView(View):
             "Put these files away. Their run stays under Runner.",
             lambda: self._hold({}),
         )
-        self._held_row = flow(another, self._held, visible=False)
+        self.order = control(
+            pn.widgets.Select,
+            "Files with the same channels",
+            OVERRIDES["consecutive"].metadata["help"],
+            options=list(_ORDERS),
+            width=260,
+        )
+        self.order.param.watch(self._set_order, "value")
+        another.align = self._held.align = "end"
+        self._held.styles = {"flex": "1 1 200px"}
+        self._held_row = flow(self.order, another, self._held, visible=False)
         self.status, self._facts, self._columns, self._trained = Text(), Text(), Text(), Text()
         self.file = control(pn.widgets.Select, "File", "The file to look at or correct.", width=320)
         self.place, self._place_row = slider(
@@ -115,12 +132,14 @@ class UploadView(View):
         if self.preview.error:
             self.status.put(markup.notice(sentences.on_screen(self.preview.error), error=True))
         else:
-            self.status.put(sentences.answer(store) if chosen or store.refusal else "")
+            self.status.put(sentences.answer(store, brief=True) if chosen or store.refusal else "")
         shortened = store.sources[store.runner].n_training if chosen else 0
-        too_short = chosen and store.refusal and store.baseline is None and not shortened
+        no_verdict = chosen and (store.refusal or focus.overview.answer.state == "unknown")
+        usual = focus.overview.settings.n_calibration if chosen and not store.refusal else np.inf
+        too_short = no_verdict and store.baseline is None and not shortened
         visible = {
             "see": chosen and not store.refusal,
-            "shorten": too_short and self._quarter() >= _LEAST_TRAINING,
+            "shorten": too_short and _LEAST_TRAINING <= self._quarter() < usual,
             "lengthen": shortened,
             "train": run is not None and store.baseline is not run,
             "untrain": store.baseline is not None,
@@ -135,6 +154,8 @@ class UploadView(View):
         self._trained.put(markup.notice(said) if said else "")
         self._held.put(tag("p", f"In this run: {', '.join(self.upload.files)}", css="small"))
         self._held_row.visible = bool(self.upload.files)
+        self.order.visible = len(self.upload.files) > 1
+        self.order.value = next(k for k, v in _ORDERS.items() if v is self.upload.consecutive)
         if self._drawn is not self.preview:
             self._drawn = self.preview
             self.file.options = [file.name for file in self.preview.files]
@@ -145,6 +166,11 @@ class UploadView(View):
         """Read these files, by name, in place of those that were dropped."""
         self.upload.take(files)
         self._read_soon()
+
+    def _set_order(self, event: Any) -> None:
+        if _ORDERS[event.new] is not self.upload.consecutive:
+            self.upload.consecutive = _ORDERS[event.new]
+            self._read_soon()
 
     def _remove(self) -> None:
         self._hold(
@@ -195,7 +221,9 @@ class UploadView(View):
         )
 
     def _quarter(self) -> int:
-        return 0 if self.preview.run is None else self.preview.run.sizes["stride"] // 4
+        """0 for a watch's records, as their verdict trains for minutes, whatever their number."""
+        run = self.preview.run
+        return 0 if run is None or stride_word(run) == "record" else run.sizes["stride"] // 4
 
     def _see(self) -> None:
         self.store.view = "Verdict"
