@@ -151,22 +151,33 @@ def context_of(recording: Recording, start: Floats, end: Floats) -> list[Measure
     ]
 
 
-def as_dataset(measures: list[Measure], sides: list[str], attrs: dict[str, Any]) -> xr.Dataset:
-    """Measures of the same strides as variables, each with `attrs`. An absent side is NaN."""
-    by_name = defaultdict(dict)
+def as_variables(measures: list[Measure], sides: list[str]) -> dict[str, xr.Variable]:
+    """Measures of the same strides as one variable for each name. An absent side is NaN."""
+    by_name: dict[str, dict[str | None, Measure]] = defaultdict(dict)
     for measure in measures:
         by_name[measure.signal.name][measure.signal.side] = measure
-    variables, coords = {}, {}
+    variables = {}
     for name, parts in by_name.items():
         signal, values = next(iter(parts.values()))
         dims = [*_DIM_ORDER[: values.ndim - len(signal.labels)], *signal.labels]
-        coords.update(signal.labels)
-        if "phase" in dims:
-            coords["phase"] = phase_grid(values.shape[1])
         if signal.side:
             blank = np.broadcast_to(np.nan, values.shape)
             values = np.stack([parts[s].values if s in parts else blank for s in sides], axis=-1)
-            dims, coords["side"] = [*dims, "side"], sides
-        variable = xr.Variable(dims, values, {**signal.attrs, **attrs})
-        variables[name] = variable.transpose(*_DIM_ORDER, ..., missing_dims="ignore")
+            dims.append("side")
+        ordered = sorted(dims, key=[*_DIM_ORDER, *dims].index)
+        values = values.transpose([dims.index(dim) for dim in ordered])
+        variables[name] = xr.Variable(ordered, values, dict(signal.attrs))
+    return variables
+
+
+def as_dataset(measures: list[Measure], sides: list[str], attrs: dict[str, Any]) -> xr.Dataset:
+    """Those variables with their labels, and each with `attrs`."""
+    variables = as_variables(measures, sides)
+    coords: dict[str, Any] = {k: v for each in measures for k, v in each.signal.labels.items()}
+    for variable in variables.values():
+        variable.attrs.update(attrs)
+        if "phase" in variable.dims:
+            coords["phase"] = phase_grid(variable.sizes["phase"])
+        if "side" in variable.dims:
+            coords["side"] = sides
     return xr.Dataset(variables, coords)

@@ -43,10 +43,10 @@ class CycleFinder:
     def __init__(self, gait: Gait) -> None:
         self._gait = gait
         self._rhythm: Rhythm | None = None
-        self._main: int | None = None
-        self._means: dict[tuple[str, int], np.ndarray] = {}
-        self._looks: Counter[tuple[str, int]] = Counter()
-        self._gait_number = 0
+        self._main: dict[int, int] = {}
+        self._means: dict[tuple[str, tuple[int, int]], np.ndarray] = {}
+        self._looks: Counter[tuple[str, tuple[int, int]]] = Counter()
+        self._form = (0, 1)
         self._latest = np.empty(0)
 
     def cuts(self, time: Floats, channels: list[Floats]) -> Cuts:
@@ -60,21 +60,24 @@ class CycleFinder:
         periods, self._rhythm = found
         # A walk has another shape than a run, so each is learnt apart.
         period = float(np.median(periods))
-        self._gait_number = round(np.log(period / self._rhythm.period) / np.log(_WALK_OVER_RUN))
+        gait_number = round(np.log(period / self._rhythm.period) / np.log(_WALK_OVER_RUN))
+        self._form = gait_number, self._rhythm.harmonic
         phase = self._phase(signals, periods, self._rhythm.harmonic)
-        if self._rhythm.harmonic == 2 and self._rhythm.sways:
-            phase = self._on_one_foot(signals, phase, period)
-        elif self._rhythm.harmonic == 2 and self._latest.size:
-            # Nothing tells the feet apart, so keep to the foot of the look before.
-            clock = even.seconds(np.arange(phase.size, dtype=float))
-            phase -= np.round(2 * np.interp(self._latest[self._latest.size // 2], clock, phase)) / 2
+        if self._rhythm.harmonic == 2:
+            # Keep to the foot of the look before, unless the sway shows that it is the other.
+            if self._latest.size:
+                clock = even.seconds(np.arange(phase.size, dtype=float))
+                anchor = np.interp(self._latest[self._latest.size // 2], clock, phase)
+                phase -= np.round(2 * anchor) / 2
+            if self._rhythm.sways:
+                phase = self._on_one_foot(signals, phase, period)
         cuts = self._aligned(signals, phase)
         self._latest = even.seconds(cuts[_moving(signals, cuts, periods)] if cuts.size else cuts)
         return clear_of_gaps(self._latest, even.gaps, _LOOKBACK_S)
 
     def _averaged(self, name: str, seen: np.ndarray) -> np.ndarray:
         """The mean of what the first looks at this gait have seen."""
-        key = name, self._gait_number
+        key = name, self._form
         mean = self._means.setdefault(key, seen)
         if self._looks[key] < _LEARNING_LOOKS:
             self._looks[key] += 1
@@ -85,9 +88,8 @@ class CycleFinder:
         """Cycles completed at each sample, whole at the crests of the channel that swings most."""
         carrier = np.cumsum(1 / periods)
         swings = _swings(signals, harmonic * carrier, _PHASE_CYCLES * float(np.median(periods)))
-        if self._main is None:
-            self._main = int(np.argmax(np.abs(swings).sum(axis=1)))
-        together = self._averaged("weights", swings.conj() @ swings[self._main]) @ swings
+        main = self._main.setdefault(harmonic, int(np.argmax(np.abs(swings).sum(axis=1))))
+        together = self._averaged("weights", swings.conj() @ swings[main]) @ swings
         ahead = np.unwrap(np.angle(together)) / (2 * np.pi * harmonic)
         return np.maximum.accumulate(carrier + ahead)
 
@@ -96,12 +98,12 @@ class CycleFinder:
         # The far larger steps would leak into the sway from where the signals are cut off.
         fade = np.minimum(np.minimum(phase - phase[0], phase[-1] - phase), 1)
         sway = _swings(fade * signals, phase, _SWAY_CYCLES * period)
-        if ("sway", self._gait_number) not in self._means:
+        if ("sway", self._form) not in self._means:
             # Squaring takes out the foot. Its root puts back the one that the main channel picks.
             main = sway[np.argmax(np.abs(sway).sum(axis=1))]
             foot = np.sign((main / np.sqrt((main**2).mean())).real)
         else:
-            foot = np.sign((self._means["sway", self._gait_number].conj() @ sway).real)
+            foot = np.sign((self._means["sway", self._form].conj() @ sway).real)
         usual = self._averaged("sway", sway @ foot / foot.size)
         agreement = (usual.conj() @ sway).real
         clear = np.flatnonzero(np.abs(agreement) > _CLEAR_SWAY * np.vdot(usual, usual).real)

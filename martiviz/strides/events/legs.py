@@ -109,7 +109,8 @@ class Leg:
             return strides
         edges = last + usual * np.arange(int(seconds / usual) + 1)
         reasons = np.full(edges.size - 1, durations.GAP if gap else durations.NOT_RECORDED)
-        return Strides(*map(np.append, strides, (edges[:-1], edges[1:], reasons)))
+        start, end = np.append(strides.start, edges[:-1]), np.append(strides.end, edges[1:])
+        return Strides(start, end, np.append(strides.left_out, reasons))
 
     def _stands_after(self, moment: float) -> bool:
         """Whether a straight knee or a loaded plate shows someone standing."""

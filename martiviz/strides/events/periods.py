@@ -51,8 +51,9 @@ _LONGEST_STEP_S = 0.75
 _SAME_PERIOD, _RUNNING_POWER = 0.15, 3.0
 # If this share of a walk repeats at twice the usual period, the usual one is that of its steps.
 _SOME_STRIDES = 0.15
-# With less than this share of the power of the steps, the stride's own rhythm times a cut badly.
-_FAINT = 0.08
+# With less than this share of the power of the steps, the stride's own rhythm times a cut badly,
+# and with less than the second not at all.
+_FAINT, _LOST = 0.08, 0.005
 
 
 class Rhythm(NamedTuple):
@@ -107,10 +108,13 @@ def find_periods(
         # A stream sees too few windows at a time for their median to outvote such a slip.
         pairs = _near(periods / 2, period) & (energy > usual_energy / _RUNNING_POWER)
         periods = np.where(pairs, periods / 2, periods)
-    if not known:
-        faint = np.median(_power(spectra, periods) - _FAINT * _power(spectra, periods / 2)) < 0
-        sways = bool(_sways(spectra, periods / 2).mean() > 0.5)
-        known = Rhythm(period, usual_energy, 2 if faint and gait.pairs_steps else 1, sways)
+    own, steps_own = _power(spectra, periods), _power(spectra, periods / 2)
+    # A phone that goes from a pocket into a hand loses the stride's rhythm for part of the time.
+    lost = ((own < _LOST * steps_own) & _near(periods, period)).mean() > _SOME_STRIDES
+    if not known or (lost and known.harmonic == 1):
+        by_steps = gait.pairs_steps and (lost or (own < _FAINT * steps_own).mean() > 0.5)
+        sways = bool(_sways(spectra, periods / 2).mean() > _SOME_STRIDES)
+        known = Rhythm(period, usual_energy, 2 if by_steps else 1, sways)
     centres = size / 2 + hop * np.flatnonzero(repeating)
     steadied = running_median(periods, _NEIGHBOURS, _NEIGHBOURS)
     return np.interp(np.arange(signals.shape[1]), centres, steadied), known

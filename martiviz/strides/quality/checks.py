@@ -63,6 +63,8 @@ _SQUEEZED = 0.3
 # Sides are swapped if that leaves less than this share of the squared change, which must itself
 # be this many times what chance gives.
 _MIRRORED, _CLEAR_SWAP = 0.15, 12.0
+# Chance seldom makes one of two variances this many times the other.
+_AS_REGULAR = 2.5
 # An accident shows this share of its size within so many strides. A runner changes more slowly.
 _SUDDEN, _AT_ONCE = 0.7, 5
 
@@ -73,8 +75,8 @@ def _impossible_range(channel: Channel) -> Seen:
         if not POSSIBLE_S[0] < usual[0] < POSSIBLE_S[1]:
             return channel.stride_at(0), f"lasts {usual[0]:.3g} s, which no stride does"
     elif channel.variable == "angle" and channel.is_curve and channel.units == "deg":
-        joint, swing = channel.labels.get("joint"), np.ptp(usual)
-        least, most = _SWINGS_DEG.get(joint, (0, np.inf))
+        joint, swing = channel.labels.get("joint", ""), np.ptp(usual)
+        least, most = _SWINGS_DEG.get(joint, (0, 360))
         if swing and not least <= swing <= most:
             return channel.stride_at(
                 0
@@ -247,11 +249,10 @@ def swapped(pairs: list[tuple[Channel, Channel]]) -> int | None:
     both = together[step.at :][: len(step.after)], together[: step.at][-len(step.before) :]
     moved = np.sum((both[0].mean(axis=0) - both[1].mean(axis=0)) ** 2)
     unexplained = np.sum((after + before) ** 2) + moved
-    if (
-        _is_sudden(step)
-        and change > _CLEAR_SWAP * chance
-        and unexplained < _MIRRORED * change + 2 * chance
-    ):
+    mirrored = change > _CLEAR_SWAP * chance and unexplained < _MIRRORED * change + 2 * chance
+    # A runner who shifts from one side to the other also grows less regular for a while.
+    as_regular = step.after.var(axis=0).sum() < _AS_REGULAR * step.before.var(axis=0).sum()
+    if mirrored and as_regular and _is_sudden(step):
         return int(pairs[0][0].numbers[rows[step.at]])
     return None
 

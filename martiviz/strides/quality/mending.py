@@ -57,10 +57,10 @@ class Repeats:
         least, chance = (1, _CURVES_BY_CHANCE) if is_curve else (_LEAST_REPEATS, _BY_CHANCE)
         for at, repeats in enumerate(same.tolist()):
             self._run = self._run + 1 if repeats else 0
-            if self._run == 1:
+            if self._run == 1 and self._pairs > _REFERENCE_STRIDES:
                 self._rate = (self._repeats + 1) / (self._pairs + 1)
             varied = self._rate < chance if is_curve else self._rate**self._run < chance
-            if self._run >= least and varied and self._pairs > _REFERENCE_STRIDES:
+            if self._run >= least and varied:
                 frozen[at] = True
             else:
                 self._pairs, self._repeats = self._pairs + 1, self._repeats + repeats
@@ -94,7 +94,8 @@ class ChannelMender:
         if not rows.size:
             return strides, {}
         known = strides if rows.size == len(strides) else strides[rows]
-        factors, done = self._factors_of(known), {}
+        done: dict[str, int] = {}
+        factors = self._factors_of(known)
         frozen = self._repeats.frozen(known) if self._repeats else np.zeros(rows.size, bool)
         if not (frozen.any() or (factors != 1).any()):
             return strides, done

@@ -1,5 +1,6 @@
 """Signals as plain arrays, so that a stream can look at its last seconds many times a second."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
@@ -35,7 +36,7 @@ class Signal:
         return tuple(map(len, self.labels.values()))
 
     @property
-    def places(self) -> list[dict[str, Any]]:
+    def places(self) -> list[dict[Hashable, Any]]:
         """The labels of each series."""
         return [
             dict(zip(self.labels, each, strict=True)) for each in product(*self.labels.values())
@@ -48,7 +49,7 @@ class Signal:
 
     def channel(self, position: int) -> str:
         """The name of one series, such as "left knee (imu)"."""
-        side = {"side": self.side} if self.side else {}
+        side: dict[Hashable, Any] = {"side": self.side} if self.side else {}
         return channel_name(self.name, {**side, **self.places[position]})
 
     def holding(self, series: list[Floats]) -> "Signal":

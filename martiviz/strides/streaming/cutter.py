@@ -15,7 +15,7 @@ from martiviz.strides.cutting import SECONDS, run_labels
 from martiviz.strides.events.landmarks import SWEEPS
 from martiviz.strides.kinds import with_conditions
 from martiviz.strides.labels import with_label_dimensions
-from martiviz.strides.measuring import Measure, as_dataset
+from martiviz.strides.measuring import Measure, as_dataset, as_variables
 from martiviz.strides.signal.recording import Recording
 from martiviz.strides.signal.resampling import check_n_phase
 from martiviz.strides.signal.sampling import Floats
@@ -148,6 +148,7 @@ class StrideCutter:
             self._layout[name] = shape, row + np.argsort(by_side)
             row += by_side.size
         self._blanks: dict[tuple[str, str | None], Measure] = {}
+        self._empty: xr.Dataset | None = None
 
     @property
     def notes(self) -> list[str]:
@@ -246,16 +247,32 @@ class StrideCutter:
         for signal, values in (measure for stride in strides for measure in stride.measures):
             if (signal.name, signal.side) not in self._blanks:
                 self._blanks[signal.name, signal.side] = Measure(signal, values * np.nan)
+                self._empty = None
         return [self._dataset(stride) for stride in strides]
 
     def _dataset(self, stride: Given) -> xr.Dataset:
-        assert self._stream.lead is not None
-        labels, sides = run_labels(self._signals, self._stream.lead.marker), self._form.sides
-        measures = [*self._blanks.values(), *stride.measures]
-        labelled = with_conditions(as_dataset(measures, sides, labels)).isel(stride=0)
-        coords = {"stride": stride.number, "time": ((), stride.start, SECONDS)}
+        # Filling a copy is several times quicker than building a Dataset.
+        if self._empty is None:
+            self._empty = self._empty_stride()
+        labelled, sides = self._empty.copy(), self._form.sides
+        values = as_variables([*self._blanks.values(), *stride.measures], sides)
+        for name, variable in values.items():
+            labelled.variables[name].data = variable.values[0, ...]
+        scalars = {"stride": stride.number, "time": stride.start, "left_out": stride.left_out}
+        for name, value in scalars.items():
+            labelled.variables[name].data = np.array(value)
         if stride.side:
             starts = [stride.start if side == stride.side else math.nan for side in sides]
-            coords["start_time"] = ("side", starts, SECONDS)
-        labelled = labelled.assign(left_out=stride.left_out).assign_coords(coords)
-        return labelled.assign_attrs(labels, leg=stride.side or "")
+            labelled.variables["start_time"].data = np.array(starts)
+        labelled.attrs["leg"] = stride.side or ""
+        return labelled
+
+    def _empty_stride(self) -> xr.Dataset:
+        lead, sides = self._stream.lead, self._form.sides
+        assert lead is not None
+        labels = run_labels(self._signals, lead.marker)
+        empty = with_conditions(as_dataset(list(self._blanks.values()), sides, labels))
+        coords: dict[str, object] = {"stride": 0, "time": ((), math.nan, SECONDS)}
+        if lead.side:
+            coords["start_time"] = ("side", np.full(len(sides), math.nan), SECONDS)
+        return empty.isel(stride=0).assign(left_out="").assign_coords(coords).assign_attrs(labels)

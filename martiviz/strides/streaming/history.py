@@ -20,7 +20,7 @@ class Past(NamedTuple):
 
     rows: Floats
     form: Recording
-    count: int
+    n_samples: int
     """How many samples the stream has had in all."""
 
     def since(self, moment: float) -> Recording:

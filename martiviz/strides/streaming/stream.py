@@ -87,8 +87,9 @@ class Stream:
         return given
 
     def _choose(self, past: Past, now: float, ended: bool) -> None:
-        """Find a marker for each leg that has none, or whose own has stopped giving strides."""
-        idle = [track for track in self.tracks if now - track.given_until > _ENOUGH_GAIT_S]
+        """Find a marker for each leg that has none, or whose own gave only a few strides."""
+        unsettled = (track for track in self.tracks if not track.is_settled)
+        idle = [track for track in unsettled if now - track.given_until > _ENOUGH_GAIT_S]
         begun = self.lead is not None
         if not idle:
             return
@@ -133,19 +134,8 @@ class Stream:
             if still_works or choice.marker.word != track.marker.word:
                 return
         self.lead = self.lead or track
-        before = None
-        if track.last_good:
-            earlier = track.last_good.since(track.given_until - _CHOICE_WINDOW_S)
-            before = Leg(prepared(earlier, self.findings), track.side)
-        (note,) = landmark_notes({track.side: choice.marker})
-        if before:
-            note = (
-                f"From {leg.time[0]:.0f} s, {track.side or 'the'} {choice.marker.word}s are cut "
-                f"from {choice.marker.name}, as {track.marker.name} stopped giving any."
-            )
-        self.findings.note(note)
-        track.adopt(choice, leg, before)
-        track.looked = track.due = leg.time[-1]
+        self.findings.note(*landmark_notes({track.side: choice.marker}))
+        track.adopt(choice, leg)
         self._waiting.discard(track.side)
 
     def _close(self, strides: dict[Track, Strides], recording: Recording, past: Past) -> None:
@@ -154,7 +144,7 @@ class Stream:
         if whole:
             track = max(whole, key=lambda track: whole[track].end[-1])
             own, leg = whole[track], Leg(recording, track.side)
-            n_since = past.count - (track.last_good.count if track.last_good else 0)
+            n_since = past.n_samples - track.n_samples_at_good
             recorded_s = n_since * recording.interval + track.pace.window
             unused_s = min(recording.time[-1] - own.end[-1], recorded_s)
             closed = leg.to_the_end(own, track.cuts.gaps, unused_s)
@@ -165,9 +155,10 @@ class Stream:
     ) -> list[Given]:
         if not strides.start.size:
             return []
-        strides, own = strides.blaming(track.faults), []
+        own: list[Measure] = []
+        strides = strides.blaming(track.faults)
         if strides.kept.any():
-            track.last_good = past
+            track.n_samples_at_good = past.n_samples
             since = strides.start[strides.kept][0] - CONTEXT_HELD_S
             if since < recording.time[0]:
                 recording = prepared(past.since(since), self.findings)
@@ -192,8 +183,8 @@ class Stream:
     def _numbered(self, found: list[tuple[Track, Given]], now: float) -> list[Given]:
         """The strides with the numbers of their rows, after missing ones for any rows skipped."""
         if found and len(self.tracks) > 1:
-            lead, other = (track.cuts.times for track in self.tracks[:2])
-            self._share = following_share(lead, other, self._share)
+            first, second = (track.cuts.times for track in self.tracks[:2])
+            self._share = following_share(first, second, self._share)
         given = []
         for track, stride in sorted(found, key=lambda each: self._row_time(each[0], each[1].start)):
             time = self._row_time(track, stride.start)

@@ -11,10 +11,8 @@ from martiviz.strides.events.durations import NO_STRIDES, Strides
 from martiviz.strides.events.landmarks import LOOKAHEAD_S, Cuts
 from martiviz.strides.events.legs import Leg
 from martiviz.strides.measuring import Measurer
-from martiviz.strides.pairing import strides_run, usual_duration, usual_share
 from martiviz.strides.quality.signals import FROZEN_S, can_freeze
 from martiviz.strides.signal.sampling import NO_SPANS, Floats, Spans
-from martiviz.strides.streaming.history import Past
 
 # Two looks at one landmark agree far more closely than this.
 _SAME_CUT_S = 0.1
@@ -24,6 +22,8 @@ _USUAL_OF = 1000
 _HELD_S = 0.15
 # Few strides end before this share of the usual time, so no look is spent on them until then.
 _SOONEST = 0.9
+# Fewer strides than this may have been an accident, and are too few to matter as a reference.
+_SETTLED_AFTER = 20
 
 
 class Pace(NamedTuple):
@@ -58,17 +58,17 @@ class Track:
         self.cuts = Cuts(np.empty(0))
         self.given_until = -math.inf
         """The end of the latest good stride that has been given."""
+        self.n_samples_at_good = 0
+        """How many samples the stream had had by then."""
         self.looked = self.due = -math.inf
         self.usual_s = math.nan
-        self.last_good: Past | None = None
-        """The samples around that stride."""
         self.open_starts: Floats = np.empty(0)
         """When the stretches begin that have not been given yet."""
         self.is_holding = False
         """Whether a finished stride may be waiting for what comes next."""
         self._has_plate = has_plate
         self.faults = dict.fromkeys(durations.BLANKED, NO_SPANS)
-        self._lag_s = 0.0
+        self._n_good = 0
 
     @property
     def is_cut(self) -> bool:
@@ -80,16 +80,18 @@ class Track:
             return _CYCLES
         return _PLATES if self._has_plate else _LANDMARKS
 
-    def adopt(self, choice: Choice, leg: Leg, before: Leg | None) -> None:
-        """Cut from this marker from now on. `before` is the leg while the old marker worked.
+    @property
+    def is_settled(self) -> bool:
+        """Whether the marker is kept for good.
 
-        Another landmark would shift every curve, so the new cuts are moved to where the old fell.
+        Cuts from another signal scatter differently, which alone is enough to raise an alarm.
         """
-        self.marker, self.usual_s, self._lag_s = choice.marker, choice.strides.usual_s, 0.0
-        if before and self.cuts.times.size > 1:
-            old, new = self.cuts.times, self.marker.find(before).times
-            both = new[(new > old[0]) & (new < self.given_until)]
-            self._lag_s = usual_share(strides_run(old, both)) % 1 * usual_duration(old[-20:])
+        return self._n_good >= _SETTLED_AFTER
+
+    def adopt(self, choice: Choice, leg: Leg) -> None:
+        """Cut from this marker from now on."""
+        self.marker, self.usual_s = choice.marker, choice.strides.usual_s
+        self.looked = self.due = leg.time[-1]
         self._revise(choice.cuts, leg, leg.time[0], leg.time[-1] - self.pace.ahead)
 
     def look(self, leg: Leg, ended: bool) -> Strides:
@@ -112,8 +114,9 @@ class Track:
             good = np.flatnonzero(new & strides.kept & ~slowing)
             new[good[-1] + 1 if good.size else 0 :] = False
         if (new & strides.kept).any():
+            self._n_good += int((new & strides.kept).sum())
             self.usual_s, self.given_until = strides.usual_s, strides.end[new][-1]
-            soonest = self.given_until + self._lag_s + _SOONEST * self.usual_s
+            soonest = self.given_until + _SOONEST * self.usual_s
             self.due = max(self.due, soonest + pace.ahead)
         edges = np.append(strides.start, strides.end[-1:])
         self.open_starts = edges[edges > self.given_until - _SAME_CUT_S]
@@ -134,7 +137,7 @@ class Track:
     def _revise(self, found: Cuts, leg: Leg, since: float, until: float) -> None:
         """Put what a look has found from `since` on in the place of what earlier looks found."""
         fixed = max(since, self.given_until + _SAME_CUT_S)
-        old, new = self.cuts.times, found.times[found.times <= until] - self._lag_s
+        old, new = self.cuts.times, found.times[found.times <= until]
         if until < math.inf and found.guessed:
             # The cut that closes the last step is guessed only when no real one can come.
             new = new[new != found.guessed[-1]]
