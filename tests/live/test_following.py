@@ -67,6 +67,11 @@ SPELLINGS = {
     "clock in whole seconds": csv(
         TABLE.assign(time=TABLE.index // 50).rename(columns={"time": "time (s)"}).iloc[:500]
     ),
+    "16-bit clock in ms": csv(
+        TABLE.assign(time=(TABLE.index * 20 + 58_000) % 2**16).rename(columns={"time": "time (ms)"})
+    ),
+    "8-bit packet counter": "Rate: 50 Hz\n"
+    + csv(TABLE.assign(time=TABLE.index % 256).rename(columns={"time": "packet"})),
     "dates": csv(
         TABLE.assign(time=pd.Timestamp("2024-03-01") + pd.to_timedelta(TABLE.time, "s")).iloc[:500]
     ),

@@ -94,14 +94,21 @@ def _unwrapped(ticks: np.ndarray, table: Table) -> np.ndarray:
     steps = np.diff(ticks[known])
     if not (steps < 0).any():
         return ticks
+    lost = lost_in_wraps(steps, typical_step(ticks))
+    if lost.any():
+        table.notes.append("The clock's counter filled up and began again; time goes on.")
+        ticks = ticks.copy()
+        ticks[known[1:]] += np.cumsum(lost)
+    return ticks
+
+
+def lost_in_wraps(steps: np.ndarray, usual_step: float) -> np.ndarray:
+    """The ticks that a sensor's clock lost at each step by starting again from zero: mostly 0."""
+    lost = np.zeros_like(steps)
     for period in (2.0**bits for bits in _COUNTER_BITS):
         # A few samples may be lost at the very moment.
-        wraps = (steps < -period / 2) & (np.abs(steps + period) <= 20 * typical_step(ticks))
-        if wraps.any():
-            table.notes.append("The clock's counter filled up and began again; time goes on.")
-            ticks = ticks.copy()
-            ticks[known[1:]] += period * np.cumsum(wraps)
-    return ticks
+        lost[(steps < -period / 2) & (np.abs(steps + period) <= 20 * usual_step)] = period
+    return lost
 
 
 def _counts_xsens_ticks(clock: Column) -> bool:

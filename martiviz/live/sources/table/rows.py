@@ -128,8 +128,7 @@ def plan_of(dialect: Dialect, rows: list[Row], options: Options) -> tuple[Table,
         raise InputError("it holds only Borg ratings. Give the file with the movement.")
     if plan.shape == "curve-columns":
         raise InputError(
-            "its layout cannot be followed as it grows. Write a row for each sample or each "
-            "stride."
+            "its layout cannot be followed as it grows. Write a row for each sample or each stride."
         )
     return table, plan
 

@@ -13,9 +13,10 @@ from martiviz.errors import InputError
 from martiviz.io.files import naming
 from martiviz.io.table import Table
 from martiviz.io.tables.assembly import stack
-from martiviz.io.tables.clock import typical_step
+from martiviz.io.tables.clock import lost_in_wraps, typical_step
 from martiviz.io.tables.plan import DORMANT, Plan, keys_of
 from martiviz.io.tables.signals import build_signals, counter_wraps, is_coarse, sample_times
+from martiviz.io.units import SECONDS
 from martiviz.live.sources.base import RESTARTS
 from martiviz.live.sources.cutting import Cutting
 from martiviz.live.sources.table.rows import MALFORMED, Parsed, Rows, plan_of
@@ -63,10 +64,11 @@ class SampleRows(Rows):
         self._clock = None if options.rate_hz and not plan.is_long else plan.clock
         self._frame, self._borg = map(plan.position_of, ("frame", "borg"))
         coarse = self._clock is not None and not plan.is_long and is_coarse(written_times)
-        self._tick = typical_step(written_times) if coarse else 0.0
+        self._is_coarse, self._tick = coarse, typical_step(written_times)
         self._recent: deque[Parsed] = deque(maxlen=window)
         self._n_rows, self._top_frame = 0, 0.0
-        self._origin = self._latest = self._first_frame = self._last_frame = math.nan
+        self._carried = 0.0  # added to the written clock or frame, for each wrap of its counter
+        self._origin = self._latest = self._last_written = math.nan
         self._rating = self._new_rating = math.nan
         self._same_time: Sample | None = None
         self._leap: Sample | None = None
@@ -95,21 +97,26 @@ class SampleRows(Rows):
         return self._finished_strides()
 
     def _time_of(self, row: Parsed) -> float:
-        if self._clock is not None:
-            return row.numbers[self._clock]
-        if self._frame is None:
+        column = self._frame if self._clock is None else self._clock
+        if column is None:
             return (self._n_rows - 1) / self._rate_hz
-        frame = row.numbers[self._frame]
-        if math.isnan(self._first_frame):
-            self._first_frame = frame
-        elif frame < self._last_frame:
-            self._first_frame -= float(counter_wraps(frame - self._last_frame, self._top_frame))
-        self._last_frame, self._top_frame = frame, max(self._top_frame, frame)
-        return (frame - self._first_frame) / self._rate_hz
+        written = row.numbers[column]
+        step = written - self._last_written
+        if self._clock is not None:
+            if step < 0:
+                unit = SECONDS.get(self._plan.blank.columns[column].meaning.units, 1)
+                self._carried += unit * lost_in_wraps(np.array([step / unit]), self._tick / unit)[0]
+        elif math.isnan(self._last_written):
+            self._carried = -written
+        elif step < 0:
+            self._carried += float(counter_wraps(step, self._top_frame))
+        if math.isfinite(written):
+            self._last_written, self._top_frame = written, max(self._top_frame, written)
+        return (written + self._carried) / (self._rate_hz if self._clock is None else 1)
 
     def _gather(self, new: Sample) -> None:
         """Rows with one time are a long table's sample, or several under a coarse clock."""
-        if not (self._plan.is_long or self._tick):
+        if not (self._plan.is_long or self._is_coarse):
             self._order(new)
             return
         held = self._same_time
