@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Unpack
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from martiviz.analysis.core.context import ContextColumns, variables_of
@@ -132,7 +133,7 @@ class Monitor:
             raise InputError(f"history is {history!r}. Give a number of strides, such as 500.")
         self._settings, self._baseline, self._n_kept = Settings.of(settings), baseline, history
         self._monitor: RunMonitor | None = None
-        self._of_run, self._last = False, 0
+        self._of_run, self._last, self._stage = False, 0, ""
         self._histories: list[History] = []
         self._form: tuple[Any, ...] = ()
         self._columns = ContextColumns(xr.Dataset())
@@ -186,9 +187,11 @@ class Monitor:
         evidence = monitor.feed(values, strides, context)
         for history, own, found in zip(self._histories, values, evidence, strict=False):
             history.add(Past(own, strides, context, found))
+        if self._stage != "monitoring":
+            self._stage = monitor.progress.stage
         return State(
             self._last,
-            monitor.progress.stage,
+            self._stage,
             monitor.alarm_stride,
             [part.layout for part in monitor.parts],
             self._of_run,
@@ -238,7 +241,19 @@ class Monitor:
 
 def _plain(stride: Labelled | np.ndarray, layout: Layout) -> np.ndarray:
     own = stride.variables[layout.name] if isinstance(stride, xr.Dataset) else stride
-    return np.asarray(own).reshape(1, *layout.stride_shape)
+    return (own if isinstance(own, np.ndarray) else own.values).reshape(1, *layout.stride_shape)
+
+
+class _Labels:
+    """An index that compares as a whole. Strides of one run share theirs, which is quick to see."""
+
+    def __init__(self, index: pd.Index) -> None:
+        self._index = index
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Labels) and (
+            self._index is other._index or self._index.equals(other._index)
+        )
 
 
 def _form(stride: Labelled | np.ndarray, variables: Any) -> tuple[Any, ...]:
@@ -248,6 +263,6 @@ def _form(stride: Labelled | np.ndarray, variables: Any) -> tuple[Any, ...]:
     dims: tuple[Hashable, ...] = tuple(stride.dims)
     if "stride" in dims:
         return ()
-    labels = [variables[d].to_index().tolist() for d in dims if d != "phase" and d in variables]
+    labels = [_Labels(stride.get_index(d)) for d in dims if d != "phase" and d in variables]
     arrays = variables.values() if isinstance(stride, xr.Dataset) else [stride.variable]
     return (list(variables), labels, [(a.dims, a.shape, a.dtype.kind in "fiu") for a in arrays])

@@ -28,6 +28,7 @@ Martingale = Callable[[Settings, int, Ties], Counting | Betting]
 
 _TRIALS = 9  # streams on which a large change is tried, of which most must alarm
 _FEWEST = 10  # monitored strides from which that is tried
+_JUDGED = np.int8(Use.JUDGED)
 
 
 def counting(settings: Settings, n_channels: int, ties: Ties) -> Counting:
@@ -49,7 +50,10 @@ class CalibratedEngine:
         self, settings: Settings, layout: Layout, martingale: Martingale, threshold: Threshold
     ) -> None:
         self.settings, self.layout = settings, layout
-        self._rules = martingale, threshold
+        self._rules, self._thresholds = (
+            (martingale, threshold),
+            thresholds.Table(threshold, settings),
+        )
         score = SCORES[layout.score]
         units = wording.raised(layout.units, score.power)
         self.series_attrs: Mapping[str, Mapping[str, str]] = {
@@ -63,7 +67,7 @@ class CalibratedEngine:
         self._martingale = martingale(settings, n, self._ties)
         self._n_fed, self._n_scored = 0, np.zeros(n, np.int64)
         self._calibrating, self._has_baseline = True, False
-        self._monitored = np.zeros(n, bool)
+        self._monitored, self._all_monitored = np.zeros(n, bool), False
         self._latest = np.full((n, 1), np.nan)
         self.calibration = np.full((n, settings.n_calibration), np.nan)
         self.n_calibrated = np.zeros(n, np.int64)
@@ -81,10 +85,10 @@ class CalibratedEngine:
     def feed(self, values: np.ndarray, strides: np.ndarray, context: Context) -> Evidence:
         # Cut where the warm-up ends, and where training ends if no stride is missing: the rest
         # then takes the quickest path.
+        if len(values) == 1:
+            return self._feed(values)
         ends = self.settings.n_warmup, self.settings.n_warmup + self.settings.n_training
         cuts = [end - self._n_fed for end in ends if 0 < end - self._n_fed < len(values)]
-        if not cuts:
-            return self._feed(values)
         return Evidence.joined([self._feed(part) for part in np.split(values, cuts)])
 
     @property
@@ -149,8 +153,10 @@ class CalibratedEngine:
             scores, learnt = np.full((len(self.t), len(values)), np.nan), None
         else:
             scores, learnt = self._scores(values)
-        usable = fresh = ~np.isnan(scores)
         self._n_fed += len(values)
+        if self._all_monitored and not warming_up and not np.isnan(scores).any():
+            return self._judge_all(scores)
+        usable = fresh = ~np.isnan(scores)
         self._n_scored += usable.sum(axis=-1)
         if self._calibrating:
             fresh = usable & ~self._calibrate(scores, usable)
@@ -160,11 +166,19 @@ class CalibratedEngine:
         t = self.t + fresh.cumsum(axis=-1)
         martingale = self._advance(scores, fresh, t)
         self.t, self._latest = t[:, -1:].copy(), martingale[:, -1:].copy()
-        threshold = np.where(t > 0, thresholds.looked_up(self._rules[1], self.settings, t), np.nan)
         use = usable.view(np.int8) + fresh  # which gives MISSING, TRAINING or JUDGED
         if warming_up:
             use[:] = Use.WARM_UP
-        return Evidence(use, scores, t, martingale, threshold)
+        return Evidence(use, scores, t, martingale, self._thresholds.at(t))
+
+    def _judge_all(self, scores: Floats) -> Evidence:
+        """The usual case, in which every channel is monitored and no stride is missing."""
+        t = self.t + np.arange(1, scores.shape[1] + 1)
+        martingale = self._step(slice(None), scores, t)
+        self._n_scored += scores.shape[1]
+        self.t, self._latest = t[:, -1:].copy(), martingale[:, -1:].copy()
+        use = np.full(t.shape, _JUDGED)
+        return Evidence(use, scores, t, martingale, self._thresholds.at(t))
 
     def _scores(self, values: np.ndarray) -> tuple[Floats, Bools]:
         """Pooled scores over channel and stride, and the scorer's marks of reference strides."""
@@ -192,6 +206,7 @@ class CalibratedEngine:
             rows, calibration = rows[~constant], calibration[~constant]
         if len(rows):
             self._monitored[rows] = True
+            self._all_monitored = bool(self._monitored.all())
             self.cutoff[rows] = cutoff(calibration, self.settings.rank)
             self._ties.calibrate(rows, calibration)
             keys = self._ties.keys(rows, calibration, np.arange(1, n + 1))
@@ -200,8 +215,6 @@ class CalibratedEngine:
 
     def _advance(self, scores: Floats, fresh: Bools, t: Ints) -> Floats:
         """The martingale after each stride. Where none is fresh, it stays as it was."""
-        if fresh.all():
-            return self._step(slice(None), scores, t)
         counts = fresh.sum(axis=-1)
         steps = np.empty((len(t), 1 + counts.max()))
         steps[:, :1] = self._latest

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from martiviz.stats.arrays import Floats
-from martiviz.strides.kinds import CONDITIONS, find, kind_of, usual_kind
+from martiviz.strides.kinds import CONDITIONS, find, kind_of, quantity_of, usual_kind
 
 _MILE_M, _FOOT_M = 1609.344, 0.3048
 _METRES = {"": 1.0, "m": 1.0, "km": 1e3, "cm": 0.01, "mm": 1e-3, "mi": _MILE_M, "ft": _FOOT_M}
@@ -72,8 +72,10 @@ class ContextColumns:
 
     def __init__(self, data: xr.Dataset | xr.DataArray) -> None:
         columns: dict[str, _Column] = {}
+        names = [name for name in variables_of(data) if name not in data.dims and name != "time"]
+        present = {"time", *(quantity_of(data[name]) for name in names)}
         for quantity, factors in _FACTORS.items():
-            found = _holder(data, quantity)
+            found = _holder(data, quantity) if quantity in present else None
             units = "" if found is None else str(found.attrs.get("units", "")).strip().lower()
             if found is None or (units not in factors and quantity != "time"):
                 continue
@@ -89,13 +91,14 @@ class ContextColumns:
 
     def read(self, variables: Mapping[Any, xr.Variable], n_strides: int) -> Context:
         """A variable that is absent is unknown, and one for each leg is averaged."""
-        table = np.full((len(Context._fields), n_strides), np.nan)
+        table = np.empty((len(Context._fields), n_strides))
+        table.fill(np.nan)
         for name, field, factor, then in self._columns:
             if (variable := variables.get(name)) is not None:
                 values = factor * _per_stride(variable)
                 table[field] = values if then is None else then(values)
         table[np.isinf(table)] = np.nan
-        return Context(*table)
+        return Context._make(table)
 
 
 def context_of(data: xr.Dataset | xr.DataArray) -> Context:

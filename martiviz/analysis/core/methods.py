@@ -46,9 +46,9 @@ ACT_ON = "relevant"
 """The method whose verdict on the whole run is the answer, whichever method is shown."""
 
 
-def threshold_at(settings: Settings, t: Ints, n_channels: int = 1) -> Floats:
-    """The chosen method's threshold, at level δ / `n_channels`."""
-    return thresholds.looked_up(METHODS[settings.method].threshold, settings, t, n_channels)
+def threshold_at(settings: Settings, t: Ints) -> Floats:
+    """The chosen method's threshold at monitored strides t, from 1."""
+    return thresholds.Table(METHODS[settings.method].threshold, settings).at(t)
 
 
 def with_cutoff(settings: Settings) -> Settings:

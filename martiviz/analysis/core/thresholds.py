@@ -1,7 +1,7 @@
 """The thresholds that martingales are held against."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -16,7 +16,7 @@ published: Threshold = Settings.published_bound
 
 
 def published_lower(s: Settings, t: Ints) -> Floats:
-    return -looked_up(published, s, t)
+    return -Table(published, s).at(t)
 
 
 def line(s: Settings, t: Ints | int, delta: float) -> Floats:
@@ -33,15 +33,25 @@ def ville(s: Settings, t: Ints | int, delta: float) -> Floats:
     return np.full(np.shape(t), 1 / delta)
 
 
-def looked_up(threshold: Threshold, settings: Settings, t: Ints, n_channels: int = 1) -> Floats:
-    """The threshold at level δ / `n_channels`, from a table so that one stride costs little."""
-    size = 1 << max(int(t.max()).bit_length(), 11)
-    return _table(threshold, settings, n_channels, size)[t]
+class Table:
+    """A threshold at level δ / `n_channels`, looked up so that one stride costs little."""
+
+    def __init__(self, threshold: Threshold, settings: Settings, n_channels: int = 1) -> None:
+        self._heights_up_to = partial(_heights, threshold, settings, n_channels)
+        self._heights = np.empty(0)
+
+    def at(self, t: Ints) -> Floats:
+        """NaN where t is 0, as monitoring has not begun."""
+        try:
+            return self._heights.take(t)
+        except IndexError:
+            self._heights = self._heights_up_to(1 << max(int(t.max()).bit_length(), 11))
+            return self._heights.take(t)
 
 
 @lru_cache(maxsize=32)
-def _table(threshold: Threshold, settings: Settings, n_channels: int, size: int) -> Floats:
-    return threshold(settings, np.arange(size), settings.delta / n_channels)
+def _heights(threshold: Threshold, settings: Settings, n_channels: int, size: int) -> Floats:
+    return np.r_[np.nan, threshold(settings, np.arange(1, size), settings.delta / n_channels)]
 
 
 def true_false_alarm_probability(settings: Settings, n_monitored: Ints) -> Floats:

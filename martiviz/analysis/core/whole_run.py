@@ -14,7 +14,8 @@ import xarray as xr
 from martiviz.analysis.core.context import Context, context_of
 from martiviz.analysis.core.engine import STAGES, Evidence, Explanation, Past, Progress, Use
 from martiviz.analysis.core.layout import Layout, Run, as_strides, suited
-from martiviz.analysis.core.methods import METHODS, threshold_at
+from martiviz.analysis.core.methods import METHODS
+from martiviz.analysis.core.thresholds import Table
 from martiviz.analysis.explain import wording
 from martiviz.analysis.settings import Settings
 from martiviz.errors import InputError
@@ -46,15 +47,16 @@ class VariableMonitor:
         self.alarm_stride = np.full(self.layout.n_channels, np.nan)
         self.recorded: Bools = np.zeros(self.layout.n_channels, bool)
         """Which channels have had any value. The others only fill the grid of labels."""
+        self._all_recorded = False
         self.rested = None if baseline is None else self._train(baseline)
 
     def feed(self, values: np.ndarray, strides: np.ndarray, context: Context) -> Evidence:
         evidence = self.engine.feed(values, strides, context)
-        if not self.recorded.all():
+        if not self._all_recorded:
             self._note_recorded(values, evidence)
         crossed = evidence.martingale > evidence.threshold
-        new = crossed.any(axis=-1) & np.isnan(self.alarm_stride)
-        if new.any():  # a new array, since states that were handed out share the old one
+        if crossed.any():  # a new array, since states that were handed out share the old one
+            new = crossed.any(axis=-1) & np.isnan(self.alarm_stride)
             self.alarm_stride = np.where(new, strides[crossed.argmax(axis=-1)], self.alarm_stride)
         return evidence
 
@@ -69,6 +71,7 @@ class VariableMonitor:
         self.recorded |= (evidence.use > Use.MISSING).any(axis=1)
         if not self.recorded.all():  # only then is it worth a pass over the values
             self.recorded |= self.layout.largest_member(np.isfinite(values).any((0, 1)).ravel())
+        self._all_recorded = bool(self.recorded.all())
 
     def _train(self, baseline: Run) -> np.ndarray:
         layout = self.layout
@@ -101,7 +104,8 @@ class RunMonitor:
         """Which channels share δ."""
         self.alarms: list[RunAlarm] = []
         """Each but the last has been recovered from."""
-        self._bets = METHODS[settings.method].bets
+        self._method, self._all_counted = METHODS[settings.method], False
+        self._tables: dict[int, Table] = {}
 
     @classmethod
     def of_variable(
@@ -189,19 +193,26 @@ class RunMonitor:
 
     def weigh(self, evidence: Sequence[Evidence], strides: np.ndarray, time: Floats) -> None:
         """Judge the whole run at the next strides, which every part has been fed."""
-        spans, recovers = self._count(evidence), "changed" in evidence[0].series
+        spans = None if self._all_counted else self._count(evidence)
+        recovers = "changed" in evidence[0].series
         if self.alarms and not recovers:
             return
-        t, martingale = _stacked(e.t for e in evidence), _stacked(e.martingale for e in evidence)
-        shares = np.zeros(t.shape)
-        for span, rows in spans:
-            shares[rows, span] = self._shares(martingale[rows, span], t[rows, span])
-        crossed = (shares.sum(axis=0) if self._bets else shares.max(axis=0)) > 1
+        t, martingale = (
+            _stacked([e.t for e in evidence]),
+            _stacked([e.martingale for e in evidence]),
+        )
+        if spans is None:
+            shares = self._shares(martingale, t)
+        else:
+            shares = np.zeros(t.shape)
+            for span, rows in spans:
+                shares[rows, span] = self._shares(martingale[rows, span], t[rows, span])
+        crossed = (np.add if self._method.bets else np.maximum).reduce(shares) > 1
         if not (self.in_alarm or crossed.any()):
             return
         rested = np.zeros_like(crossed)
         if recovers:
-            rested = ~crossed & ~_stacked(e.series["changed"] for e in evidence).any(axis=0)
+            rested = ~crossed & ~_stacked([e.series["changed"] for e in evidence]).any(axis=0)
         at = 0
         while (turns := (rested if self.in_alarm else crossed)[at:]).any():
             at += int(turns.argmax())
@@ -209,19 +220,18 @@ class RunMonitor:
                 self.alarms[-1] = self.alarms[-1]._replace(recovery_stride=float(strides[at]))
                 continue
             ranked = np.argsort(-shares[:, at], kind="stable")
-            alone = martingale[:, at] > _stacked(e.threshold[:, at] for e in evidence)
+            alone = martingale[:, at] > _stacked([e.threshold[:, at] for e in evidence])
             drivers = ranked[alone[ranked]].tolist() or ranked[:1].tolist()
             self.alarms.append(RunAlarm(float(strides[at]), float(time[at]), tuple(drivers)))
 
     def _count(self, evidence: Sequence[Evidence]) -> list[tuple[slice, slice | Bools]]:
         """Split the strides wherever a channel joins, and say which channels count in each span."""
         n_strides = evidence[0].t.shape[1]
-        if self.counted.all():
-            return [(slice(0, n_strides), slice(None))]
-        usable = _stacked(each.use for each in evidence) > Use.MISSING
+        usable = _stacked([each.use for each in evidence]) > Use.MISSING
         joins_at = np.where(usable.any(axis=1), usable.argmax(axis=1), n_strides)
         joins_at[self.counted] = 0
         self.counted = joins_at < n_strides
+        self._all_counted = bool(self.counted.all())
         edges = sorted({*joins_at.tolist(), n_strides})
         return [
             (slice(first, stop), slice(None) if joins_at.max() <= first else joins_at <= first)
@@ -234,14 +244,15 @@ class RunMonitor:
         Betting martingales are averaged, so the total is the sum. Counting ones each get an
         equal share of δ, so it is the largest.
         """
-        if self._bets:
+        if self._method.bets:
             return np.where(t > 0, martingale, 1.0) * (self.settings.delta / len(t))
-        return np.where(t > 0, martingale / threshold_at(self.settings, t, len(t)), 0.0)
+        if len(t) not in self._tables:
+            self._tables[len(t)] = Table(self._method.threshold, self.settings, len(t))
+        return np.where(t > 0, martingale / self._tables[len(t)].at(t), 0.0)
 
 
-def _stacked(arrays: Iterable[np.ndarray]) -> np.ndarray:
-    each = list(arrays)
-    return each[0] if len(each) == 1 else np.concatenate(each)
+def _stacked(arrays: list[np.ndarray]) -> np.ndarray:
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
 
 
 def _whole(data: xr.DataArray) -> list[xr.DataArray]:
