@@ -13,12 +13,14 @@ import psutil
 from playwright.sync_api import sync_playwright
 from report import row
 
-# The data of every line on the page; the first is the martingale.
-DRAWN = """const drawn = () => [...Bokeh.documents[0].all_models]
-    .filter(m => m.type == "GlyphRenderer" && m.glyph.type == "Line").map(m => m.data_source);"""
-SLIDE = f"""async (handle) => {{ {DRAWN}
-    const changed = source => new Promise(done => source.properties.data.change.connect(done));
-    const arrived = Promise.race(drawn().map(changed));
+# The data of the lines on the page that have this label.
+DRAWN = """const drawn = label => [...Bokeh.documents[0].all_models]
+    .filter(model => model.name == label).map(model => model.data_source);"""
+# From a key press to the frame that shows a line's new data, or with no label, the verdict's text.
+SLIDE = f"""async (handle, label) => {{ {DRAWN}
+    const card = [...Bokeh.documents[0].all_models].find(m => m.text?.includes?.("The verdict"));
+    const watched = label ? drawn(label).map(s => s.properties.data) : [card.properties.text];
+    const arrived = Promise.race(watched.map(p => new Promise(done => p.change.connect(done))));
     const start = performance.now();
     handle.dispatchEvent(new KeyboardEvent("keydown", {{key: "ArrowRight", bubbles: true}}));
     await arrived;
@@ -27,8 +29,21 @@ SLIDE = f"""async (handle) => {{ {DRAWN}
     for (const _ of [1, 2]) await new Promise(requestAnimationFrame);
     return performance.now() - start;
 }}"""
+# For each view: a slider, what it is timed to, and that line's label.
+MOVES = {
+    "Verdict": [
+        ("Unusual share", "martingale", "Threshold"),
+        ("False-alarm risk", "martingale", "Threshold"),
+        ("False-alarm risk", "verdict", ""),
+        ("Margin for", "verdict and drift", "Margin"),
+    ],
+    "Overview": [
+        ("Unusual share", "martingales", "Threshold"),
+        ("False-alarm risk", "martingales", "Threshold"),
+    ],
+}
 WATCH = f"""() => {{ {DRAWN}
-    const [source] = drawn();
+    const [source] = drawn("Martingale");
     let painted = null;
     window.frames_drawn = [];
     (function look() {{
@@ -83,7 +98,10 @@ def opened(browser, url):
     page.goto(url)
     page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
     page.locator(".bk-Figure").first.wait_for()
-    return page, time.perf_counter() - start
+    seconds = time.perf_counter() - start
+    page.locator(".bk-Figure").nth(4).wait_for()  # those further down follow
+    page.wait_for_timeout(1000)
+    return page, seconds
 
 
 def handle(page, label):
@@ -91,18 +109,18 @@ def handle(page, label):
 
 
 def sliders(browser):
-    for n_strides, target in ((1100, 300), (10_000, 500)):
+    for n_strides, target in ((1100, 150), (10_000, 300)):
         with served(n_strides) as (url, _, _):
-            for view in ("Verdict", "Overview"):
+            for view, moves in MOVES.items():
                 page, seconds = opened(browser, f"{url}?view={view}")
-                row(f"{n_strides:,} strides, {view}: first chart, empty cache", seconds, 3, "s")
-                for label in ("Unusual share", "False-alarm risk"):
+                row(f"{n_strides:,} strides, {view}: first chart, empty cache", seconds, 2.5, "s")
+                for label, what, line in moves:
                     times = []
                     for _ in range(7):
-                        page.wait_for_timeout(700)
-                        times.append(handle(page, label).evaluate(SLIDE))
+                        page.wait_for_timeout(1200)
+                        times.append(handle(page, label).evaluate(SLIDE, line))
                     row(
-                        f"  {label} slider to repaint, median",
+                        f"  {label} slider to the {what}, median",
                         statistics.median(times),
                         target,
                         "ms",
@@ -112,7 +130,7 @@ def sliders(browser):
 
 def replay(browser):
     with served(10_000) as (url, _, _):
-        page, _ = opened(browser, url)
+        page, _ = opened(browser, f"{url}?axis=stride")
         page.get_by_role("button", name="Step", exact=True).click()
         page.wait_for_timeout(1000)
         page.evaluate(WATCH)

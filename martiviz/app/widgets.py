@@ -39,6 +39,20 @@ class Text(pn.pane.HTML):
         model.text = self._transform_object(self.object)["object"]
 
 
+def fill(layout: Any, first: Sequence[Any], later: Sequence[Any]) -> None:
+    """Put items into a row or a column. A page that is loading shows `first` before the others."""
+    if not is_served() or pn.state.loaded:
+        layout.objects = [*first, *later]
+        return
+    layout.objects = shown = list(first)
+
+    def add_the_rest() -> None:
+        if layout.objects == shown:  # or it has been filled anew since
+            layout.objects = [*first, *later]
+
+    pn.state.onload(add_the_rest)
+
+
 def control(kind: type, label: str, help: str, **params: Any) -> Any:
     """A widget with its label and its help. For sliders, see `slider`."""
     is_button = issubclass(kind, pn.widgets.Button | pn.widgets.FileDownload)

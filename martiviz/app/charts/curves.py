@@ -88,6 +88,8 @@ def selection_charts(strides: Strides, first: float, last: float, axis: TimeAxis
     sample = chosen[evenly(np.arange(len(chosen)), 25)]
     average = chosen.mean(axis=0) if len(chosen) else np.full_like(mean, np.nan)
     which = axis.period(first, last).capitalize()
+    if axis.kind != "stride":
+        which = f"The {axis.word} at {which}" if first == last else f"The {axis.word}s of {which}"
 
     def drawn(level: np.ndarray | float, title: str, y_label: str) -> Chart:
         band = {"x": x, "y0": low - level, "y1": high - level}
@@ -97,7 +99,7 @@ def selection_charts(strides: Strides, first: float, last: float, axis: TimeAxis
             Layer("area", band, theme.REFERENCE_SHADE, "Rested ± 2 sd"),
             line(xs, each, strides.colour, size=0.8, alpha=0.25),
             line(x, mean - level, theme.INK, "Rested mean", size=1.3, style="dashed"),
-            line(x, average - level, strides.colour, "Mean", size=2.5),
+            line(x, average - level, strides.colour, "Mean of the period", size=2.5),
         ]
         x_range, y_range = padded(x, below=0, above=0.005), padded(band["y0"], band["y1"], each)
         return Chart(layers, _PHASE_LABEL, y_label, x_range, y_range, title, height=230)
@@ -133,7 +135,9 @@ def heat_chart(strides: Strides, axis: TimeAxis) -> Chart:
         y_range,
         "Where in the cycle the change sits",
         ramp=Ramp(
-            theme.DEVIATION_PALETTE, (-limit, limit), with_units("Less rested", strides.units)
+            theme.DEVIATION_PALETTE,
+            (-limit, limit),
+            with_units("Change from rested", strides.units),
         ),
         height=240,
     )

@@ -93,6 +93,7 @@ class Drawing:
             glyph=glyph(**columns, **_look(layer)),
             selection_glyph=None,
             nonselection_glyph=None,
+            name=layer.label or None,
         )
         self.figure.renderers.append(renderer)
         return renderer

@@ -13,6 +13,7 @@ from martiviz.analysis.margins import Margins
 from martiviz.analysis.overview import Overview
 from martiviz.analysis.results import Channel, as_run
 from martiviz.analysis.settings import DEFAULTS, SPECS, Settings, takes_settings
+from martiviz.app.browser import is_served
 from martiviz.app.charts.track import AXES
 from martiviz.app.models.focus import Focus, analysed
 from martiviz.app.models.upload import Upload
@@ -46,6 +47,8 @@ SIMULATED = {
         for name, preset in PRESETS.items()
     },
 }
+
+_opened: list[Overview] = []  # the one that the latest store opened on
 
 # Settings that leave the channels and their training as they are: those that sliders move.
 _TEST_ONLY, _VERDICT_ONLY = {"alpha", "delta", "bound", "p", "k"}, {"margin", "adjust"}
@@ -107,7 +110,10 @@ class Store(param.Parameterized):
         self.shown = self.runner
         """The key of the run in `focus`, which stays when `runner` cannot be analysed."""
         self._analysed = self.sources[self.runner]
-        self.focus = Focus.named(self.overview_of(self.runner, given), None)
+        # The tabs of a server open on one run, so it is analysed once. A notebook's may be altered.
+        same = [o for o in _opened if is_served() and o.run is self._analysed.load()]
+        _opened[:] = [self.overview_of(self.runner, given, *same)]
+        self.focus = Focus.named(_opened[0], None)
         self.param.watch(self._recompute, ["runner", "baseline"])
         self.param.watch(lambda _: self.look_at(self.focus.channel), "axis")
         self.settings.param.watch(self._recompute, list(SPECS))

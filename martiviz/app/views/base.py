@@ -15,7 +15,7 @@ from martiviz.app.widgets import Text, hold, stack
 from martiviz.errors import InputError
 from martiviz.keyword_types import ViewSettings
 
-_HEAD_START_MS = 15  # for the quick part of a redraw to leave the server
+_HEAD_START_MS = 30  # for the quick part of a redraw to leave the server
 
 
 class View(pn.viewable.Viewer):
@@ -75,7 +75,6 @@ class ResultView(View):
 
     def _show(self) -> None:
         store, why_not = self.store, ""
-        self._show_verdict_soon()
         if not store.refusal:
             try:
                 self.draw(store.focus)
@@ -83,6 +82,7 @@ class ResultView(View):
                 why_not = sentences.on_screen(str(error))
         self._body.visible = not (store.refusal or why_not)
         self._why_not.put(why_not and markup.tag("div", why_not, css="empty"))
+        self._show_verdict_soon()
 
     def _draw_verdict(self, focus: Focus) -> None:
         """Draw what rests on the verdict, if `draw` should not have to wait for it."""

@@ -76,19 +76,7 @@ class ControlsView(View):
             self._slider("alpha", 0.01, 0.5),
             self._slider("delta", 0.01, 0.5),
             Text(markup.tag("p", "δ holds for the verdict too.", css="small")),
-            pn.Card(
-                more,
-                header=Text(
-                    markup.tag("h4", "Training, score, pooling"),
-                    align="center",
-                    styles={"text-align": "left"},
-                ),
-                collapsed=True,
-                margin=0,
-                sizing_mode="stretch_width",
-                stylesheets=[theme.CONTROL_CSS],
-                css_classes=["fold"],
-            ),
+            _fold("Training, score, pooling", more),
         )
 
     def draw(self, focus: Focus) -> None:
@@ -188,6 +176,20 @@ def _signals(variables: list[str]) -> dict[str, str]:
     return plain if len(plain) == len(variables) else {name: name for name in variables}
 
 
-def _arrange(row: pn.Row, widgets: list[Any]) -> None:
+def _arrange(row: pn.Row | pn.Card, widgets: list[Any]) -> None:
     if row.objects != widgets:
         row.objects = widgets
+
+
+def _fold(title: str, contents: pn.Column) -> pn.Card:
+    """The contents go to the browser only when it is first opened, as most visits never do."""
+    fold = pn.Card(
+        header=Text(markup.tag("h4", title), align="center", styles={"text-align": "left"}),
+        collapsed=True,
+        margin=0,
+        sizing_mode="stretch_width",
+        stylesheets=[theme.CONTROL_CSS],
+        css_classes=["fold"],
+    )
+    fold.param.watch(lambda _: _arrange(fold, [contents]), "collapsed")
+    return fold

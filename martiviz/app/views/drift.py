@@ -18,6 +18,10 @@ from martiviz.app.models.store import Store
 from martiviz.app.widgets import Text, button, card, checkbox, flow, slider, stack
 from martiviz.errors import InputError
 
+_READING = (
+    "The line wanders by chance too. The alarm waits until a change is beyond the margin "
+    "for longer than chance explains."
+)
 _SLIDER_REACH = 4  # times the margin that a channel opens with
 _LEAST_STEPS = 30  # along the slider; a step is a power of ten
 
@@ -51,15 +55,16 @@ class DriftPanel(pn.viewable.Viewer):
             self._usual,
             self.adjust,
             self._back,
-            styles={"padding": "2px 12px 10px", "gap": "6px 16px"},
+            styles={"padding": "2px 12px 6px", "gap": "6px 16px"},
         )
-        self._main = card(self.drift, self.conditions, self._controls, padded=False)
+        reading = Text(markup.tag("p", _READING, css="small"), margin=(0, 12, 8, 12))
+        self._main = card(self.drift, self.conditions, self._controls, reading, padded=False)
         self._main.styles = self._main.styles | {"flex": "9 1 520px"}
         self._beside = card(self.where, padded=False)
         self._beside.styles = self._beside.styles | {"flex": "4 1 300px"}
         self._listed = card(self._episodes)
         self._charts = flow(self._main, self._beside, styles={"align-items": "stretch"})
-        self._layout = stack(self._why_not, self._charts, self._listed)
+        self.layout = stack(self._why_not, self._charts, self._listed)
 
     def draw(self, focus: Focus) -> None:
         overview, channel = focus.overview, focus.chosen
@@ -127,7 +132,7 @@ class DriftPanel(pn.viewable.Viewer):
         self._store.focus = Focus.leading(self._store.focus.overview, self._store.axis)
 
     def __panel__(self) -> pn.Column:
-        return self._layout
+        return self.layout
 
 
 def _show(pane: ChartPane, holder: Any, charts: list[Chart]) -> None:

@@ -16,7 +16,7 @@ from martiviz.app.models.focus import Focus
 from martiviz.app.models.replay import Replay
 from martiviz.app.views.base import ResultView
 from martiviz.app.views.drift import DriftPanel
-from martiviz.app.widgets import Text, Ticker, button, card, control, flow, link, stack
+from martiviz.app.widgets import Text, Ticker, button, card, control, fill, flow, link, stack
 
 _SPEEDS = {f"{speed} a second": speed for speed in (1, 10, 30, 100, 300)}
 
@@ -67,13 +67,14 @@ class MonitorView(ResultView):
         replay.param.watch(self._follow_playing, "playing")
         self.param.watch(lambda _: replay.pause(), "active")
         self.store.param.watch(lambda _: replay.pause(), "refusal")
-        return stack(
-            self.picture,
+        published = [
             self.test,
             card(self.martingale, controls, padded=False),
             flow(*(card(pane, padded=False, basis="380px") for pane in (self.scores, self.curves))),
             self.checks,
-        )
+        ]
+        fill(body := stack(), [self.picture.layout], published)
+        return body
 
     def _draw_verdict(self, focus: Focus) -> None:
         self.picture.draw(focus)

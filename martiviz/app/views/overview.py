@@ -14,7 +14,7 @@ from martiviz.app.models.comparisons import grid, neighbours, shared_key
 from martiviz.app.models.focus import Focus
 from martiviz.app.models.standings import episodes_table, standings_table
 from martiviz.app.views.base import ResultView
-from martiviz.app.widgets import Text, button, card, flow, stack
+from martiviz.app.widgets import Text, button, card, fill, flow, stack
 
 
 class OverviewView(ResultView):
@@ -63,9 +63,8 @@ class OverviewView(ResultView):
         for (title, pane), chart in zip(self.cells, charts, strict=True):
             title.label, pane.object = chart.title, replace(chart, title="")
         if resized:
-            self._grid.objects = [
-                card(*cell, padded=False, basis="max(40%, 300px)") for cell in self.cells
-            ]
+            cards = [card(*cell, padded=False, basis="max(40%, 300px)") for cell in self.cells]
+            fill(self._grid, cards[:2], cards[2:])
 
     def open(self, cell: int, *_: float) -> None:
         channel = self._channels[cell]
