@@ -63,7 +63,7 @@ def drift_of(analysis: Analysis, baseline: Baseline = None) -> xr.Dataset:
     engines = _engines(monitor)
     followed = [_followed(engine, analysis) for engine in engines]
     adjusted = raw = _series(engines, followed, strides, analysis.use)
-    if any(engine.tracker.rested.adjusted.any() for engine in engines):
+    if any(engine.tracker.rested.conditions.adjusted.any() for engine in engines):
         plain = RunMonitor.of_run(run, monitor.settings.but(adjust="none"), baseline, strict=False)
         values = [part.layout.values(as_strides(run[part.layout.name])) for part in plain.parts]
         use = np.concatenate([each.use for each in plain.feed(values, strides, analysis.context)])
@@ -142,7 +142,7 @@ def _facts(engine: RelevantEngine, members: Ints, measures: Ints) -> dict[str, n
         "variable": np.full(len(members), layout.name),
         "units": np.full(len(members), layout.units),
         "rested": known * rested.level[at],
-        "same_pace": rested.adjusted[0, members],
+        "same_pace": rested.conditions.adjusted[0, members],
         "margin": known * rested.margin[at] * rested.sd[at],
         "phase": engine.tracker.measures.phase[measures[members]],
     }

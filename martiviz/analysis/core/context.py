@@ -24,6 +24,7 @@ _FACTORS: dict[str, dict[str, float]] = {
     "distance": _METRES,
     "baseline_run": {"": 1.0},
 }
+_STEPS = {"spm": 1.0, "steps/min": 1.0, "rpm": 2.0, "strides/min": 2.0}
 _ANGLES = ("rad", "deg", "°", "degrees")
 
 
@@ -40,6 +41,8 @@ class Context(NamedTuple):
     """In m."""
     distance: Floats
     """In m."""
+    cadence: Floats
+    """In steps a minute, from a whole run only. It tells a walk where there is no speed."""
     baseline_run: Floats
     """In a baseline made from several runs, which of them a stride is from."""
 
@@ -83,6 +86,11 @@ class ContextColumns:
             then = _speed_at if quantity == "pace" else np.tan if units in _ANGLES else None
             column = _Column(found.name, Context._fields.index(field), factors.get(units, 1), then)
             columns.setdefault(field, column)
+        if isinstance(data, xr.Dataset) and "cadence" in data.data_vars:
+            units = str(data.variables["cadence"].attrs.get("units", ""))
+            if units in _STEPS:
+                field_at = Context._fields.index("cadence")
+                columns["cadence"] = _Column("cadence", field_at, _STEPS[units], None)
         self._columns = list(columns.values())
 
     @property

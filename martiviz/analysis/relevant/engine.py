@@ -1,5 +1,6 @@
 """The engine of `relevant`: its tracker's members as channels, and its alarms explained."""
 
+import itertools
 from collections.abc import Hashable, Mapping
 from typing import Any
 
@@ -32,6 +33,8 @@ class RelevantEngine:
             "changed": {"long_name": "from an alarm until the recovery"},
         }
         self._pool = Pool(layout)
+        each = itertools.product(*(labels.tolist() for labels in layout.labels.values()))
+        self._labels = [dict(zip(layout.labels, own, strict=True)) for own in each]
         n = layout.n_channels
         self._t = np.zeros((n, 1), np.int64)
         self._counts = np.zeros((2, n), np.int64)  # of usable strides, and of incomparable ones
@@ -93,9 +96,7 @@ class RelevantEngine:
         return members[np.nan_to_num(self.findings.furthest[2][members]).argmax()]
 
     def labels(self, member: int) -> dict[Hashable, Any]:
-        at = np.unravel_index(member, self.layout.stride_shape[1:])
-        own = {dim: each[i] for (dim, each), i in zip(self.layout.labels.items(), at, strict=True)}
-        return self.layout.selected | own
+        return self.layout.selected | self._labels[member]
 
     def facts(self) -> dict[str, np.ndarray]:
         rested, channels = self.tracker.rested, range(self.layout.n_channels)
@@ -106,7 +107,7 @@ class RelevantEngine:
             "n_monitored": self._t[:, 0],
             "constant": rested.constant[groups].any(axis=1) & ~rested.trained[groups].any(axis=1),
             "margin": np.fmin.reduce(margin[groups], axis=1),
-            "same_pace": rested.adjusted[0, groups].any(axis=1),
+            "same_pace": rested.conditions.adjusted[0, groups].any(axis=1),
         }
 
     def reasons(self) -> list[str]:
@@ -144,7 +145,11 @@ class RelevantEngine:
             return sizes.of_spread(stretch.spread, layout.word)
         amount = sizes.with_band(stretch.size, stretch.low, stretch.high, layout.units)
         place = sizes.place(*stretch.phases, layout.word)
-        return f"{amount}{place}{sizes.conditions(*self.tracker.rested.adjusted[:, member])}"
+        return f"{amount}{place}{self.conditions(member)}"
+
+    def conditions(self, member: int) -> str:
+        """What was allowed for, in words."""
+        return sizes.conditions(*self.tracker.rested.conditions.adjusted[:, member])
 
     def _reason(self, constant: bool, n_usable: int, n_incomparable: int) -> str:
         tracker, pacing, word = self.tracker, self.tracker.pacing, self.layout.word

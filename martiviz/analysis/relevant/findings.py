@@ -13,8 +13,9 @@ from martiviz.stats import windows
 from martiviz.stats.arrays import Floats, Ints
 from martiviz.stats.changepoint import onset
 
-# Standard errors either side of a change. A curve's is wider, as its place is picked from many.
-_BAND, _CURVE_BAND = 2.0, 2.5
+# Standard errors either side of a change. The wider is for a curve, whose place is picked from
+# many, and for a watch, whose few minutes of training show less of its wander.
+_BAND, _WIDE_BAND = 2.0, 2.5
 _BEFORE, _AFTER = 48, 12  # blocks before the earliest onset, and after the alarm, that place it
 _FURTHEST_BACK = 512  # blocks before the alarm
 _REGION = 0.7  # the part of the stride where the change is at least this share of its peak
@@ -51,7 +52,7 @@ class Findings:
         self._tracker, self._comparison = tracker, tracker.comparison
         self._sd, self._n_blocks = tracker.rested.sd[:, 0], len(tracker.comparison)
         self._first_strides, self._last_strides = tracker.blocks.ends.values[..., 0]
-        self._band = _CURVE_BAND if tracker.measures.of_curve else _BAND
+        self._band = _WIDE_BAND if tracker.measures.of_curve or tracker.of_watch else _BAND
         self._stretches: dict[int, list[Stretch]] = {}
 
     def stretches(self, member: int) -> list[Stretch]:
@@ -114,13 +115,9 @@ class Findings:
         known = np.where(enough.any(axis=(0, 1)), 1, np.nan)
         return measure, known * (possible * self._sd).max(axis=0), known * share[measure, members]
 
-    @cached_property
-    def _adjusted(self) -> Floats:
-        return self._comparison.adjusted(0, self._n_blocks)
-
     def _stretch(self, member: int, alarm: Alarm) -> Stretch:
         stop = self._n_blocks if alarm.recovery is None else alarm.recovery + 1
-        series = self._series(member, alarm)
+        series = self._series(member, alarm, stop)
         earliest = max(alarm.earliest, self._tracker.first[member], alarm.block - _FURTHEST_BACK)
         around = np.arange(len(series))[: min(alarm.block + _AFTER + 1, stop)]
         around = around[around >= alarm.earliest - RECENT] if alarm.earliest else around
@@ -152,13 +149,15 @@ class Findings:
             self._region(sizes, measure),
         )
 
-    def _series(self, member: int, alarm: Alarm) -> Floats:
+    def _series(self, member: int, alarm: Alarm, stop: int) -> Floats:
         """By block: what raised the alarm, turned so that it rises."""
         if alarm.of_spread:
             return np.sqrt(self._tracker.blocks.jitter.values[:, member])
         size = self._comparison.between(np.array([alarm.start]), np.array([alarm.block + 1])).size
         measure = self._tracker.signs.beyond(size)[:, 0, member].argmax()
-        return self._adjusted[measure, :, member] * np.sign(size[measure, 0, member])
+        return self._comparison.series(int(measure), member, stop) * np.sign(
+            size[measure, 0, member]
+        )
 
     def _spread(self, member: int, start: int, stop: int) -> float:
         """The median block's jitter over the rested one's, which no cap holds down."""

@@ -10,6 +10,7 @@ from martiviz.stats.arrays import Floats
 # feature of a joint's curve, such as the knee's peak in stance, is wide.
 _PLACES = 17
 _PLACES_PER_TEST = 3  # neighbouring places move together, so about this many count as one
+_BAND = 6  # places worked out in one product, which then skips most of the weights that are 0
 
 
 class Measures:
@@ -17,16 +18,16 @@ class Measures:
 
     def __init__(self, layout: Layout) -> None:
         self._feature = SCORES[layout.score].feature
-        self._weights: Floats | None = None
+        self.of_curve = layout.phase is not None and self._feature is None
         self.phase = np.array([np.nan])
         """Where in the stride each measure lies; NaN if nowhere."""
-        if layout.phase is not None and self._feature is None:
-            self._weights = local_means(len(layout.phase), min(_PLACES, len(layout.phase)))
-            places = np.linspace(0, len(layout.phase) - 1, len(self._weights))
-            self.phase = np.interp(places, np.arange(len(layout.phase)), layout.phase)
+        if layout.phase is not None and self.of_curve:
+            n_points, n_places = len(layout.phase), min(_PLACES, len(layout.phase))
+            self._bands = _bands(local_means(n_points, n_places))
+            places = np.linspace(0, n_points - 1, n_places)
+            self.phase = np.interp(places, np.arange(n_points), layout.phase)
         self.count = len(self.phase)
         self.n_tests = max(self.count / _PLACES_PER_TEST, 1)
-        self.of_curve = self._weights is not None
         self.direction = {"value": 1, "negative": -1}.get(layout.score, 0)
         """The sign of the changes that count; 0 for both."""
 
@@ -34,13 +35,26 @@ class Measures:
         """Over stride, measure and member. A stride that is missing is NaN throughout."""
         values = values.reshape(*values.shape[:2], -1).astype(float, copy=False)
         with np.errstate(invalid="ignore", over="ignore"):
-            if self._weights is not None:
-                measures = self._weights @ values
+            if self.of_curve:
+                # Laid out measure by measure, which makes all that is done across them fast.
+                measures = np.empty((self.count, len(values), values.shape[2])).swapaxes(0, 1)
+                for places, points, weights in self._bands:
+                    np.matmul(weights, values[:, points], out=measures[:, places])
             else:
                 measures = values.copy() if self._feature is None else self._feature(values)
-            if not np.isfinite(measures.sum()):
-                measures = np.where(np.isfinite(values).all(axis=1)[:, None], measures, np.nan)
+            measures.swapaxes(0, 1)[:, ~np.isfinite(measures.sum(axis=1))] = np.nan
         return measures
+
+
+def _bands(weights: Floats) -> list[tuple[slice, slice, Floats]]:
+    """The weights in a few parts, each without the points that it gives no weight."""
+    bands = []
+    for first in range(0, len(weights), _BAND):
+        places = slice(first, first + _BAND)
+        used = np.flatnonzero(weights[places].any(axis=0))
+        points = slice(used[0], used[-1] + 1)
+        bands.append((places, points, weights[places, points].copy()))
+    return bands
 
 
 def local_means(n_points: int, n_places: int) -> Floats:

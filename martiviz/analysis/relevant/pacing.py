@@ -15,6 +15,9 @@ from martiviz.stats.arrays import Bools, Floats, Ints
 BLOCK = 4  # strides that are averaged and judged together
 RECORD_S = 2.0  # a watch smooths over a few strides, so this much of its time counts as one
 SLOWEST_RUN = 1.8  # m/s, or 9:15 min/km: a little under where people break into a walk
+# Steps a minute. Between these a cadence is a walk's. Some devices call strides steps, so one of
+# 65 to 100 may be a run's, and below that it is a walk's again.
+_WALKING_CADENCES, _SLOWEST_STRIDES = (100, 130), 65
 _STANDING = 0.3  # m/s
 _LONGEST_RECORD_S = 12.0  # a longer wait for a record is a pause, or holds more than it shows
 _STEEPEST = 1.0  # a greater rise over run is a jump of the altimeter
@@ -69,6 +72,8 @@ class Pacing:
             ticks = np.rint(np.where(seconds > 0, seconds, 1) * (_TICKS / RECORD_S)).astype(int)
         skipped = self.n_fed + np.arange(n) < self._n_warmup
         paused = speed < (SLOWEST_RUN if self.by_time else _STANDING)
+        if self.by_time:
+            paused |= np.isnan(speed) & _is_walk(context.cadence)
         ticks[paused | skipped] = 0
         running = self.running_ticks + ticks.cumsum()
         skipped |= running - ticks < self.warmup_ticks
@@ -94,3 +99,8 @@ class Pacing:
         run = seconds * np.maximum(speed, _STANDING)
         grade = np.where(np.isnan(context.grade), climbed / run, context.grade)
         return seconds, speed, np.where(np.abs(grade) <= _STEEPEST, grade, np.nan)
+
+
+def _is_walk(cadence: Floats) -> Bools:
+    slowest, fastest = _WALKING_CADENCES
+    return (cadence < _SLOWEST_STRIDES) | ((cadence > slowest) & (cadence < fastest))

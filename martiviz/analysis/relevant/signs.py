@@ -58,16 +58,18 @@ class Signs:
     def look(self, comparison: Comparison, start: int, stop: int) -> Seen:
         stops = np.arange(start + 1, stop + 1)[None]
         starts = np.maximum(stops - _WINDOWS[:, None], 0)
-        change, earlier = (
-            comparison.between(starts, stops),
-            np.maximum(starts[:_N_JUMPS] - _BEFORE, 0),
-        )
+        change, earlier = comparison.between(starts, stops), starts[:_N_JUMPS] - _BEFORE
         beyond = self.beyond(change.size)
         of_level = beyond.max(axis=0) / change.error
-        of_jump = self._jump(comparison, change, beyond[:, :_N_JUMPS], earlier, starts[:_N_JUMPS])
+        of_jump = np.zeros_like(of_level[:_N_JUMPS])
+        # A jump counts only if it ends a standard error or more outside the margin.
+        if (outside := beyond[:, :_N_JUMPS] > change.error[:_N_JUMPS]).any():
+            jump, error = comparison.jump(earlier, starts[:_N_JUMPS], stops)
+            jump = jump * np.sign(change.size[:, :_N_JUMPS]) - self._margin(jump)
+            of_jump = np.where(outside, jump, 0).max(axis=0) / error
         weights = np.concatenate([change.weight, change.weight[:_N_JUMPS]])
         log = self.log_evidence(np.concatenate([of_level, of_jump]), weights)
-        begins, reach = [starts, starts[:_N_JUMPS]], [starts, earlier]
+        begins, reach = [starts, starts[:_N_JUMPS]], [starts, np.maximum(earlier, 0)]
         if self._watches_spread:
             z = (change.spread - 1 - self._spread_margin) / change.spread_error
             of_spread = windows.log_evidence(z, change.spread_weight)
@@ -90,7 +92,7 @@ class Signs:
         """How far each measure lies beyond its margin, in a direction that counts."""
         direction = self._measures.direction
         far = direction * size if direction else np.abs(size)
-        far -= self._margin(size.ndim)
+        far -= self._margin(size)
         return far
 
     def is_rested(self, recent: Change) -> Bools:
@@ -105,28 +107,10 @@ class Signs:
             )
         return back & (recent.weight >= RECENT * BLOCK / 2)
 
-    def _jump(
-        self, comparison: Comparison, change: Change, beyond: Floats, earlier: Ints, starts: Ints
-    ) -> Floats:
-        """In standard errors past the margin, where the level is one such beyond it too."""
-        size, error, noise, weight = (np.asarray(part)[..., :_N_JUMPS, :, :] for part in change[:4])
-        if not (outside := beyond > error).any():
-            return np.zeros_like(error)
-        before = comparison.between(earlier, starts)
-        # Early on, the strides just before are partly those of training, which are rested.
-        n = before.weight + np.maximum(_BEFORE * BLOCK - comparison.n_monitored(starts), 0)
-        share = before.weight / np.maximum(n, 1)
-        jump = np.sign(size) * (size - np.nan_to_num(share * before.size)) - self._margin(size.ndim)
-        memory = np.minimum(comparison.memory_before(starts), windows.MOST_NEAR_MEMORY)
-        variance = windows.variance_of_mean(weight, memory) + windows.variance_of_mean(n, memory)
-        with np.errstate(invalid="ignore"):
-            variance += error**2 - noise**2 + (1 - share) ** 2 * self._rested.between_runs
-            variance += np.nan_to_num(share**2 * (before.error**2 - before.noise**2))
-        return np.where(outside, jump, 0).max(axis=0) / np.sqrt(variance)
-
-    def _margin(self, ndim: int) -> Floats:
-        margin = self._rested.margin
-        return margin.reshape(len(margin), *[1] * (ndim - 2), -1)
+    def _margin(self, like: Floats) -> Floats:
+        """Repeated along the blocks, since numpy broadcasts slowly over the few members."""
+        margin = self._rested.margin.repeat(like.shape[-2], axis=1)
+        return margin.reshape(len(margin), *[1] * (like.ndim - 3), *margin.shape[1:])
 
     @property
     def _spread_margin(self) -> Floats:

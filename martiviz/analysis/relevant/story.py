@@ -8,9 +8,10 @@ import numpy as np
 
 from martiviz.analysis.core.context import Context
 from martiviz.analysis.core.whole_run import RunAlarm, RunMonitor
-from martiviz.analysis.explain import sizes, wording
+from martiviz.analysis.explain import wording
 from martiviz.analysis.relevant.engine import RelevantEngine
 from martiviz.analysis.relevant.findings import Stretch
+from martiviz.analysis.relevant.rested import whole_of
 
 _MOST_OF_IT = 0.8  # of the longest stretch: a channel that lasts this long may stand for an episode
 _BLIND_MARGIN = 0.5  # of a value or a curve's range: a margin this large is likely a slip of units
@@ -38,7 +39,7 @@ class Member(NamedTuple):
 
     @property
     def conditions(self) -> str:
-        return sizes.conditions(*self.engine.tracker.rested.adjusted[:, self.place])
+        return self.engine.conditions(self.place)
 
 
 class Episode(NamedTuple):
@@ -135,7 +136,9 @@ class Story:
     def caveats(self) -> Iterator[str]:
         """What was not allowed for, and a margin that nothing could pass."""
         trained = [m for m in self.members if m.engine.tracker.rested.trained[m.place]]
-        unadjusted = [m for m in trained if not m.engine.tracker.rested.adjusted[0, m.place]]
+        unadjusted = [
+            m for m in trained if not m.engine.tracker.rested.conditions.adjusted[0, m.place]
+        ]
         if unadjusted and self._monitor.settings.adjust == "pace":
             tracker = unadjusted[0].engine.tracker
             if np.isfinite(self._context.speed).any():
@@ -145,7 +148,7 @@ class Story:
         for member in trained if self._monitor.settings.margin else ():
             rested, layout = member.engine.tracker.rested, member.engine.layout
             level, margin = rested.level[:, 0, member.place], rested.margin * rested.sd
-            whole = np.ptp(level) if len(level) > 1 else abs(level[0])
+            whole = whole_of(level)
             margin = margin[:, 0, member.place].min()
             if margin > max(_BLIND_MARGIN * whole, 10 * rested.sd[:, 0, member.place].max()):
                 yield wording.huge_margin(layout.name, margin, whole, layout.units)

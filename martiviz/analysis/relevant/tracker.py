@@ -11,15 +11,17 @@ from martiviz.analysis.margins import Margin
 from martiviz.analysis.relevant import usual
 from martiviz.analysis.relevant.alarms import Alarms
 from martiviz.analysis.relevant.blocks import Blocks, Rows
-from martiviz.analysis.relevant.comparison import REACH, Comparison
+from martiviz.analysis.relevant.comparison import Comparison
+from martiviz.analysis.relevant.conditions import Conditions
 from martiviz.analysis.relevant.measures import Measures
 from martiviz.analysis.relevant.pacing import BLOCK, Paced, Pacing
+from martiviz.analysis.relevant.response import REACH
 from martiviz.analysis.relevant.rested import Rested
 from martiviz.analysis.relevant.signs import Signs
 from martiviz.analysis.settings import Settings
 from martiviz.stats.arrays import Bools, Floats
 
-_CHUNK_VALUES = 2**17  # measures handled at once: few enough to stay in the processor's cache
+_CHUNK_VALUES = 2**18  # measures handled at once: few enough to stay in the processor's cache
 _NEVER = 2**62
 
 
@@ -38,8 +40,9 @@ class Tracker:
         self.measures = measures = Measures(layout)
         n_members = int(np.prod(layout.stride_shape[1:]))
         assumed = usual.usual_of(layout.name, measures.of_curve)
-        margins = _margins(settings, layout, assumed)
-        self.rested = Rested(measures, n_members, assumed, margins, settings.adjust == "pace")
+        margins = _margins(settings, layout, assumed, measures.of_curve)
+        conditions = Conditions(n_members, assumed, settings.adjust == "pace")
+        self.rested = Rested(measures.count, n_members, margins, conditions)
         self.pacing = Pacing(settings, self.of_watch, settings.n_warmup)
         self.blocks = Blocks(measures.count, n_members)
         self.signs = Signs(self.rested, measures, self.of_watch)
@@ -72,7 +75,9 @@ class Tracker:
         self._learn()
         self._untrained[:], self._training = False, []
         self.comparison.extend(len(self.blocks))
-        return len(values) if self.rested.adjusted.any() or self.of_watch else int(n_used)
+        return (
+            len(values) if self.rested.conditions.adjusted.any() or self.of_watch else int(n_used)
+        )
 
     def feed(self, values: np.ndarray, strides: np.ndarray, context: Context) -> Tracked:
         paced = self.pacing.feed(context)
@@ -109,12 +114,13 @@ class Tracker:
 
         speed = paced.speed[:, None]
         monitored = (block[:, None] >= self.first) & rested.trained
-        comparable = rested.comparable(speed) & (unsure == 0)
+        comparable = rested.conditions.comparable(speed) & (unsure == 0)
         use = np.where(monitored, np.where(comparable, Use.JUDGED, Use.INCOMPARABLE), Use.TRAINING)
         use[np.isnan(measures[:, 0])] = Use.MISSING
-        use[monitored & rested.walking(speed)] = Use.BREAK
+        use[monitored & rested.conditions.walking(speed)] = Use.BREAK
         use = np.where(paced.use[:, None] == Use.MISSING, use, paced.use[:, None]).astype(np.int8)
-        distance = np.abs(measures - rested.level.swapaxes(0, 1)).max(axis=1)
+        away = measures - rested.level.swapaxes(0, 1)
+        distance = np.abs(away, out=away).max(axis=1)
         return Tracked(use, np.where(use >= Use.JUDGED, distance, np.nan), evidence, changed > 0)
 
     def _take(
@@ -127,8 +133,10 @@ class Tracker:
         training = np.zeros((len(values), len(self.first)), bool)
         if not len(own):
             return measures, training
-        steps = np.concatenate([self._previous, own[:-1]])
-        jitter = np.abs(np.subtract(own, steps, out=steps), out=steps).mean(axis=1)
+        steps = np.empty_like(own)
+        np.subtract(own[:1], self._previous, out=steps[:1])
+        np.subtract(own[1:], own[:-1], out=steps[1:])
+        jitter = np.abs(steps, out=steps).sum(axis=1) / steps.shape[1]
         self._previous = own[-1:].copy()
         weight = ticks / self.pacing.ticks_per_stride
         rows = Rows(
@@ -166,7 +174,9 @@ class Tracker:
         return Comparison(self.blocks, self.rested, self.first, n_tests, self.of_watch)
 
 
-def _margins(settings: Settings, layout: Layout, assumed: usual.Usual) -> list[Margin]:
+def _margins(
+    settings: Settings, layout: Layout, assumed: usual.Usual, of_curve: bool
+) -> list[Margin]:
     """The variable's margin is the largest of these."""
     if settings.margin and (given := settings.margin.of(layout.name)):
         return [given.converted(layout.name, layout.units)]
@@ -174,4 +184,4 @@ def _margins(settings: Settings, layout: Layout, assumed: usual.Usual) -> list[M
         return [assumed.watch_margin] + [usual.LEAST_MARGIN] * (not assumed.is_known)
     if layout.name == "angle" and layout.units in ("deg", "°", "degrees", "rad"):
         return [usual.LEAST_MARGIN, usual.ANGLE_MARGIN.converted(layout.name, layout.units)]
-    return [usual.LEAST_MARGIN]
+    return [usual.LEAST_MARGIN] + [usual.CURVE_MARGIN] * of_curve

@@ -14,6 +14,9 @@ LEAST_MARGIN = Margin(1.0, SD)
 ANGLE_MARGIN = Margin(2.0, "deg")
 """A joint angle is not measured more finely than this."""
 
+CURVE_MARGIN = Margin(5.0, PERCENT)
+"""Of any other curve's range. A slip in timing of a hundredth of a stride moves a steep one so."""
+
 
 class Usual(NamedTuple):
     watch_percent: float
