@@ -1,106 +1,141 @@
 """What the live screen says in words."""
 
 import math
+from dataclasses import replace
+from typing import NamedTuple
 
-from martiviz.analysis.core.methods import ACT_ON
-from martiviz.analysis.explain import sentences, wording
-from martiviz.analysis.settings import Settings
-from martiviz.app.markup import Html, tag
-from martiviz.app.models.focus import Focus
+from martiviz.analysis.core.engine import Progress
+from martiviz.analysis.explain import wording
+from martiviz.app.markup import Html, bullets, tag
 from martiviz.live import Status
 from martiviz.live import status as states
+from martiviz.live.store.resuming import OUTAGES
 
-_HEADLINES = {
-    states.WAITING: "Waiting",
-    "warming up": "Warming up",
-    "learning the reference": "Learning",
-    "calibrating": "Calibrating",
-    states.SIGNAL_LOST: "Signal lost",
-    states.NO_STRIDES: "No strides",
-    states.STOPPED: "Stopped",
+
+class Reading(NamedTuple):
+    """The gist of the status. `tone` names its colour, and only "alarm" is red."""
+
+    tone: str
+    headline: str
+    explanation: str = ""
+
+
+_OF_STATE = {
+    states.WAITING: Reading("waiting", "Waiting", "No stride has come yet."),
+    "warming up": Reading("waiting", "Warming up", "The warm-up is recorded, but not judged."),
+    "learning the reference": Reading(
+        "waiting", "Learning", "Learning the rested stride. Keep to the usual pace."
+    ),
+    "calibrating": Reading(
+        "waiting", "Calibrating", "Learning how much rested strides vary. Keep to the usual pace."
+    ),
+    states.SIGNAL_LOST: Reading(
+        "lost", "Signal lost", "Nothing is coming in. Monitoring goes on when the signal returns."
+    ),
+    states.NO_STRIDES: Reading(
+        "lost",
+        "No strides",
+        "There is a signal, but no usable stride in it. Is the runner running?",
+    ),
+    states.STOPPED: Reading("waiting", "Stopped"),
 }
-_TONES = {"monitoring": "calm", states.SIGNAL_LOST: "lost", states.NO_STRIDES: "lost"}
-_EXPLANATIONS = {
-    states.WAITING: "No stride has come yet.",
-    "warming up": "These strides are recorded, but not judged.",
-    "learning the reference": "Learning the rested stride. Keep the pace steady.",
-    "calibrating": "Learning how much rested strides vary. Keep the pace steady.",
-    "monitoring": "The movement is still like the rested strides.",
-    states.SIGNAL_LOST: "Nothing is coming in. Monitoring goes on when the signal returns.",
-    states.NO_STRIDES: "There is a signal, but no usable stride in it. Is the runner running?",
-    states.STOPPED: "The run has ended without an alarm.",
-}
 
 
-def banner(status: Status, settings: Settings, word: str, simulated: bool) -> Html:
-    """The one large status: the `robust` verdict on the whole run, or why there is none."""
-    done, needed = status.progress
-    headline, lines = _HEADLINES.get(status.state, "No change"), [_EXPLANATIONS[status.state]]
-    tone = _TONES.get(status.state, "waiting")
-    answer = status.answer
-    if answer and answer.state == "changed":
-        alarm = sentences.alarm(answer.alarm_stride, answer.alarm_time, answer.drivers, word)
-        lines = [f"{wording.capitalised(alarm)}.", answer.change, *answer.caveats]
-        tone, headline = "alarm", "Changed"
-        if _TONES.get(status.state) == "lost":
-            lines.append(_EXPLANATIONS[status.state])
-    elif status.state == states.STOPPED and needed:
-        lines = ["The run ended before monitoring began."]
-    elif answer and answer.state == "unknown" and status.state in ("monitoring", states.STOPPED):
-        tone, lines = "waiting", list(answer.caveats)
-        headline = headline if status.state == states.STOPPED else "Cannot tell"
-    training = needed and status.state in states.STATE_OF_STAGE.values()
-    bar = tag("progress", value=str(done), max=str(needed))
+def is_changed(status: Status) -> bool:
+    """Whether an alarm stands: there has been one, and no recovery since."""
+    return bool(status.episodes) and status.episodes[-1].recovery_stride is None
+
+
+def reading_of(status: Status) -> Reading:
+    """An alarm that stands comes before all else, and a fault before any reassurance."""
+    of_state = _OF_STATE.get(status.state)
+    if is_changed(status):
+        headline = "Changed again" if len(status.episodes) > 1 else "Changed"
+        fault = of_state.explanation if of_state and of_state.tone == "lost" else ""
+        return Reading("alarm", headline, fault)
+    if of_state:
+        return of_state
+    if status.episodes:
+        return Reading("recovered", "Recovered")
+    if status.answer and status.answer.state == "steady":
+        return Reading("calm", "Steady")
+    return Reading("waiting", "No verdict")
+
+
+def banner(
+    status: Status, progress: Progress | None, delta: float, word: str, simulated: bool
+) -> Html:
+    """The one large status: the verdict to act on, or why there is none.
+
+    `progress` is that of the method behind the verdict, which trains a watch by the minute.
+    """
+    status = _in_step(status, progress)
+    tone, headline, explanation = reading_of(status)
     clock = wording.clock(status.seconds) if math.isfinite(status.seconds) else ""
+    figures = (
+        tag("div", tag("b", f"{status.stride:,}"), f"{word}s", css="figure"),
+        tag("div", tag("b", clock), "into the run", css="figure") if clock else "",
+    )
     return tag(
         "section",
-        tag(
-            "header",
-            tag("h1", headline),
-            tag(
-                "div",
-                tag("div", tag("b", f"{status.stride:,}"), f"{word}s", css="figure"),
-                tag("div", tag("b", clock), "into the run", css="figure") if clock else "",
-                css="figures",
-            ),
-        ),
-        *(tag("p", line) for line in lines if line),
-        tag("div", bar, f"{done} of {needed}", css="progress") if training else "",
+        tag("header", tag("h1", headline), tag("div", *figures, css="figures")),
+        *_verdict(status),
+        *(tag("p", line) for line in (explanation, _outages(status)) if line),
+        _training(status, in_seconds=bool(progress and progress.in_seconds)),
         tag(
             "footer",
             tag("span", status.state, css="state"),
             tag("span", "simulated", css="state") if simulated else "",
-            f"Act on this status: it is the robust verdict on the whole run, at "
-            f"{wording.percent(settings.delta)} risk of a false alarm.",
+            "Act on this status: it is the verdict of the method relevant on the whole run, at "
+            f"{wording.percent(delta)} risk of a false alarm.",
         ),
         css=f"status {tone}",
+        **{"aria-label": "The verdict"},
     )
 
 
-def channel_facts(status: Status, focus: Focus, word: str) -> Html:
-    """The verdict of the method on the chart, with that of `robust` beside it."""
-    channel, method = focus.channel, focus.overview.settings.method
-    alarms = {
-        alarm.method: alarm.stride for alarm in status.alarms if alarm.channel == channel.name
-    }
-    names = {method: method, ACT_ON: ACT_ON}
-    if method == "paper" and channel["n_monitored"]:
-        names[method] += (
-            f" (true false-alarm risk {wording.percent(channel['false_alarm_probability'])})"
-        )
-    quiet = "No alarm" if channel["n_monitored"] else "Not monitored yet"
-    facts = (
-        tag(
-            "div",
-            tag("b", f"{wording.capitalised(channel.name)}, {name}"),
-            f"Alarm at {word} {alarms[each]:,}" if each in alarms else quiet,
-        )
-        for each, name in names.items()
-    )
-    return tag("div", *facts, css="facts")
+def announcement(status: Status) -> Html:
+    """For screen readers. The banner changes with every stride, so it cannot be read out itself."""
+    tone, headline, _ = reading_of(status)
+    is_news = tone in ("alarm", "recovered", "lost")
+    return tag("div", headline, css="spoken", role="alert") if is_news else Html()
 
 
-def health(status: Status, file_name: str) -> Html:
+def _in_step(status: Status, progress: Progress | None) -> Status:
+    """The session's stages count strides, so on a watch's records they are replaced."""
+    if progress and progress.in_seconds and status.state in states.STATE_OF_STAGE.values():
+        state = states.STATE_OF_STAGE[progress.stage]
+        return replace(status, state=state, progress=(progress.done, progress.needed))
+    return status
+
+
+def _verdict(status: Status) -> list[Html]:
+    """Its sentence and caveats. Without an alarm to tell of, only while they are up to date."""
+    answer = status.answer
+    if answer is None or not (status.episodes or status.state in ("monitoring", states.STOPPED)):
+        return []
+    caveats = [bullets(answer.caveats)] if answer.caveats else []
+    return [tag("h2", answer.sentence), *caveats]
+
+
+def _outages(status: Status) -> str:
+    if not (count := status.faults.get(OUTAGES, 0)):
+        return ""
+    times = "once" if count == 1 else f"{count} times"
+    return f"The monitor was down {times} during this run. The notes say when, and for how long."
+
+
+def _training(status: Status, in_seconds: bool) -> Html:
+    done, needed = status.progress
+    if not needed or status.state not in states.STATE_OF_STAGE.values():
+        return Html()
+    written = wording.clock if in_seconds else str
+    bar = tag("progress", value=str(done), max=str(needed), **{"aria-label": status.state})
+    return tag("div", bar, f"{written(done)} of {written(needed)}", css="progress")
+
+
+def health(status: Status, file_name: str, notes: str) -> Html:
+    """The faults, the run's notes (one on each line) and the state of the recording."""
     rows = [
         tag("tr", tag("td", wording.capitalised(str(fault))), tag("td", f"{n:,}", css="number"))
         for fault, n in status.faults.items()
@@ -110,6 +145,8 @@ def health(status: Status, file_name: str) -> Html:
         "div",
         tag("h4", "Faults"),
         tag("table", *rows) if rows else tag("p", "None so far."),
+        tag("h4", "Notes") if notes else "",
+        *(tag("p", note) for note in notes.splitlines()),
         tag("h4", "Recording"),
         tag("p", file_name),
         tag("p", saved, css="small") if status.stride else "",

@@ -7,6 +7,7 @@ import panel as pn
 
 from martiviz.app import markup
 from martiviz.app.browser.sound import Sound
+from martiviz.app.live.banner import is_changed
 from martiviz.app.widgets import Text, button, control, flow, stack
 from martiviz.errors import InputError
 from martiviz.live import Session, Status
@@ -41,7 +42,7 @@ class CoachControls(pn.viewable.Viewer):
         self.event.param.watch(lambda _: self._mark(), "enter_pressed")
         self._restart = button(
             _RESTART,
-            "After a change of pace or slope: learn the rested stride anew and clear the alarm. "
+            "After new shoes or a moved sensor, say: learn the rested stride anew and clear the alarm. "
             "The strides so far stay in their file.",
             self._ask_to_restart,
             sizing_mode="stretch_width",
@@ -63,7 +64,7 @@ class CoachControls(pn.viewable.Viewer):
         )
 
     def follow(self, status: Status) -> None:
-        alarm = "alarm" if status.answer and status.answer.state == "changed" else ""
+        alarm = "alarm" if is_changed(status) else ""
         self._sound.tune = "lost" if status.state == SIGNAL_LOST else alarm
         self._restart.label = _CONFIRM if self._is_asking() else _RESTART
         for widget in (self.borg, self.event, *self._buttons):

@@ -1,34 +1,28 @@
 """The live screen: the main screen's charts, under one large status."""
 
-from typing import Any
-
-import numpy as np
 import panel as pn
 
 from martiviz.analysis.explain import wording
+from martiviz.analysis.overview import Overview
 from martiviz.app import markup
 from martiviz.app.browser import is_served
 from martiviz.app.browser.watchdog import Watchdog
-from martiviz.app.charts.curves import stacked_chart
-from martiviz.app.charts.martingales import annotate, martingale_chart, score_chart
-from martiviz.app.charts.pane import ChartPane
-from martiviz.app.charts.spec import Chart, text
 from martiviz.app.live import banner
+from martiviz.app.live.charts import LiveCharts, LiveFocus
 from martiviz.app.live.coach import CoachControls
-from martiviz.app.live.feed import SoFar, so_far
-from martiviz.app.models.focus import Focus
+from martiviz.app.live.feed import so_far
+from martiviz.app.models.focus import Focus, leading_name, plain_names
 from martiviz.app.page import page
-from martiviz.app.theme import LIVE_CSS, MUTED
-from martiviz.app.widgets import Text, Ticker, card, control, flow, hold, stack
+from martiviz.app.theme import LIVE_CSS
+from martiviz.app.widgets import Text, Ticker, control, hold, stack
 from martiviz.live import Session
 from martiviz.strides.conventions import is_simulated, stride_word
 
 _LOOK_EVERY_MS = 200
-_MARK_LETTERS = 18
 
 
-def _text(**params: Any) -> Text:
-    made = Text(**params)
+def _live_text() -> Text:
+    made = Text()
     made.stylesheets = [*made.stylesheets, LIVE_CSS]
     return made
 
@@ -37,6 +31,12 @@ class LiveView(pn.viewable.Viewer):
     """Watches a `Session`, in a browser tab or a notebook. Any number can watch one.
 
     A view only asks the session, which does not know of it, so closing one leaves nothing behind.
+    In a notebook it moves only while no cell is running.
+
+    Parameters
+    ----------
+    session
+        It may be started before or after the view is made.
 
     Examples
     --------
@@ -52,75 +52,74 @@ class LiveView(pn.viewable.Viewer):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session = session
-        self.status, self.facts, self.health, self.problem = _text(), _text(), _text(), Text()
+        self.status, self.health, self.problem = _live_text(), _live_text(), Text()
+        self._spoken = _live_text()
+        self._spoken.styles = {"position": "absolute"}
         self._watchdog = Watchdog() if is_served() else None
-        self.martingale, self.scores, self.curves = ChartPane(), ChartPane(), ChartPane()
+        self.charts, self.coach = LiveCharts(), CoachControls(session)
         self.channel = control(
-            pn.widgets.Select, "Channel", "What the charts show. Every channel is monitored."
-        )
-        self.channel.param.watch(lambda _: self.refresh(), "value")
-        self.coach = CoachControls(session)
-        self._charts = stack(
-            card(self.facts, self.martingale, padded=False),
-            flow(*(card(pane, padded=False, basis="380px") for pane in (self.scores, self.curves))),
-        )
-        caution = Text(markup.tag("p", wording.CAUTION, css="small"))
-        self._page = page(
-            stack(
-                self.status, self.problem, self._charts, caution, *filter(None, [self._watchdog])
-            ),
-            stack(self.channel, self.coach, self.health),
+            pn.widgets.Select,
+            "Channel",
+            "What the charts show. Every channel is monitored, and an alarm brings up its own.",
         )
         self._focus: Focus | None = None
+        self._picked: tuple[str, int] | None = None
+        """The channel that the coach chose, and how many alarms there had been by then."""
+        self.channel.param.watch(self._pick, "value")
+        caution = Text(markup.tag("p", wording.CAUTION, css="small"))
+        unseen = [self._spoken, *([self._watchdog] if self._watchdog else [])]
+        self._page = page(
+            stack(self.status, self.problem, self.charts, caution, *unseen),
+            stack(self.coach, self.channel, self.health),
+            sheet="Coach",
+        )
         self._ticker = Ticker(self.refresh, _LOOK_EVERY_MS)
         self.refresh()
 
     def refresh(self) -> None:
         """Show where the session stands now. A view on screen does this five times a second."""
         overview, status = so_far(self.session), self.session.status
-        word = stride_word(overview.run) if overview else "stride"
-        simulated = bool(overview and is_simulated(overview.run))
+        word, simulated, progress, notes = "stride", False, None, ""
         with hold():
-            self._charts.visible, self.channel.disabled = overview is not None, overview is None
-            if overview is not None:
-                self.facts.put(banner.channel_facts(status, self._draw(overview), word))
-            self.status.put(banner.banner(status, self.session.settings, word, simulated))
+            self.charts.layout.visible, self.channel.disabled = bool(overview), not overview
+            if overview:
+                self._draw(overview)
+                word, simulated = stride_word(overview.run), is_simulated(overview.run)
+                progress = overview.act_on.analysis.monitor.progress
+                notes = overview.run.attrs.get("notes", "")
+            delta = self.session.settings.delta
+            self.status.put(banner.banner(status, progress, delta, word, simulated))
+            self._spoken.put(banner.announcement(status))
             problem = markup.notice(status.problem, error=bool(status.unsaved))
             self.problem.put(problem if status.problem else "")
-            self.health.put(banner.health(status, self.session.path.name))
+            self.health.put(banner.health(status, self.session.path.name, notes))
             self.coach.follow(status)
             if self._watchdog:
                 self._watchdog.reassure()
 
-    def _draw(self, overview: SoFar) -> Focus:
-        names = [channel.name for channel in overview.channels]
-        name = self.channel.value if self.channel.value in names else None
-        before = self._focus
-        if before and before.overview is overview and before.channel.name == name:
-            return before
-        self._focus = focus = Focus.named(overview, name)
-        self.channel.param.update(options=names, value=focus.channel.name)
-        chart = martingale_chart(focus.track, overview.axis, room=True)
-        self.martingale.object = _with_marks(annotate(chart, overview.axis, [], focus.borg), focus)
-        self.scores.object = score_chart(focus.track, overview.axis)
-        self.curves.object = stacked_chart(focus.strides, overview.axis)
-        return focus
+    def _pick(self, _: object) -> None:
+        if self._focus and self.channel.value != self._focus.chosen.name:
+            self._picked = self.channel.value, len(self._focus.overview.episodes)
+            self.refresh()
+
+    def _wanted(self, overview: Overview) -> str | None:
+        """The coach's choice holds until the next alarm, which brings up its own channel."""
+        n_alarms = len(overview.episodes)
+        if self._picked and self._picked[1] == n_alarms:
+            return self._picked[0]
+        self._picked = None
+        return leading_name(overview) if n_alarms else self.channel.value
+
+    def _draw(self, overview: Overview) -> None:
+        name, before = self._wanted(overview), self._focus
+        if before and before.overview is overview and before.chosen.name == name:
+            return
+        names = plain_names(overview.channels)
+        self._focus = focus = LiveFocus.named(overview, name if name in names else None)
+        options = {wording.capitalised(plain): each for each, plain in names.items()}
+        self.channel.param.update(options=options, value=focus.chosen.name)
+        self.charts.draw(focus)
 
     def __panel__(self) -> pn.Column:
         self._ticker.run(True)
         return self._page
-
-
-def _with_marks(chart: Chart, focus: Focus) -> Chart:
-    events = focus.run["event"].values if "event" in focus.run.coords else np.array([], str)
-    marked = np.flatnonzero(events != "")
-    x = focus.channel.strides[marked]
-    words = [
-        " " + (event if len(event) <= _MARK_LETTERS else event[: _MARK_LETTERS - 1] + "…")
-        for event in events[marked].tolist()
-    ]
-    chart.layers += [
-        chart.rule(x, MUTED, style="dashdot"),
-        text(x, chart.at_height(0.05), words, style="left"),
-    ]
-    return chart
