@@ -122,7 +122,7 @@ def _outages(status: Status) -> str:
     if not (count := status.faults.get(OUTAGES, 0)):
         return ""
     times = "once" if count == 1 else f"{count} times"
-    return f"The monitor was down {times} during this run. The notes say when, and for how long."
+    return f"The monitor was off {times} during this run. The notes say when, and for how long."
 
 
 def _training(status: Status, in_seconds: bool) -> Html:

@@ -42,7 +42,7 @@ class CoachControls(pn.viewable.Viewer):
         self.event.param.watch(lambda _: self._mark(), "enter_pressed")
         self._restart = button(
             _RESTART,
-            "After new shoes or a moved sensor, say: learn the rested stride anew and clear the alarm. "
+            "Learn the rested stride anew and clear the alarm, say after a sensor was moved. "
             "The strides so far stay in their file.",
             self._ask_to_restart,
             sizing_mode="stretch_width",

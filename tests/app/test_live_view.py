@@ -1,0 +1,93 @@
+"""What the live screen says and shows, without a browser."""
+
+from html import escape
+
+import pytest
+
+import martiviz as mv
+from martiviz.analysis.verdicts import Verdict
+from martiviz.app.live import LiveView, feed
+from martiviz.app.live.banner import banner
+from martiviz.live import Session, Status
+from martiviz.live.verdicts import Episode
+from tests.live.helpers import Fed
+
+
+@pytest.fixture
+def view(tmp_path, monkeypatch):
+    monkeypatch.setattr(feed, "_BUSY_SHARE", 1e9)  # so that it never lags behind the test
+    with Session(Fed(), tmp_path / "run.mvlive") as session:
+        session.source.patience_s = 600
+        yield LiveView(session)
+
+
+def show(view, run, first, last):
+    """Feed these strides, and give the banner."""
+    view.session.source.waiting = [run.sel(stride=slice(first, last))]
+    view.session.step()
+    view.refresh()
+    return view.status.object
+
+
+def said(state, answer, episodes=()):
+    status = Status(state, 400, 290.0, (0, 0), None, "", "", (), {}, 0, "", answer, episodes)
+    return banner(status, None, 0.1, "stride", simulated=False)
+
+
+def test_it_tells_of_an_alarm_a_recovery_and_a_second_alarm_and_follows_each(view):
+    def twice(variable, size):
+        return mv.simulate_run(850, 401, change="twice", size={variable: size})
+
+    first, second = twice("contact_time", "12%"), twice("peak_force", "-12%")
+    first, second = (run[["contact_time", "peak_force"]] for run in (first, second))
+    assert "<h1>Steady</h1>" in show(view, first, 1, 400)
+    view.channel.value = "left peak_force"
+
+    text = show(view, first, 401, 550)
+    assert "<h1>Changed</h1>" in text and "status alarm" in text
+    assert escape(mv.verdict(view.session.run, method="relevant").sentence) in text
+    assert view.channel.value.endswith("contact_time")
+    assert "contact time" in view.charts.drift.object.title
+
+    view.channel.value = "right peak_force"
+    text = show(view, first, 551, 700)
+    assert "<h1>Recovered</h1>" in text and "status alarm" not in text
+    assert (view.channel.value, view.coach._sound.tune) == ("right peak_force", "")
+
+    view.channel.value = "left contact_time"
+    assert "<h1>Changed again</h1>" in show(view, second, 701, 850)
+    assert view.channel.value.endswith("peak_force")
+    assert view.coach._sound.tune == "alarm"
+
+
+def test_a_watch_is_shown_to_train_by_the_minute(view):
+    text = show(view, mv.simulate_run(300, None, watch=1), 1, 300)
+    assert "<h1>Learning</h1>" in text and " of 6:00" in text
+
+
+def test_a_resume_shows_its_outage(view):
+    show(view, mv.simulate_run(20)[["contact_time"]], 1, 20)
+    assert "monitor was off" not in view.status.object + view.health.object
+    view.session.stop()
+    with Session(Fed(), view.session.path, resume=True) as resumed:
+        again = LiveView(resumed)
+        assert "The monitor was off once" in again.status.object
+        assert "after stride 20" in again.health.object
+
+
+def test_a_lost_signal_is_still_explained_after_an_alarm():
+    answer = Verdict("relevant", 300, 210.0, ("hip",), 1, "The hip is up.", "changed")
+    text = said("signal lost", answer, (Episode(300, None),))
+    assert "The hip is up." in text and "Nothing is coming in" in text and "status alarm" in text
+
+
+def test_a_lost_signal_is_never_called_steady():
+    answer = Verdict("relevant", float("nan"), float("nan"), (), 1, "No change.", "steady")
+    assert "No change." in said("monitoring", answer)
+    assert "No change." not in said("signal lost", answer)
+
+
+def test_a_run_that_cannot_be_judged_is_not_called_steady():
+    answer = mv.verdict(mv.simulate_run(205, None).stride_time, method="relevant")
+    text = said("monitoring", answer)
+    assert "No verdict" in text and escape(answer.sentence) in text and "Steady" not in text
