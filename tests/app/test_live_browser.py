@@ -112,13 +112,13 @@ def test_a_tab_follows_the_run_through_a_reload_a_ctrl_c_and_a_resume(visit, tmp
         expect(page.locator(".status .state")).to_have_text(["waiting", "simulated"])
         expect(page.locator(".cover")).to_be_hidden()
         expect(headline(page)).to_have_text("Changed")
+        expect(page.get_by_text("The monitor was off once")).to_be_visible()
         expect(
             page.get_by_role("button", name=re.compile("sound (is on|on again)"))
         ).to_be_visible()
     run = mv.read(path)
     assert int(run.stride_time.count()) == 300
-    alarm = mv.verdict(run, method="robust", **SHORT).alarm_stride
-    assert f"Alarm at stride {alarm:.0f}," in shown
+    assert mv.verdict(run, method="relevant", **SHORT).sentence in shown
 
 
 def test_tabs_share_the_run_and_the_coachs_entries_and_leave_nothing_behind(visit, watched):
@@ -126,15 +126,16 @@ def test_tabs_share_the_run_and_the_coachs_entries_and_leave_nothing_behind(visi
     run = runner(150, 90)[["angle"]].rename(angle="<i>knee</i>")
     session.source.waiting = [run.isel(stride=slice(60))]
     session.source.faults["<img src=x> packets"] += 3
-    coach, other = visit(url), visit(url, 768, 1024)
+    coach, other = visit(url), visit(url, 390, 844)
+    other.get_by_role("button", name="Coach").press("Enter")
     for page in (coach, other):
-        expect(headline(page)).to_have_text("No change")
+        expect(headline(page)).to_have_text("No verdict")
         expect(page.get_by_role("row", name="<img src=x> packets 3")).to_be_visible()
-        expect(page.locator(".facts")).to_contain_text("<i>knee</i>")
+        expect(page.get_by_label("Channel")).to_contain_text("<i>knee</i>", ignore_case=True)
 
     coach.get_by_placeholder("0 to 20").fill("25")
     coach.get_by_role("button", name="Add").click()
-    expect(coach.get_by_role("alert")).to_contain_text("from 0 to 20")
+    expect(coach.locator(".notice.error")).to_contain_text("from 0 to 20")
     coach.get_by_placeholder("0 to 20").fill("13")
     coach.get_by_placeholder("0 to 20").press("Enter")
     expect(coach.get_by_text("Borg 13 at stride 60")).to_be_visible()

@@ -78,7 +78,8 @@ class LiveView(pn.viewable.Viewer):
 
     def refresh(self) -> None:
         """Show where the session stands now. A view on screen does this five times a second."""
-        overview, status = so_far(self.session), self.session.status
+        status = self.session.status
+        overview = so_far(self.session, status)
         word, simulated, progress, notes = "stride", False, None, ""
         with hold():
             self.charts.layout.visible, self.channel.disabled = bool(overview), not overview
@@ -121,5 +122,6 @@ class LiveView(pn.viewable.Viewer):
         self.charts.draw(focus)
 
     def __panel__(self) -> pn.Column:
-        self._ticker.run(True)
+        # Panel drops the changes that are made while a page is still loading.
+        pn.state.onload(lambda: self._ticker.run(True))
         return self._page
