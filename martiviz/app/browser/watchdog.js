@@ -32,9 +32,10 @@ export function render({ model }) {
   return cover;
 }
 
-// The icon costs the server nothing. 401 asks for the password, and a proxy's error is 500 or more.
+// Asking for the page would make the server build one, so this asks after a static file.
+// A request for the password is an answer too. A proxy's own error, 500 or more, is not.
 async function isAnswering() {
-  const options = { cache: "no-store", signal: AbortSignal.timeout(RETRY_MS) };
-  const response = await fetch("favicon.ico", options).catch(() => null);
+  const options = { method: "HEAD", cache: "no-store", signal: AbortSignal.timeout(RETRY_MS) };
+  const response = await fetch("static/js/bokeh.min.js", options).catch(() => null);
   return response != null && response.status < 500;
 }
