@@ -233,7 +233,8 @@ class Settings:
     def attrs(self) -> dict[str, Any]:
         """The settings as attributes that NetCDF can hold."""
         values = {name: getattr(self, name) for name in SPECS} | {
-            "pool": json.dumps(dict(self.pool))
+            "pool": json.dumps(dict(self.pool)),
+            "margin": str(self.margin) if self.margin else None,
         }
         return {
             name: list(value) if isinstance(value, tuple) else value

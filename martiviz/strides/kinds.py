@@ -16,12 +16,14 @@ import xarray as xr
 MOVEMENT, CONDITIONS, CONTEXT = KINDS = ("movement", "conditions", "context")
 
 _CONDITIONS = ("speed", "pace", "grade")
-# Grade can be worked out from these two, so they travel with the conditions.
-_TERRAIN = ("altitude", "distance")
+# These travel with the conditions: grade can be worked out from the first two, and the third says
+# which of a baseline's runs a stride is from.
+_ALSO_NEEDED = ("altitude", "distance", "baseline_run")
 
 # Words in English, German, Dutch, French, Spanish, Portuguese, Italian and the Nordic languages,
 # without their accents. The first match counts, so "wind speed" is weather and not a speed.
 _QUANTITIES = {
+    "baseline_run": r"baseline run",
     "borg": r"borg|rpe|exertion",
     "heart_rate": r"heart ?(rate|beats?)|herz ?frequenz|hartslag|hjartfrekvens|syke|battito"
     r"|fre[cq]uen(ce|cia|za) cardia(que|ca)|ritmo cardiaco",
@@ -159,7 +161,7 @@ def _share_given(values: np.ndarray) -> float:
 def travels(variable: xr.DataArray) -> bool:
     """Whether a variable is needed wherever the movement is, in order to adjust for it."""
     kind = kind_of(variable)
-    return kind == CONDITIONS or (kind == CONTEXT and quantity_of(variable) in _TERRAIN)
+    return kind == CONDITIONS or (kind == CONTEXT and quantity_of(variable) in _ALSO_NEEDED)
 
 
 def with_conditions(run: xr.Dataset) -> xr.Dataset:

@@ -74,6 +74,7 @@ class _Seen:
             # A long gap in the signal takes a single stride number.
             gaps = (use <= Use.MISSING).all(axis=0) & (steps > _BLIND_STRIDES * self._usual_s)
             self._lengths[gaps] = steps[gaps] / self._usual_s
+        self._untimed = np.isnan(context.speed) & np.isnan(context.distance)
         self._names, self.word = monitor.channel_names, monitor.parts[0].layout.word
         self._reasons = [reason for part in monitor.parts for reason in part.engine.reasons()]
         self._monitored = [channel for channel, reason in enumerate(self._reasons) if not reason]
@@ -99,6 +100,8 @@ class _Seen:
             part, who = self._part(worst), self._who(channels)
             brief = f"{part} went unjudged{f' in {who}' if who else ''}"
             why = wording.missing_cause if cause == Use.MISSING else wording.incomparable_cause
+            if cause == Use.INCOMPARABLE and self._untimed[slice(*worst.longest)].mean() > 0.5:
+                why = wording.untimed_cause
             caveat = f"{wording.capitalised(brief)}. {why(self.word)}"
             yield Gap(brief, caveat, tuple(channels) if severe else ())
 

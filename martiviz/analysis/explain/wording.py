@@ -195,6 +195,13 @@ def incomparable_cause(word: str) -> str:
     )
 
 
+def untimed_cause(word: str) -> str:
+    return (
+        f"Those {word}s have no speed, so they cannot be compared at the same pace. Fill it in, "
+        "or set adjust to none if the pace stayed the same."
+    )
+
+
 def too_short_cause(word: str, n_judged: int) -> str:
     return (
         f"With this much training, even a large change could go unnoticed in {n_judged:,} "

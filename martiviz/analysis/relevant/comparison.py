@@ -93,7 +93,9 @@ class Comparison:
         monitored = new[:, None] >= self._first
         self._monitored.add(sums if monitored.all() else sums * monitored)
 
-        weight = self._blocks.jitter_weight.values[new] * (kept & monitored)
+        # A misstep is far from the stride after it too, which may lie in the next block.
+        steady = (weight > 0) & (self._taken.at(np.maximum(new - 1, 0)) > 0)
+        weight = self._blocks.jitter_weight.values[new] * (steady & monitored)
         ratio = np.fmin(self._blocks.jitter.values[new] / self._rested.jitter, _WILD_JITTER)
         self._jitter.add(np.array([ratio * weight, weight]))
         for member in np.flatnonzero((self._first > new[0]) & (self._first <= stop)):

@@ -14,7 +14,8 @@ from martiviz.analysis.relevant.findings import Stretch
 from martiviz.analysis.relevant.rested import whole_of
 
 _MOST_OF_IT = 0.8  # of the longest stretch: a channel that lasts this long may stand for an episode
-_BLIND_MARGIN = 0.5  # of a value or a curve's range: a margin this large is likely a slip of units
+# A margin beyond both this share of the rested value and this many sd is a slip of the units.
+_BLIND_MARGIN, _BLIND_SD = 0.5, 10
 
 
 class Member(NamedTuple):
@@ -36,6 +37,25 @@ class Member(NamedTuple):
         }
         labels = {d: each for d, each in self.engine.labels(self.place).items() if d not in lone}
         return wording.plain_name(layout.name, labels)
+
+    @property
+    def is_trained(self) -> bool:
+        return bool(self.engine.tracker.rested.trained[self.place])
+
+    @property
+    def margin_sd(self) -> float:
+        return float(self.engine.tracker.rested.margin[..., self.place].min())
+
+    @property
+    def margin(self) -> float:
+        """In the data's units."""
+        rested = self.engine.tracker.rested
+        return float((rested.margin * rested.sd)[..., self.place].min())
+
+    @property
+    def whole(self) -> float:
+        """The rested value, or the rested curve's range."""
+        return whole_of(self.engine.tracker.rested.level[:, 0, self.place])
 
     @property
     def conditions(self) -> str:
@@ -92,6 +112,19 @@ class Story:
         shares = np.array([m.engine.findings.furthest[2][m.place] for m in self.members])
         return None if np.isnan(shares).all() else self.members[np.nanargmax(shares)]
 
+    @property
+    def blinded(self) -> Member | None:
+        """The first member whose margin is so large that its units must be mistaken."""
+        given = self.members if self._monitor.settings.margin else ()
+        return next(
+            (
+                m
+                for m in given
+                if m.is_trained and m.margin > _BLIND_MARGIN * m.whole and m.margin_sd > _BLIND_SD
+            ),
+            None,
+        )
+
     def seconds_at(self, stride: float) -> float:
         """Into the run; NaN without a clock."""
         time = self._context.time
@@ -134,8 +167,11 @@ class Story:
         )
 
     def caveats(self) -> Iterator[str]:
-        """What was not allowed for, and a margin that nothing could pass."""
-        trained = [m for m in self.members if m.engine.tracker.rested.trained[m.place]]
+        """A margin that nothing could pass, and what was not allowed for."""
+        if member := self.blinded:
+            layout = member.engine.layout
+            yield wording.huge_margin(layout.name, member.margin, member.whole, layout.units)
+        trained = [member for member in self.members if member.is_trained]
         unadjusted = [
             m for m in trained if not m.engine.tracker.rested.conditions.adjusted[0, m.place]
         ]
@@ -145,14 +181,6 @@ class Story:
                 yield wording.untrained_pace(tracker.has_baseline)
             elif tracker.of_watch:
                 yield wording.NO_SPEED
-        for member in trained if self._monitor.settings.margin else ():
-            rested, layout = member.engine.tracker.rested, member.engine.layout
-            level, margin = rested.level[:, 0, member.place], rested.margin * rested.sd
-            whole = whole_of(level)
-            margin = margin[:, 0, member.place].min()
-            if margin > max(_BLIND_MARGIN * whole, 10 * rested.sd[:, 0, member.place].max()):
-                yield wording.huge_margin(layout.name, margin, whole, layout.units)
-                return
 
     def _moment(self, stride: float) -> str:
         seconds, word = self.seconds_at(stride), self.members[0].engine.layout.word

@@ -112,8 +112,7 @@ def test_a_baseline_keeps_the_response_to_pace(tmp_path):
     today = mv.simulate_run(500, None, speed=4.2).angle
     assert verdict(today, baseline=mv.read(tmp_path / "rested.nc")).state == "steady"
     untaught = mv.baseline(mv.simulate_run(onset=None, speed="constant"))
-    with pytest.raises(mv.InputError, match="too unlike the rested"):
-        verdict(today, baseline=untaught)
+    assert verdict(today, baseline=untaught).state == "unknown"
 
 
 def test_a_baseline_without_speed_works_with_a_caveat():
