@@ -29,7 +29,8 @@ def batch():
 
         first, usual = best_of(1, detect), best_of(10, detect)
         row(f"detect, {method}", usual / one_sum, target, "× sum")
-        row("  first call with these settings", first / one_sum, unit="× sum")
+        first_target = 10 if method == "paper" else None
+        row("  first call with these settings", first / one_sum, first_target, "× sum")
         tracemalloc.start()
         detect()
         row("  extra memory", tracemalloc.get_traced_memory()[1] / angle.nbytes, 0.25, "× input")
@@ -39,7 +40,8 @@ def batch():
 
 
 def live():
-    angle = mv.simulate_run(n_strides=2000, onset=None).angle.drop_vars(["stride", "time"])
+    run = mv.simulate_run(n_strides=2000, onset=None, speed="varying")
+    angle = run.angle.drop_vars(["stride", "time"])
     strides, rng = list(angle[:1000]), np.random.default_rng(0)
 
     def median_update(monitor):

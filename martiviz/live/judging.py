@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +50,7 @@ class Judge:
         """Strides that every leg has finished."""
         self._fed = [0] * len(self.monitor.parts)
         self._waiting: list[list[Evidence]] = [[] for _ in self.monitor.parts]
+        self._paused: list[bool] = []
         self._use = [np.empty((len(self.monitor.counted), 0), np.int8)]
 
     def suits(self, log: Log) -> bool:
@@ -63,10 +65,12 @@ class Judge:
 
     def advance(self, log: Log) -> list[Alarm]:
         """Judge what is new in the log, and give the alarms that it raises."""
+        context = cache(lambda first, stop: self._context(log, slice(first, stop)))
         for index, part in enumerate(self.monitor.parts):
             span = slice(self._fed[index], self._finished(part, log))
             if span.stop > span.start:
-                evidence = part.feed(*self._strides(part, log, span))
+                values = self._values(part, log.rows[span])
+                evidence = part.feed(values, _numbers(span), context(span.start, span.stop))
                 self._waiting[index].append(evidence)
                 self._fed[index] = span.stop
         self._weigh(log, slice(self.n_judged, min(self._fed)))
@@ -85,8 +89,11 @@ class Judge:
         """On the strides so far, from what the monitor holds and with no new analysis."""
         span, self._use = slice(0, self.n_judged), [np.hstack(self._use)]
         strides, context = _numbers(span), self._context(log, span)
-        pauses = [number for (number, _), why in log.reasons.items() if why in (STOP, WALKING)]
-        paused = np.isin(strides, pauses)
+        self._paused += [
+            any(log.reasons.get((number, leg)) in (STOP, WALKING) for leg in self._channels.legs)
+            for number in strides[len(self._paused) :].tolist()
+        ]
+        paused = np.array(self._paused, bool)
         coverage = coverage_of(self.monitor, self._use[0], strides, context, paused)
         story = Story(self.monitor, strides, context) if self._method == "relevant" else None
         return verdict_from(self.monitor, coverage, story, doubted)
@@ -95,8 +102,8 @@ class Judge:
         """Judge the whole run at the strides that the last leg has now finished."""
         if n := span.stop - span.start:
             waiting = [Evidence.joined(each) for each in self._waiting]
-            ready = [each.at(slice(n)) for each in waiting]
-            self._waiting = [[each.at(slice(n, None))] for each in waiting]
+            ready = [e if e.t.shape[1] == n else e.at(slice(n)) for e in waiting]
+            self._waiting = [[e.at(slice(n, None))] if e.t.shape[1] > n else [] for e in waiting]
             self.monitor.weigh(ready, _numbers(span), log.times[span])
             self._use.append(np.concatenate([each.use for each in ready]))
             self.n_judged = span.stop
@@ -106,16 +113,13 @@ class Judge:
             return min(log.given.values())
         return log.given[part.layout.labels.get("side", self._channels.legs)[0]]
 
-    def _strides(
-        self, part: VariableMonitor, log: Log, span: slice
-    ) -> tuple[np.ndarray, np.ndarray, Context]:
+    def _values(self, part: VariableMonitor, rows: np.ndarray) -> np.ndarray:
         layout = part.layout
-        values = self._channels.values(layout.name, log.rows[span])
+        values = self._channels.values(layout.name, rows)
         if self._by_leg and "side" in layout.labels:
             leg = self._channels.legs.index(layout.labels["side"][0])
             values = values.take([leg], axis=1 + layout.stride_dims.index("side"))
-        values = values.reshape(len(values), *layout.stride_shape)
-        return values, _numbers(span), self._context(log, span)
+        return values.reshape(len(values), *layout.stride_shape)
 
     def _context(self, log: Log, span: slice) -> Context:
         channels, rows = self._channels, log.rows[span]

@@ -98,7 +98,9 @@ class Verdicts:
         """Judge what is new in the log, and give an event for each alarm and recovery."""
         if not self.log.n_strides or self.log.given == self._judged:
             return []
-        self._judged, self._answer = dict(self.log.given), None
+        if min(self.log.given.values()) != min(self._judged.values(), default=0):
+            self._answer = None  # it waits for both legs
+        self._judged = dict(self.log.given)
         if not (self.judges and self.judges[ACT_ON].suits(self.log)):
             self._start_judges()
         alarms = [alarm for each in self.judges.values() for alarm in each.advance(self.log)]
@@ -107,7 +109,7 @@ class Verdicts:
 
     def _start_judges(self) -> None:
         """Judge the run from its start. Alarms that were already told stand."""
-        before = self.judges
+        before, self._answer = self.judges, None
         self.judges = {
             name: Judge(
                 self.log, self.settings.but(method=name), self.baseline, name in self._shown

@@ -14,10 +14,13 @@ _NARROW = 2**14  # fewer keys than this are ranked in 32-bit integers, which is 
 
 
 def _mix(x: NDArray[np.uint64]) -> NDArray[np.uint64]:
-    """The SplitMix64 hash."""
-    x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return x ^ (x >> np.uint64(31))
+    """The SplitMix64 hash. It overwrites `x`."""
+    x ^= x >> np.uint64(30)
+    x *= np.uint64(0xBF58476D1CE4E5B9)
+    x ^= x >> np.uint64(27)
+    x *= np.uint64(0x94D049BB133111EB)
+    x ^= x >> np.uint64(31)
+    return x
 
 
 class Ties:
@@ -54,8 +57,10 @@ class Ties:
         return ((bits >> np.uint64(32)) + 0.5) / 2.0**32
 
     def _on_grid(self, rows: Rows, scores: Floats) -> Floats:
-        steps = np.rint((scores - self._low[rows]) / self._step[rows])
-        return np.maximum(np.minimum(steps, _FARTHEST), -_FARTHEST)
+        steps = scores - self._low[rows]
+        steps /= self._step[rows]
+        np.minimum(np.rint(steps, out=steps), _FARTHEST, out=steps)
+        return np.maximum(steps, -_FARTHEST, out=steps)
 
 
 def _smaller_before(order: Ints) -> Ints:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-_BLOCK_VALUES = 2**17  # small enough to stay in the processor's cache
+_BLOCK_VALUES = 2**16  # small enough to stay in the processor's cache
 
 
 def _mean(values: np.ndarray) -> np.ndarray:

@@ -91,7 +91,8 @@ class _Seen:
 
     def lost(self, cause: Use) -> Iterator[Gap]:
         """Strides of monitored channels that went unjudged. The worst channel's are told."""
-        losses = {c: _Loss.of(self._use[c], cause, self._lengths) for c in self._monitored}
+        hit = np.flatnonzero((self._use == cause.value).any(axis=1)).tolist()
+        losses = {c: _Loss.of(self._use[c], cause, self._lengths) for c in hit if not self._reasons[c]}
         for severe in (True, False):
             channels = [c for c, loss in losses.items() if loss.notable and loss.severe == severe]
             if not channels:
@@ -173,8 +174,6 @@ class _Loss(NamedTuple):
     def of(cls, use: np.ndarray, cause: Use, lengths: Floats) -> "_Loss":
         running = np.flatnonzero((use != Use.BREAK) & (use != Use.WARM_UP))
         lost = use[running] == cause
-        if not lost.any():
-            return cls(0, 0.0, (0, 0), False, False)
         starts, stops = np.flatnonzero(np.diff(lost, prepend=False, append=False)).reshape(-1, 2).T
         passed = np.r_[0, lengths[running].cumsum()]
         stretches = passed[stops] - passed[starts]
