@@ -34,6 +34,14 @@ def test_a_dropout_written_as_a_number_is_missing(write, columns, written):
     assert "taken as missing" in signals.notes
 
 
+def test_a_gap_in_the_recording_does_not_hide_a_dropout(write):
+    knee = SAMPLES["left knee"]
+    lowest, highest = knee[:100].idxmin(), knee[100:200].idxmax()
+    table = SAMPLES.drop(range(lowest + 1, highest))
+    table.loc[knee[300:].idxmax() - 12, "left knee"] = 0
+    assert np.isnan(left(read_signals(write(table)), "knee")).sum() == 1
+
+
 def test_a_joint_that_passes_through_or_rests_at_zero_keeps_its_zeros(write):
     table = SAMPLES.round({"left hip": 0}).assign(**{"right knee": lambda t: t["right knee"] - 20})
     table["right knee"] = table["right knee"].clip(lower=0)

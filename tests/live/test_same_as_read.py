@@ -108,7 +108,7 @@ def test_a_table_of_strides_gives_identical_strides_and_alarms(layout, seed):
         for name in {*whole.variables} - {"time", "start_time", "left_out"}:
             xr.testing.assert_equal(live[name].variable, whole[name].variable)
             assert live[name].attrs.get("units") == whole[name].attrs.get("units")
-        assert alarms_in(session.events) == alarms_of(file, **SHORT)
+        assert alarms_in(session.events) == alarms_of(file, **SHORT) != {}
         assert session.status.faults == {}
 
 

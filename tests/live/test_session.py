@@ -57,7 +57,7 @@ def test_the_saved_recording_gives_exactly_the_alarms_raised_live(path, chosen):
     assert live == alarms_of(path, **SHORT, **chosen)
     assert {(chosen["method"], None), ("robust", None)} <= set(live)
     single = mv.detect(mv.read(path).angle, **SHORT, **chosen).alarm_stride
-    assert set(single.values[single.notnull()]) <= set(live.values())
+    assert set() < set(single.values[single.notnull()]) <= set(live.values())
     assert session.status.verdict == str(
         mv.verdict(mv.read(path), **SHORT, **chosen | {"method": "robust"})
     )

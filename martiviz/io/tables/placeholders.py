@@ -115,9 +115,16 @@ def blank_in_samples(table: Table) -> None:
         if roles.count("angle") > 1 or roles.count("acceleration") > 2:
             table.apply(Zeros(), *columns)
     for column in table.having("angle"):
-        steps, zero = np.abs(np.diff(column.values)), column.values == 0
-        largest = np.fmax.reduce(steps, initial=0, where=zero[1:] == zero[:-1])
-        table.apply(SuddenZeros(largest), column)
+        if table.growing or (column.values == 0).any():
+            table.apply(SuddenZeros(_largest_step(column.values)), column)
+
+
+def _largest_step(angles: np.ndarray) -> float:
+    """The most that a joint moves between samples, leaving aside steps to or from 0."""
+    steps = np.abs(np.diff(angles))[np.diff(angles == 0) == 0]
+    steps = steps[np.isfinite(steps)]
+    # The step across a gap in the recording is no movement, and stands far out from the rest.
+    return float(min(steps.max(), 2 * np.percentile(steps, 99))) if steps.size else 0.0
 
 
 def blank_in_strides(table: Table) -> None:
