@@ -6,16 +6,20 @@ strides, the next has probability (r + s) / (n + 1 + t).
 """
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from martiviz.errors import InputError
-from martiviz.stats.arrays import Floats
+from martiviz.stats.arrays import Floats, Ints
 
 _HORIZON = 128  # strides that `line_slope` follows exactly; a bound covers all later ones
 _ROUNDING = 1e-9  # so that a product which should be whole is not floored to one less
 _BAND_WIDTH = 4  # times √t. Hoeffding's inequality leaves exp(−2 · 4²) = exp(−32) outside
+_FEW_STRIDES = 2048  # up to here, the plain recursion is quick enough
+_LOG_RANGE = 500  # a coin's chances below exp(−this) are too near underflow to be weighted
+_LOG_LARGEST = 700  # of a weight, so that it stays finite
 
 
 def cutoff_rank(alpha: float, n_calibration: int) -> int:
@@ -36,6 +40,72 @@ def crossing_probability(threshold: Floats, alpha: float, n_calibration: int | N
     return np.minimum(_forward(limits, alpha, urn, prune=True)[0].cumsum(), 1)
 
 
+def crossing_probability_by(
+    threshold: Floats, alpha: float, n_calibration: int, lengths: Sequence[int]
+) -> Floats:
+    """`crossing_probability` at a few rising lengths, the last of which ends the threshold.
+
+    On long runs it is several times as fast. While the highest count allowed stays the same, only
+    the count at the end matters, since counts never fall. So those strides are one convolution,
+    for a coin of fixed bias. All paths to one count are equally likely under the urn too, so a
+    weight for each count turns the coin's chances into the urn's.
+    """
+    n, t = len(threshold), np.arange(1, len(threshold) + 1)
+    tops, bottoms = _band(threshold + alpha * t)
+    bias = tops[-1] / n if n > _FEW_STRIDES else 0
+    if not 0 < bias < 1 or tops.min() < 0 or _surprise(tops, t, bias).max() > _LOG_RANGE:
+        return np.r_[0, crossing_probability(threshold, alpha, n_calibration)][list(lengths)]
+
+    ends = np.union1d(np.flatnonzero(np.diff(tops)) + 1, [length for length in lengths if length])
+    steps = np.diff(ends, prepend=0).tolist()
+    tosses = [np.ones(1)]  # the binomial laws, reversed as `correlate` takes them
+    while len(tosses) <= max(steps):
+        tosses.append(np.convolve(tosses[-1], [bias, 1 - bias]))
+    alive, low, crossed = np.ones(1), 0, []  # alive[0] is the chance of the count `low`
+    limits = zip(steps, tops[ends - 1].tolist(), bottoms[ends - 1].tolist(), strict=True)
+    for step, top, bottom in limits:
+        alive = np.correlate(alive, tosses[step], "full")
+        crossed.append(alive[top + 1 - low :])
+        alive, low = alive[max(bottom - low, 0) : top + 1 - low], max(bottom, low)
+
+    sizes = np.array([len(each) for each in crossed])
+    when = np.repeat(ends, sizes)
+    count = np.repeat(tops[ends - 1] + 1 - sizes.cumsum() + sizes, sizes) + np.arange(sizes.sum())
+    weight = _urn_over_coin(count, when, cutoff_rank(alpha, n_calibration), n_calibration, bias)
+    total = np.r_[0, (np.concatenate(crossed) * weight).cumsum()]
+    return np.minimum(total[np.searchsorted(when, lengths, "right")], 1)
+
+
+def _urn_over_coin(count: Ints, t: Ints, rank: int, n_calibration: int, bias: float) -> Floats:
+    """The chance of any one path to `count` in t strides under the urn, over that under a coin."""
+
+    def log_product(balls: int, chance: float, draws: Ints) -> Floats:
+        return np.r_[0, np.log((balls + np.arange(t.max(initial=0))) / chance).cumsum()][draws]
+
+    log_ratio = (
+        log_product(rank, bias, count)
+        + log_product(n_calibration + 1 - rank, 1 - bias, t - count)
+        - log_product(n_calibration + 1, 1, t)
+    )
+    return np.exp(np.minimum(log_ratio, _LOG_LARGEST))
+
+
+def _surprise(count: Ints, t: Ints, bias: float) -> Floats:
+    """Roughly −log of the chance that a coin gives `count` in t tosses: t times the divergence."""
+    share = np.clip(count / t, _ROUNDING, 1 - _ROUNDING)
+    return t * (share * np.log(share / bias) + (1 - share) * np.log((1 - share) / (1 - bias)))
+
+
+def _band(limits: Floats) -> tuple[Ints, Ints]:
+    """The highest count that has not crossed at each t, and the lowest that may yet cross."""
+    t = np.arange(1, len(limits) + 1)
+    tops = np.floor(np.clip(limits + _ROUNDING, -1, t)).astype(int)
+    # Given where a path ends, its earlier counts are hypergeometric. By Hoeffding's inequality,
+    # under exp(−32) of the paths that cross later are ever below this band.
+    least_rate = np.minimum.accumulate((tops / t)[::-1])[::-1]
+    return tops, np.maximum(t * least_rate - _BAND_WIDTH * np.sqrt(t), 0).astype(int)
+
+
 def _forward(
     limits: Floats, alpha: float, urn: tuple[int, int] | None, prune: bool
 ) -> tuple[Floats, Floats]:
@@ -46,13 +116,8 @@ def _forward(
     """
     n = len(limits)
     t = np.arange(1, n + 1)
-    tops = np.floor(np.clip(limits + _ROUNDING, -1, t)).astype(int)
-    bottoms = np.zeros(n, int)
-    if prune:
-        # Given where a path ends, its earlier counts are hypergeometric. By Hoeffding's
-        # inequality, under exp(−32) of the paths that cross later are ever below this band.
-        least_rate = np.minimum.accumulate((tops / t)[::-1])[::-1]
-        bottoms = np.maximum(t * least_rate - _BAND_WIDTH * np.sqrt(t), 0).astype(int)
+    tops, bottoms = _band(limits)
+    bottoms *= prune
     # After s exceedances, stride t is the next with the chance balls[s] · shares[t − 1].
     balls = np.full(n + 1, alpha) if urn is None else urn[0] + np.arange(n + 1.0)
     shares = np.ones(n) if urn is None else 1 / (urn[1] + t)

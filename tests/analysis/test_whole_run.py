@@ -155,3 +155,9 @@ def test_the_context_is_in_standard_units(name, units, value, field, expected):
         context = context_of(given_as)._asdict()
         np.testing.assert_allclose(context.pop(field), expected)
         assert np.isnan(list(context.values())).all()
+
+
+def test_levels_that_suit_delta_can_be_plotted(run):
+    from martiviz.app import plots
+
+    assert len(plots.martingale(run.stride_time, delta=0.2, levels=[0.05, 0.05])) > 1

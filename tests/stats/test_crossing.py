@@ -6,7 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import martiviz as mv
-from martiviz.stats.crossing import crossing_probability, cutoff_rank, line_slope
+from martiviz.stats.crossing import (
+    crossing_probability,
+    crossing_probability_by,
+    cutoff_rank,
+    line_slope,
+)
 
 REFERENCE = {
     None: [0.00114, 0.00136, 0.00160, 0.00164],
@@ -76,3 +81,21 @@ def test_a_threshold_may_be_a_function_of_t():
 def test_what_the_recursion_cannot_answer_is_refused(arguments):
     with pytest.raises(mv.InputError):
         mv.false_alarm_probability(10, **arguments)
+
+
+@pytest.mark.parametrize(
+    ("alpha", "n_calibration", "height"),
+    [
+        (0.22, 100, mv.bounds.hybrid),
+        (0.5, 11, lambda t: mv.bounds.hybrid(t, 0.5, 0.05)),
+        (0.22, 3000, lambda t: mv.bounds.linear(t, horizon=50)),
+        (0.22, 100, mv.bounds.lil),
+        (0.05, 100, lambda t: np.where(t < 2500, 0.2 * t + 3, 0.05 * t)),
+        (0.22, 100, lambda t: np.where(t < 3000, 0.05 * t + 9, 0.03 * t)),
+    ],
+)
+def test_the_quick_way_for_long_runs_agrees_with_the_plain_one(alpha, n_calibration, height):
+    threshold, lengths = height(np.arange(1, 4001)), [0, 1, 700, 2184, 3999, 4000]
+    plain = np.r_[0, crossing_probability(threshold, alpha, n_calibration)][lengths]
+    quick = crossing_probability_by(threshold, alpha, n_calibration, lengths)
+    np.testing.assert_allclose(quick, plain, rtol=1e-9, atol=1e-13)

@@ -7,7 +7,7 @@ import numpy as np
 
 from martiviz.analysis.settings import Settings
 from martiviz.stats.arrays import Floats, Ints
-from martiviz.stats.crossing import crossing_probability, line_slope
+from martiviz.stats.crossing import crossing_probability_by, line_slope
 
 Threshold = Callable[[Settings, Ints | int, float], Floats]
 """At monitored stride t, for a level that is δ or a share of it."""
@@ -56,12 +56,11 @@ def _heights(threshold: Threshold, settings: Settings, n_channels: int, size: in
 
 def true_false_alarm_probability(settings: Settings, n_monitored: Ints) -> Floats:
     """That of the published threshold, for channels with so many monitored strides."""
-    # Rounding the length up lets runs that differ by a few missing strides share the work.
-    length = -(-int(n_monitored.max()) // 256) * 256
-    return _false_alarm_curve(settings.of_threshold(), length)[n_monitored]
+    lengths, which = np.unique(n_monitored, return_inverse=True)
+    return _false_alarms_by(settings.of_threshold(), tuple(lengths.tolist()))[which]
 
 
-@lru_cache(maxsize=32)
-def _false_alarm_curve(settings: Settings, length: int) -> Floats:
-    heights = published(settings, np.arange(1, length + 1), settings.delta)
-    return np.r_[0, crossing_probability(heights, settings.alpha, settings.n_calibration)]
+@lru_cache(maxsize=64)
+def _false_alarms_by(settings: Settings, lengths: tuple[int, ...]) -> Floats:
+    heights = Table(published, settings).at(np.arange(1, lengths[-1] + 1))
+    return crossing_probability_by(heights, settings.alpha, settings.n_calibration, lengths)

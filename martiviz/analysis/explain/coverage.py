@@ -92,7 +92,9 @@ class _Seen:
     def lost(self, cause: Use) -> Iterator[Gap]:
         """Strides of monitored channels that went unjudged. The worst channel's are told."""
         hit = np.flatnonzero((self._use == cause.value).any(axis=1)).tolist()
-        losses = {c: _Loss.of(self._use[c], cause, self._lengths) for c in hit if not self._reasons[c]}
+        losses = {
+            c: _Loss.of(self._use[c], cause, self._lengths) for c in hit if not self._reasons[c]
+        }
         for severe in (True, False):
             channels = [c for c, loss in losses.items() if loss.notable and loss.severe == severe]
             if not channels:

@@ -92,7 +92,7 @@ def phases_are_clear(channel: Channel, found: list[Phase]) -> bool:
     settings, scores = channel.settings, channel["score"]
     z = normalised(scores[~np.isnan(scores)][: settings.n_calibration])
     z -= z.mean()
-    lag_one = max(z[1:] @ z[:-1] / (z @ z or 1), 0)
+    lag_one = max(float(z[1:] @ z[:-1] / (z @ z or 1)), 0.0)
     inflation = (1 + lag_one) / (1 - lag_one)  # of a mean's variance, were the strides AR(1)
     levels = [(each.unusual_share, each.last_stride - each.first_stride + 1) for each in found]
     if found[0].phase != "stable":  # it must then differ from the calibration too
