@@ -1,14 +1,19 @@
 """Speed and accuracy of the simulator and of stride cutting, each beside its target."""
 
+import os
 import time
 import tracemalloc
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 from martiviz.analysis.detection import detect
+from martiviz.io import read_signals
 from martiviz.simulate import simulate_run, simulate_signals
 from martiviz.strides.conventions import SIDES, SYSTEMS
 from martiviz.strides.cutting import cut_strides
+from martiviz.strides.quality import doubts
 from martiviz.strides.streaming import StrideCutter
 
 
@@ -88,8 +93,46 @@ def live():
     show("whole-file strides also found live", f"{np.mean(error < 0.005):.2%}", "98 %")
 
 
+def streamed(signals):
+    """The start of each good stride that a stream gives, and the share of a core that it takes."""
+    cutter, start = StrideCutter.like(signals), time.process_time()
+    values = {name: signal.values for name, signal in signals.items()}
+    strides = cutter.feed(signals.time, values) + cutter.close()
+    load = (time.process_time() - start) / float(np.ptp(signals.time.values))
+    return np.array([float(each.time) for each in strides if each.left_out == ""]), load
+
+
+def other_streams():
+    run = simulate_run(300, None).sel(system=["imu"])
+    plates = simulate_signals(run, 1000, stops=1, gaps=2)[["force"]]
+    angles = simulate_signals(run, 50)[["angle"]]
+    kept = np.random.default_rng(0).random(angles.time.size) > 0.02
+    cases = {
+        "two plates at 1,000 Hz": (plates, 0.005),
+        "one plate at 1,000 Hz": (plates.sum("side", skipna=False), 0.005),
+        "angles at 50 Hz, 2 % of rows lost": (angles.isel(time=kept), 0.005),
+    }
+    if folder := os.environ.get("MARTIVIZ_RECORDINGS"):
+        for path in sorted(Path(folder).glob("*-imu/*.csv")):
+            cases[path.stem] = read_signals(path), 0.015 if "runner" in path.name else 0.035
+    for name, (signals, within) in cases.items():
+        cut, (live, load) = cut_strides(signals), streamed(signals)
+        whole = cut.get("start_time", cut.time).values[cut.left_out == ""]
+        same = (abs(whole[:, None] - live).min(axis=1) < within).sum() / max(whole.size, live.size)
+        figures = f"{same:.1%}, {load:.1%}"
+        show(f"{name}: same within {1000 * within:.0f} ms, core", figures, "95 to 98 %, 25 %")
+
+
+def quality():
+    for n_strides in (1100, 10_000):
+        took = seconds(partial(doubts, simulate_run(n_strides)))
+        show(f"doubts, {n_strides:,} strides of 26 channels", f"{took:.3f} s", "none")
+
+
 if __name__ == "__main__":
     speed()
     accuracy()
     false_alarms()
     live()
+    other_streams()
+    quality()

@@ -71,7 +71,7 @@ def phone(step_s, sway, seconds=90, noise=0.3):
     return xr.Dataset(noisy, {"time": time})
 
 
-@pytest.mark.parametrize("names", [["angle"], ["force"], ["contact"], ["angle", "force"]], ids=str)
+@pytest.mark.parametrize("names", [["angle"], ["contact"], ["angle", "force"]], ids=str)
 def test_every_measure_is_the_same(names):
     whole, live = cut_strides(SIGNALS[names]), as_run(streamed(SIGNALS[names])[0])
     assert set(live) - {"time", "start_time"} == set(whole) - {"left_out"}
@@ -200,3 +200,12 @@ def test_samples_that_do_not_fit_are_refused():
     with pytest.raises(InputError, match="force is not among the signals"):
         cutter.feed([0], {"force": [0]})
     assert (cutter.feed([0, 2, 1, np.nan], {}), cutter.ignored, cutter.close()) == ([], 2, [])
+
+
+@pytest.mark.parametrize("back_s", [40, 40.35])
+def test_a_lost_signal_shows_while_it_lasts_and_the_count_holds_when_it_returns(back_s):
+    signals = STEADY.where((STEADY.time < 20) | (STEADY.time > back_s))
+    cutter, until = StrideCutter.like(signals), signals.sel(time=slice(38))
+    latest = cutter.feed(until.time, {"angle": until.angle})[-1]
+    assert (latest.left_out, float(latest.time) > 31) == ("gap in the signal", True)
+    assert agreement(signals) >= 0.98

@@ -47,8 +47,13 @@ NOISE = ANGLES.angle.copy(data=np.random.default_rng(0).normal(0, 0.1, ANGLES.an
 
 @pytest.mark.parametrize(
     ("values", "reason"),
-    [(np.nan, "gap in the signal"), (HELD, "frozen signal"), (60 + NOISE, "not recorded")],
-    ids=["empty", "frozen", "noise"],
+    [
+        (np.nan, "gap in the signal"),
+        (HELD, "frozen signal"),
+        (60 + NOISE, "not recorded"),
+        (np.radians(ANGLES.angle), "not recorded"),
+    ],
+    ids=["empty", "frozen", "noise", "radians"],
 )
 def test_an_end_that_was_lost_stays_in_the_run_and_is_not_called_steady(values, reason):
     run = with_angle(LATE, values)
@@ -59,7 +64,8 @@ def test_an_end_that_was_lost_stays_in_the_run_and_is_not_called_steady(values, 
 
 
 def test_standing_at_the_end_is_no_loss():
-    assert with_angle(LATE, 4 + NOISE).sizes["stride"] == pytest.approx(279, abs=1)
+    run = with_angle(ANGLES.time > STARTS[349], 4 + NOISE)
+    assert run.sizes["stride"] == pytest.approx(349, abs=1)
 
 
 @pytest.mark.parametrize("values", [np.nan, HELD, 60 + NOISE], ids=["empty", "frozen", "noise"])

@@ -19,6 +19,9 @@ _STANDING_KNEE_DEG = 25.0
 _ROUNDING_S = 1e-6
 # Standing for a few seconds at the end is how many recordings close, and hides little.
 _NOTICEABLE_END_S = 10.0
+# A sensor that dies at about zero looks like standing, and is the likelier cause of a halt from
+# full speed that lasts longer than this.
+_LONGEST_STANDING_S = 60.0
 
 
 class Contacts(NamedTuple):
@@ -105,7 +108,8 @@ class Leg:
             return strides.without(durations.slowing(strides), durations.STOP)
         # A sensor that has come off may still send noise, so a gap is not the only sign.
         gap = np.diff(gaps.seconds_before(np.append(last, self.time[-1])))[0] > seconds / 2
-        if not gap and (seconds < _NOTICEABLE_END_S or self._stands_after(last[0])):
+        stands = seconds < _LONGEST_STANDING_S and self._stands_after(last[0])
+        if not gap and (seconds < _NOTICEABLE_END_S or stands):
             return strides
         edges = last + usual * np.arange(int(seconds / usual) + 1)
         reasons = np.full(edges.size - 1, durations.GAP if gap else durations.NOT_RECORDED)

@@ -19,7 +19,8 @@ from martiviz.strides.measuring import Measure, as_dataset, as_variables
 from martiviz.strides.signal.recording import Recording
 from martiviz.strides.signal.resampling import check_n_phase
 from martiviz.strides.signal.sampling import Floats
-from martiviz.strides.streaming.stream import Given, Stream
+from martiviz.strides.streaming.numbering import Given
+from martiviz.strides.streaming.stream import Stream
 
 # Samples are stored in pieces of at most this many, so that a clock that hardly moves costs
 # no memory.

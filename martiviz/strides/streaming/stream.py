@@ -2,12 +2,10 @@
 
 import math
 from collections import Counter
-from typing import NamedTuple
 
 from martiviz.strides.cutting import choose_legs, landmark_notes
-from martiviz.strides.events import durations
 from martiviz.strides.events.choosing import Choice, choose, landmark_markers
-from martiviz.strides.events.durations import Strides
+from martiviz.strides.events.durations import SHORTEST_S, Strides
 from martiviz.strides.events.legs import Leg
 from martiviz.strides.kinds import CONTEXT
 from martiviz.strides.measuring import CONTEXT_HELD_S, Measure, carried_along, context_of
@@ -15,30 +13,21 @@ from martiviz.strides.quality import RowMender
 from martiviz.strides.quality.signals import Findings, prepared
 from martiviz.strides.signal.recording import Recording
 from martiviz.strides.streaming.history import History, Past
-from martiviz.strides.streaming.rows import Rows, following_share
+from martiviz.strides.streaming.numbering import Given, Numbering
 from martiviz.strides.streaming.tracks import Track
 
-# Signals are compared over this long, once one of them shows the second number in strides. That
-# is enough to tell steps from strides, and lets every landmark show.
-_CHOICE_WINDOW_S, _ENOUGH_GAIT_S = 14.0, 8.0
+# So many seconds of strides tell steps from strides, and let every landmark show.
+_ENOUGH_GAIT_S = 8.0
+# Signals are compared over a time that holds those, and a slow stride or so at either end.
+_CHOICE_WINDOW_S = 14.0
+# A shorter spell of at least this many strides is taken just before it leaves that window.
+_FEWEST_STRIDES = 4
+# Comparing all signals costs as much as ten looks at one.
 _CHOOSE_EVERY_S = 1.0
 # The least time from one look to the next: a tenth of a running stride.
 _TICK_S = 0.07
-# A leg that has fallen this many strides behind is given as missing, so as not to hold up the
-# other. One that waits for a choice of signal, or to see whether a stop follows, gets longer.
-_OVERDUE, _OVERDUE_IF_WAITING = 2, 40
 # A cubic needs this many samples.
 _FEWEST_SAMPLES = 4
-
-
-class Given(NamedTuple):
-    """One leg's stride. A missing one has no measures."""
-
-    number: int
-    side: str | None
-    start: float
-    left_out: str
-    measures: list[Measure]
 
 
 class Stream:
@@ -50,19 +39,18 @@ class Stream:
         self.faults: Counter[str] = Counter()
         self.due = -math.inf
         """The time from which a sample calls for a look."""
-        self._n_phase, self._rows = n_phase, Rows(first_number)
+        self._n_phase, self._first_number = n_phase, first_number
         self._has_plate = any(signal.kind == "force" for signal in form.signals)
         self.tracks = self._tracks_for([*form.sides] or [None])
         self._chosen_at = -math.inf
         self._waiting: set[str | None] = set()
-        self._share = 0.5
-        self._latest_reason: dict[str | None, str] = {}
         self.lead: Track | None = None
         """The first leg that was cut, which carries the movement that has no side."""
 
     def _tracks_for(self, sides: list[str | None]) -> list[Track]:
-        self._given = dict.fromkeys(sides, self._rows.last)
-        return [Track(side, self._n_phase, self._has_plate) for side in sides]
+        tracks = [Track(side, self._n_phase, self._has_plate) for side in sides]
+        self._numbers = Numbering(tracks, self._first_number)
+        return tracks
 
     def look(self, ended: bool = False) -> list[Given]:
         """The strides that the samples so far have finished, or at the end all that are left."""
@@ -82,7 +70,10 @@ class Stream:
             for track, own in strides.items():
                 found += [(track, each) for each in self._measured(track, own, past, recording)]
         self.due = max(now + _TICK_S, min(track.due for track in self.tracks))
-        given = self._numbered(found, now) + self._overdue(now, ended)
+        given = list(map(self._mended, self._numbers.place(found, now)))
+        if due and not ended:
+            given += self._numbers.lost(now, past.n_samples, recording.interval)
+        given += self._numbers.overdue(now, ended, self._waiting)
         self.faults.update(each.left_out for each in given if each.left_out)
         return given
 
@@ -105,7 +96,8 @@ class Stream:
                 choices = choose_legs(recording)
             self._waiting = {leg.side for leg, choice in choices.items() if choice.has_strides}
             most = max(choice.strides.seconds_kept for choice in choices.values())
-            if most >= _ENOUGH_GAIT_S or (ended and most):
+            leaving = any(_is_leaving(choice, now) for choice in choices.values())
+            if most >= _ENOUGH_GAIT_S or leaving or (ended and most):
                 if not begun:
                     self.tracks = self._tracks_for([leg.side for leg in choices])
                 for leg, choice in choices.items():
@@ -171,42 +163,9 @@ class Stream:
                 own += track.measurer.curves(Leg(recording, None), rest, strides)
             own += context_of(recording, strides.start, strides.end)
         return [
-            Given(0, track.side, start, reason, [Measure(s, v[i : i + 1]) for s, v in own])
-            for i, (start, reason) in enumerate(
-                zip(strides.start, strides.left_out.tolist(), strict=True)
-            )
+            Given(0, track.side, strides.start[i], why, [Measure(s, v[[i]]) for s, v in own])
+            for i, why in enumerate(strides.left_out.tolist())
         ]
-
-    def _row_time(self, track: Track, start: float) -> float:
-        return start - self._share * track.usual_s * (track is not self.tracks[0])
-
-    def _numbered(self, found: list[tuple[Track, Given]], now: float) -> list[Given]:
-        """The strides with the numbers of their rows, after missing ones for any rows skipped."""
-        if found and len(self.tracks) > 1:
-            first, second = (track.cuts.times for track in self.tracks[:2])
-            self._share = following_share(first, second, self._share)
-        given = []
-        for track, stride in sorted(found, key=lambda each: self._row_time(each[0], each[1].start)):
-            time = self._row_time(track, stride.start)
-            # The other leg's unfinished stretches, such as a stop, have rows before this one.
-            lead = self.tracks[0]
-            for other in (other for other in self.tracks if other is not track):
-                starts = other.open_starts if other is lead else other.open_starts[:1]
-                for opened in (self._row_time(other, start) for start in starts):
-                    if opened < time + track.usual_s / 2 * (other is lead):
-                        self._rows.number(opened, other.usual_s, may_add=True)
-            needs_row = track is lead or not stride.left_out
-            may_add = needs_row or not (lead.open_starts[-1:] > time).any()
-            number, last = self._rows.number(time, track.usual_s, may_add), self._given[track.side]
-            if needs_row and last == self._rows.last and number in (None, last):
-                number = self._rows.add(time)
-            if number is not None and number > last:
-                why = self._latest_reason.get(track.side, "")
-                given += self._missing(track, number - 1, why, now)
-                given.append(self._mended(stride._replace(number=number)))
-                self._given[track.side] = number
-            self._latest_reason[track.side] = stride.left_out
-        return given
 
     def _mended(self, stride: Given) -> Given:
         measures, place = [], f"stride {stride.number}"
@@ -220,19 +179,8 @@ class Stream:
             measures.append(Measure(signal, values))
         return stride._replace(measures=measures)
 
-    def _overdue(self, now: float, ended: bool) -> list[Given]:
-        latest, given = max(self._given.values()), []
-        for track in self.tracks:
-            waits = track.side in self._waiting or track.is_holding
-            delay = int(track.pace.ahead / durations.SHORTEST_S)
-            behind = _OVERDUE_IF_WAITING if waits else _OVERDUE + delay
-            given += self._missing(track, latest if ended else latest - behind, "", now)
-        return given
 
-    def _missing(self, track: Track, last: int, reason: str, now: float) -> list[Given]:
-        """The leg's strides up to number `last` that have not been given yet, as missing."""
-        numbers = range(self._given[track.side] + 1, last + 1)
-        if not numbers:
-            return []
-        self._given[track.side], reason = last, reason or track.trouble(now)
-        return [Given(number, track.side, math.nan, reason, []) for number in numbers]
+def _is_leaving(choice: Choice, now: float) -> bool:
+    starts = choice.strides.start[choice.strides.kept]
+    next_window = now + _CHOOSE_EVERY_S - _CHOICE_WINDOW_S
+    return starts.size >= _FEWEST_STRIDES and starts[0] < next_window + SHORTEST_S

@@ -68,7 +68,7 @@ class Track:
         """Whether a finished stride may be waiting for what comes next."""
         self._has_plate = has_plate
         self.faults = dict.fromkeys(durations.BLANKED, NO_SPANS)
-        self._n_good = 0
+        self._n_good, self._had_slowed = 0, False
 
     @property
     def is_cut(self) -> bool:
@@ -110,6 +110,7 @@ class Track:
             # One slow stride is too common to wait for.
             if slowing.any() and not durations.slowing(strides.at(slice(-1))).any():
                 slowing[:] = False
+            self._had_slowed = bool(slowing.any()) or durations.WALKING in strides.left_out[-1:]
             self.is_holding |= (new & slowing).any()
             good = np.flatnonzero(new & strides.kept & ~slowing)
             new[good[-1] + 1 if good.size else 0 :] = False
@@ -124,6 +125,13 @@ class Track:
 
     def all_strides(self) -> Strides:
         return self.marker.strides(self.cuts, self.faults[durations.FROZEN])
+
+    def is_lost(self, now: float) -> bool:
+        """Whether the signal has been in one gap since soon after a good stride at full pace."""
+        start, end = self.cuts.gaps
+        if not (start.size and start[-1] < self.given_until + durations.LONGEST_S):
+            return False
+        return end[-1] > now - durations.LONGEST_S and not self._had_slowed
 
     def trouble(self, now: float) -> str:
         """Why no stride has come since the last good one, while the other leg runs on."""
