@@ -58,7 +58,7 @@ def plan_route(
     }
     speeds: dict[str, Floats] = {name: gait.RUNNING_M_S * each for name, each in factors.items()}
     grades: dict[str, Floats] = {
-        "step": _STEP_GRADE_PERCENT * second_half,
+        "step": np.where(second_half, _STEP_GRADE_PERCENT, 0.0),
         "hills": _HILLS_SD_PERCENT * swell(stream(seed, "grade"), seconds, _HILLS_PERIODS_S),
     }
     speed = "constant" if speed is None else speed

@@ -65,6 +65,10 @@ def test_a_watch_is_shown_to_train_by_the_minute(view):
     assert "<h1>Learning</h1>" in text and " of 6:00" in text
 
 
+def test_a_watch_with_few_records_is_judged_once_its_minutes_are_over(view):
+    assert "<h1>Steady</h1>" in show(view, mv.simulate_run(180, None, watch=10), 1, 180)
+
+
 def test_a_resume_shows_its_outage(view):
     show(view, mv.simulate_run(20)[["contact_time"]], 1, 20)
     assert "monitor was off" not in view.status.object + view.health.object

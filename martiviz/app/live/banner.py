@@ -67,13 +67,13 @@ def banner(
 ) -> Html:
     """The one large status: the verdict to act on, or why there is none.
 
-    `progress` is that of the method behind the verdict, which trains a watch by the minute.
+    `progress` is given for a watch, which the method behind the verdict trains by the minute.
     """
     status = _in_step(status, progress)
     tone, headline, explanation = reading_of(status)
     clock = wording.clock(status.seconds) if math.isfinite(status.seconds) else ""
     figures = (
-        tag("div", tag("b", f"{status.stride:,}"), f"{word}s", css="figure"),
+        tag("div", tag("b", f"{status.stride:,}"), word + "s" * (status.stride != 1), css="figure"),
         tag("div", tag("b", clock), "into the run", css="figure") if clock else "",
     )
     return tag(
@@ -103,7 +103,7 @@ def announcement(status: Status) -> Html:
 
 def _in_step(status: Status, progress: Progress | None) -> Status:
     """The session's stages count strides, so on a watch's records they are replaced."""
-    if progress and progress.in_seconds and status.state in states.STATE_OF_STAGE.values():
+    if progress and status.state in states.STATE_OF_STAGE.values():
         state = states.STATE_OF_STAGE[progress.stage]
         return replace(status, state=state, progress=(progress.done, progress.needed))
     return status

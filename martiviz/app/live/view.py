@@ -86,7 +86,7 @@ class LiveView(pn.viewable.Viewer):
             if overview:
                 self._draw(overview)
                 word, simulated = stride_word(overview.run), is_simulated(overview.run)
-                progress = overview.act_on.analysis.monitor.progress
+                progress = overview.act_on.analysis.monitor.progress if word == "record" else None
                 notes = overview.run.attrs.get("notes", "")
             delta = self.session.settings.delta
             self.status.put(banner.banner(status, progress, delta, word, simulated))

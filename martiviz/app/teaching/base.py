@@ -64,7 +64,11 @@ class Lesson(pn.viewable.Viewer):
     def reseeding_button(self, label: str, help: str) -> pn.widgets.Button:
         """For a lesson with a `seed`: a button that moves on to the next, and redraws."""
         self.param.watch(self.refresh, "seed")
-        return button(label, help, lambda: self.param.update(seed=self.seed + 1), align="center")
+
+        def next_seed() -> None:
+            self.param.update(seed=self.param.values()["seed"] + 1)
+
+        return button(label, help, next_seed, align="center")
 
     def teach(self) -> tuple[list[Chart], str]:
         """The charts, and a sentence or two on what they show."""

@@ -98,8 +98,8 @@ def pace_charts(found: xr.Dataset) -> list[Chart]:
 
     def mark(chart: Chart, test: str, label: str, colour: str, height: float) -> None:
         at = found.attrs[test]
-        rule = chart.rule(at, colour)
-        rule.size = 2
+        # The rule ends beside its label, so that a higher label can pass over it.
+        rule = line([at, at], [y_range[0], chart.at_height(height + 0.03)], colour)
         words = text([at], chart.at_height(height), [f"{label} "], colour, size=14, style="right")
         chart.layers += [rule, words]
 

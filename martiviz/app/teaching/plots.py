@@ -1,6 +1,7 @@
 """The charts of each lesson as a plain function that returns a HoloViews layout."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Unpack
 
 import holoviews as hv
 
@@ -13,12 +14,25 @@ from martiviz.app.teaching.fan_charts import FanFrames
 from martiviz.app.teaching.pace import pace_charts
 from martiviz.app.teaching.plan_charts import plan_charts
 from martiviz.arguments import between
+from martiviz.keyword_types import StudySettings
 from martiviz.stats.bounds import ALPHA, DELTA, PIECES
 from martiviz.studies import lessons
 from martiviz.studies.pace_lesson import slowing_runner
 from martiviz.studies.planning import LARGEST_SIZE
+from martiviz.studies.workers import Workers
 
 __all__ = ["alpha_choice", "bounds", "cusum", "pace", "plan", "quantile_cost", "repeated_testing"]
+
+
+class _PlanArguments(StudySettings, total=False):
+    n_training: int
+    onset: int | None
+    dependence: float
+    method: str | Sequence[str]
+    runs: int
+    seed: int
+    workers: Workers
+    progress: bool
 
 
 def repeated_testing(
@@ -210,7 +224,9 @@ def pace(slower: float = 10, change: float = 30, *, margin: float = 12, seed: in
     return _drawn(pace_charts(slowing_runner(slower, change, margin, seed)))
 
 
-def plan(n_strides: int = 1100, *, size: float = 1.0, **arguments: Any) -> hv.Layout:
+def plan(
+    n_strides: int = 1100, *, size: float = 1.0, **arguments: Unpack[_PlanArguments]
+) -> hv.Layout:
     """What `studies.plan` expects of each method, as bars.
 
     Parameters
