@@ -137,7 +137,8 @@ class RunMonitor:
         if not names:
             raise InputError(
                 "The run has nothing to monitor. It needs a numeric variable with a stride "
-                "dimension."
+                "dimension that is movement. To monitor speed, heart rate or their like, set its "
+                'kind to "movement" (--kind COLUMN=movement).'
             )
         for dim, _ in settings.pool:
             if dim not in run.dims or dim in ("stride", "phase"):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import xarray as xr
 
-from martiviz.app.models.store import UPLOAD, Source, Store
+from martiviz.app.models.store import UPLOAD, RunLoader, Store
 from martiviz.app.models.upload import Upload
 from martiviz.errors import InputError
 
@@ -18,7 +18,7 @@ _MOST_CLOSED_TABS = 8  # whose files are held in memory at one time
 
 
 class Kept(NamedTuple):
-    sources: dict[str, Source]
+    sources: dict[str, RunLoader]
     baseline: xr.Dataset | None
     upload: Upload
 
@@ -67,8 +67,8 @@ def restore(store: Store, secret: str, runner: str) -> None:
         store.sources = sources
 
 
-def _stand_in(reason: str) -> Source:
-    return Source("Your files", partial(_refuse, reason), "...")
+def _stand_in(reason: str) -> RunLoader:
+    return RunLoader("Your files", partial(_refuse, reason), "...")
 
 
 def _refuse(reason: str) -> xr.Dataset:

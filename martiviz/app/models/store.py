@@ -23,7 +23,7 @@ from martiviz.simulate import PRESETS, simulate_run
 from martiviz.strides.conventions import monitored_variables, run_title
 
 
-class Source(NamedTuple):
+class RunLoader(NamedTuple):
     """A run that can be chosen, and the Python that makes it."""
 
     title: str
@@ -37,9 +37,9 @@ UPLOAD = "upload-"
 """Starts the key of each run that a visitor brought."""
 _simulated = lru_cache(maxsize=None)(simulate_run)  # runs are never altered, so tabs share them
 SIMULATED = {
-    "simulated": Source("Simulated runner", _simulated, "mv.simulate_run()"),
+    "simulated": RunLoader("Simulated runner", _simulated, "mv.simulate_run()"),
     **{
-        name: Source(
+        name: RunLoader(
             f"{preset.title} (simulated)",
             partial(_simulated, preset=name),
             f"mv.simulate_run(preset={name!r})",
@@ -125,7 +125,7 @@ class Store(param.Parameterized):
         title = run_title(run)
         if any(source.title == title for source in others.values()):
             title += f" ({key.replace('-', ' ')})"
-        self.sources = {key: Source(title, lambda: run, code), **others}
+        self.sources = {key: RunLoader(title, lambda: run, code), **others}
         return key
 
     def show(self, runner: str) -> None:

@@ -24,7 +24,7 @@ DORMANT = ("empty", "constant")
 
 
 @dataclass(frozen=True)
-class Step:
+class RuleInUse:
     """A rule, the columns that it is for, and what it remembers of their rows so far."""
 
     rule: Rule
@@ -63,7 +63,7 @@ class Plan:
     channels: dict[str, Meaning]
     set_aside: dict[str, str]
     curves: frozenset[str]
-    steps: tuple[Step, ...]
+    steps: tuple[RuleInUse, ...]
 
     @classmethod
     def of(
@@ -90,7 +90,7 @@ class Plan:
             {key: column.meaning for key, column in channels.items() if not column.unused},
             {key: column.unused for key, column in channels.items() if column.unused},
             frozenset(key for key, column in channels.items() if column.values.ndim > 1),
-            tuple(Step(rule, tuple(map(keys.__getitem__, own))) for rule, own in table.rules),
+            tuple(RuleInUse(rule, tuple(map(keys.__getitem__, own))) for rule, own in table.rules),
         )
 
     def clock_in(self, table: Table) -> Column | None:

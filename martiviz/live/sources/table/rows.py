@@ -42,7 +42,7 @@ class Parsed(NamedTuple):
     cells: Row
 
 
-class Rows(ABC):
+class TableRows(ABC):
     """Turns rows into strides. `attrs` go on every stride, and faults and notes are added to."""
 
     def __init__(

@@ -19,7 +19,7 @@ from martiviz.io.tables.signals import build_signals, counter_wraps, is_coarse, 
 from martiviz.io.units import SECONDS
 from martiviz.live.sources.base import RESTARTS
 from martiviz.live.sources.cutting import Cutting
-from martiviz.live.sources.table.rows import MALFORMED, Parsed, Rows, plan_of
+from martiviz.live.sources.table.rows import MALFORMED, Parsed, TableRows, plan_of
 from martiviz.strides.cutting import cut_strides
 
 OUT_OF_ORDER = "repeated or reordered lines"
@@ -51,7 +51,7 @@ def mostly_strides(signals: xr.Dataset) -> bool:
     return float(durations.max()) > float(signals["time"][-1] - signals["time"][0]) / 2
 
 
-class SampleRows(Rows):
+class SampleRows(TableRows):
     """Times the samples, keeps those that come in order, and cuts them.
 
     `written_times` are those of the first rows, and `window` is how many rows show a few strides.

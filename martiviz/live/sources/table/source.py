@@ -19,7 +19,7 @@ from martiviz.io.tables.plan import Plan
 from martiviz.keyword_types import Overrides
 from martiviz.live.sources.base import Source
 from martiviz.live.sources.table.dialect import Dialect
-from martiviz.live.sources.table.rows import MALFORMED, Rows, plan_of
+from martiviz.live.sources.table.rows import MALFORMED, TableRows, plan_of
 from martiviz.live.sources.table.samples import SampleRows, mostly_strides, signals_of
 from martiviz.live.sources.table.strides import StrideRows
 from martiviz.live.sources.table.tail import Tail
@@ -73,7 +73,7 @@ class CsvSource(Source):
         self._start_afresh()
 
     def _start_afresh(self) -> None:
-        self._rows: Rows | None = None
+        self._rows: TableRows | None = None
         self._lines: list[str] = []
         # Attempts fall on fixed line counts, so a file gives the same strides however it arrives.
         self._attempt_at, self._step, self._window = FIRST_ROWS, 1, _MOST_KEPT_LINES
@@ -136,7 +136,7 @@ class CsvSource(Source):
             self._attempt_at -= _MOST_KEPT_LINES // 2
         return []
 
-    def _understood(self, dialect: Dialect, lines: list[str]) -> Rows:
+    def _understood(self, dialect: Dialect, lines: list[str]) -> TableRows:
         latest = lines[dialect.header.first_row :][-self._window :]
         rows = list(filter(None, map(dialect.split, latest)))
         if len(rows) < FIRST_ROWS:
@@ -155,7 +155,9 @@ class CsvSource(Source):
             self._step = self._window // 4
             if not mostly_strides(signals):
                 raise InputError("waiting for the runner's first strides.")
-            follower: Rows = SampleRows(*shared, written_times=written_times, window=self._window)
+            follower: TableRows = SampleRows(
+                *shared, written_times=written_times, window=self._window
+            )
         else:
             self._window = _MOST_KEPT_LINES
             _check_strides(table, plan, dialect)

@@ -17,7 +17,7 @@ from martiviz.io.tables.placeholders import FIRST_ROWS, is_measured
 from martiviz.io.tables.plan import DORMANT
 from martiviz.io.tables.strides import build_run
 from martiviz.live.sources.base import REPEATED_STRIDES, RESTARTS
-from martiviz.live.sources.table.rows import MALFORMED, Parsed, Rows, plan_of
+from martiviz.live.sources.table.rows import MALFORMED, Parsed, TableRows, plan_of
 from martiviz.live.store.numbering import LONGEST_GAP
 from martiviz.strides.quality import RowMender
 
@@ -34,7 +34,7 @@ _SORTED_BY_CHANNEL = (
 Slot = tuple[tuple[str, ...], float | None]  # a row's labels and its point of the curve
 
 
-class StrideRows(Rows):
+class StrideRows(TableRows):
     """Gives a stride once every channel has gone on to a later one; a single row, at once."""
 
     def __init__(self, *args: Any) -> None:
