@@ -1,4 +1,4 @@
-const PATIENCE_MS = 250; // work that ends sooner needs no bar
+const PATIENCE_MS = 200; // before asking, so that quick work is not held up and shows no bar
 const REQUESTS = new Set(["active", "value", "value_throttled"]);
 
 export function render({ model, view }) {
@@ -7,20 +7,26 @@ export function render({ model, view }) {
   bar.hidden = true;
 
   let asked = 0, timer;
+  function ask() {
+    model.send_msg(asked);
+    timer = setTimeout(() => bar.classList.toggle("slow", !bar.hidden), PATIENCE_MS / 2);
+  }
   function listen(event) {
     const pressed = event.msg_data?.event_name == "button_click";
     if (pressed || (event.sync && REQUESTS.has(event.attr))) {
       asked += 1;
-      clearTimeout(timer);
-      timer = setTimeout(() => model.send_msg(asked), PATIENCE_MS / 2);
-      bar.style.setProperty("--patience", `${PATIENCE_MS}ms`);
       bar.hidden = false;
+      clearTimeout(timer);
+      timer = setTimeout(ask, PATIENCE_MS);
     }
+  }
+  function hear(answered) {
+    if (answered == asked) Object.assign(bar, { hidden: true, className: "working" });
   }
   const page = view.model.document;
   page.on_change(listen);
   model.on("remove", () => page.remove_on_change(listen));
-  model.on("msg:custom", answered => { bar.hidden ||= answered == asked; });
+  model.on("msg:custom", hear);
   model.on("after_layout", () => name(view.root));
   return bar;
 }

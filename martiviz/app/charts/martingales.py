@@ -18,20 +18,25 @@ _NAMED_PHASE = 0.2  # the share of its width that a phase's name needs on a phon
 
 
 def martingale_chart(
-    track: Track, axis: TimeAxis, *, room: bool = False, y_range: Range | None = None
+    track: Track,
+    axis: TimeAxis,
+    *,
+    room: bool = False,
+    y_range: Range | None = None,
+    buckets: int = 600,
 ) -> Chart:
     """`room` keeps strips free above and below, for `annotate`."""
     chart = _frame([track], axis, room)
     chart.y_range = y_range or chart.y_range
-    keep = _kept(track)
-    x = axis.x(track.strides[keep])
+    keep, few = _kept(track, buckets), _kept_of_threshold(track)
+    x, x_few = axis.x(track.strides[keep]), axis.x(track.strides[few])
     lower = track.lower_threshold  # drawn only where the martingale comes near it
     near = lower is not None and (track.martingale < 0.6 * lower).any()
-    low_x, low_y = (x, np.asarray(lower)[keep]) if near else ([], [])
+    low_x, low_y = (x_few, np.asarray(lower)[few]) if near else ([], [])
     chart.layers += [
         *training_shades(chart, track, axis),
         line(x, track.martingale[keep], track.colour, "Martingale", size=2.2, hover=True),
-        line(x, track.threshold[keep], theme.INK, "Threshold", size=1.5, style="dashed"),
+        line(x_few, track.threshold[few], theme.INK, "Threshold", size=1.5, style="dashed"),
         line(low_x, low_y, theme.MUTED, "Lower bound", size=1.2, style="dashed"),
         chart.rule(axis.x(track.onset_stride), theme.MUTED, "Onset", "dotted"),
         chart.rule(axis.x(track.alarm_stride), theme.INK),
@@ -42,7 +47,7 @@ def martingale_chart(
 
 def small_chart(track: Track, axis: TimeAxis, height: int, y_range: Range | None = None) -> Chart:
     """A martingale that is titled by its channel, with labels short enough for a low chart."""
-    chart = martingale_chart(track, axis, y_range=y_range)
+    chart = martingale_chart(track, axis, y_range=y_range, buckets=150)
     y_label = "Evidence (×)" if track.bets else f"Excess {axis.word}s"
     return replace(chart, title=capitalised(track.name), y_label=y_label, height=height)
 
@@ -167,8 +172,13 @@ def _frame(tracks: Sequence[Track], axis: TimeAxis, room: bool) -> Chart:
     return Chart([], axis.label, label, axis.range, y_range, title, log_y=tracks[0].bets)
 
 
-def _kept(track: Track) -> np.ndarray:
-    return outline(track.martingale, crossings(track.martingale, track.threshold))
+def _kept(track: Track, buckets: int = 600) -> np.ndarray:
+    return outline(track.martingale, crossings(track.martingale, track.threshold), buckets)
+
+
+def _kept_of_threshold(track: Track) -> np.ndarray:
+    """It is smooth, so few points draw it."""
+    return outline(track.threshold, crossings(track.martingale, track.threshold), buckets=60)
 
 
 def _crossing(track: Track, axis: TimeAxis, colour: str, label: str = "") -> Layer:

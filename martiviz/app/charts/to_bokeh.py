@@ -12,6 +12,8 @@ from martiviz.app import theme
 from martiviz.app.charts.spec import Chart, Layer, Ramp, Range
 from martiviz.app.markup import Html, tag
 
+_FEW = 40
+
 
 def plain(label: str) -> str:
     """Bokeh reads $$…$$, \\[…\\] and \\(…\\) as mathematics; a zero-width space stops it."""
@@ -229,7 +231,14 @@ def _columns(layer: Layer) -> dict[str, Any]:
             "dw": np.subtract(data["x1"], data["x0"]),
             "dh": np.subtract(data["y1"], data["y0"]),
         }
-    return {key: list(value) if isinstance(value, tuple) else value for key, value in data.items()}
+    return {key: _sent(value) for key, value in data.items()}
+
+
+def _sent(column: Any) -> Any:
+    """Each array takes two messages of its own, which a few numbers are not worth."""
+    if isinstance(column, np.ndarray) and len(column) <= _FEW:
+        return column.tolist()
+    return list(column) if isinstance(column, tuple) else column
 
 
 def _same(old: dict[str, Any], new: dict[str, Any]) -> bool:

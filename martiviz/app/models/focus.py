@@ -12,7 +12,7 @@ from martiviz.analysis.core.layout import as_strides, suited
 from martiviz.analysis.detection import analyse
 from martiviz.analysis.explain import wording
 from martiviz.analysis.explain.checks import Finding, findings_of
-from martiviz.analysis.explain.phases import phases_of
+from martiviz.analysis.explain.phases import Phase, phases_of
 from martiviz.analysis.explain.profiles import curves_of, rested_curves
 from martiviz.analysis.overview import Overview
 from martiviz.analysis.results import Analysis, Channel, split_channels
@@ -137,10 +137,13 @@ class Focus:
         overview = self.overview
         return findings_of([self.tested], overview.settings, overview.baseline)[self.tested.name]
 
-    def martingale_chart(self) -> Chart:
+    @cached_property
+    def phases(self) -> list[Phase]:
+        return phases_of(self.tested) if np.isfinite(self.track.cutoff) else []
+
+    def martingale_chart(self, phases: Sequence[Phase] | None = None) -> Chart:
         chart = martingale_chart(self.track, self.axis, room=True)
-        phases = phases_of(self.tested) if np.isfinite(self.track.cutoff) else []
-        return annotate(chart, self.axis, phases, self.borg)
+        return annotate(chart, self.axis, self.phases if phases is None else phases, self.borg)
 
 
 def analysed(
@@ -155,11 +158,6 @@ def analysed(
         raise
     overview.answer  # noqa: B018
     return overview
-
-
-def has_answer(overview: Overview) -> bool:
-    """Whether the verdict has been worked out already."""
-    return "verdict" in vars(overview.act_on)
 
 
 def leading_name(overview: Overview) -> str | None:

@@ -9,7 +9,7 @@ import param
 from martiviz.analysis.settings import takes_settings
 from martiviz.app import markup, sentences
 from martiviz.app.browser import is_served
-from martiviz.app.models.focus import Focus, has_answer
+from martiviz.app.models.focus import Focus
 from martiviz.app.models.store import Store, lead_with_verdict
 from martiviz.app.widgets import Text, hold, stack
 from martiviz.errors import InputError
@@ -70,7 +70,7 @@ class ResultView(View):
 
     def _frame(self, body: Any) -> pn.Column:
         self.verdict, self._body, self._why_not = Text(), body, Text()
-        self._told: tuple[Any, ...] = (None, None)
+        self._due: tuple[Any, ...] = (None, None)
         return stack(self.verdict, body, self._why_not)
 
     def _show(self) -> None:
@@ -82,25 +82,25 @@ class ResultView(View):
                 why_not = sentences.on_screen(str(error))
         self._body.visible = not (store.refusal or why_not)
         self._why_not.put(why_not and markup.tag("div", why_not, css="empty"))
-        self._show_verdict_soon()
+        self._finish_soon()
 
-    def _draw_verdict(self, focus: Focus) -> None:
-        """Draw what rests on the verdict, if `draw` should not have to wait for it."""
+    def _draw_slow(self, focus: Focus) -> None:
+        """Draw what takes long, such as all that rests on the verdict. It follows `draw`."""
 
-    def _show_verdict_soon(self) -> None:
-        """δ moves one channel's threshold at once, and the verdict on all channels takes longer."""
+    def _finish_soon(self) -> None:
+        """A slider moves one channel's threshold at once. The verdict on all of them follows."""
         focus, doc = self.store.focus, pn.state.curdoc
-        if (focus, self.store.refusal) == self._told:
+        if (focus, self.store.refusal) == self._due:
             return
-        self._told = told = focus, self.store.refusal
-        if doc and is_served() and focus.is_retested and not has_answer(focus.overview):
-            doc.add_timeout_callback(partial(self._show_verdict, told), _HEAD_START_MS)
+        self._due = due = focus, self.store.refusal
+        if doc and is_served() and focus.is_retested and self.verdict.visible:
+            doc.add_timeout_callback(partial(self._finish, due), _HEAD_START_MS)
         else:
-            self._show_verdict(told)
+            self._finish(due)
 
-    def _show_verdict(self, told: tuple[Any, ...]) -> None:
-        if told is self._told:  # or the slider has moved on
+    def _finish(self, due: tuple[Any, ...]) -> None:
+        if due is self._due:  # or the slider has moved on
             with hold():
                 self.verdict.put(sentences.answer(self.store, brief=not self._is_first_screen))
                 if not self.store.refusal:
-                    self._draw_verdict(self.store.focus)
+                    self._draw_slow(self.store.focus)

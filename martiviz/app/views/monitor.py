@@ -1,16 +1,18 @@
 """The first screen: the verdict and its picture, and below them the published test."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import panel as pn
 import param
 
+from martiviz.analysis.explain.phases import Phase
 from martiviz.app import markup, sentences
 from martiviz.app.charts.curves import stacked_chart
 from martiviz.app.charts.martingales import annotate, martingale_chart, score_chart
 from martiviz.app.charts.pane import ChartPane
-from martiviz.app.charts.spec import text
+from martiviz.app.charts.spec import Chart, text
 from martiviz.app.markup import tag
 from martiviz.app.models.focus import Focus
 from martiviz.app.models.replay import Replay
@@ -41,7 +43,8 @@ class MonitorView(ResultView):
         self.picture = DriftPanel(self.store)
         self.test, self.checks = Text(margin=(10, 2, 0, 2)), Text()
         self.martingale, self.scores, self.curves = ChartPane(), ChartPane(), ChartPane()
-        self._stacked: tuple[Any, ...] = (None, None)
+        self._phases: list[Phase] = []
+        self._replayed = False
         self._ticker = Ticker(replay.tick)
         self._play = button(
             "Play",
@@ -76,42 +79,57 @@ class MonitorView(ResultView):
         fill(body := stack(), [self.picture.layout], published)
         return body
 
-    def _draw_verdict(self, focus: Focus) -> None:
-        self.picture.draw(focus)
-
     def draw(self, focus: Focus) -> None:
-        replay, axis = self.replay, focus.axis
+        replay = self.replay
         with param.discard_events(replay):
             replay.follow(focus)
         self._follow_playing()
         self._whole.disabled = replay.position is None
-        if replay.position is None:
-            track, now, chart = focus.track, np.inf, focus.martingale_chart()
-            said = sentences.tested(focus)
+        if replay.position is not None:
+            self._draw_replay(focus)
+        elif focus.is_retested and not self._replayed:
+            self._draw_test(focus, focus.martingale_chart(self._phases), sentences.tested(focus))
         else:
-            track = replay.track()
-            now = track.strides[-1] if replay.position else -np.inf
-            so_far = focus.borg[0] <= now
-            chart = martingale_chart(track, axis, room=True)
-            annotate(chart, axis, [], (focus.borg[0][so_far], focus.borg[1][so_far]))
-            said = sentences.replaying(focus, replay)
-        self.test.put(
-            tag("h3", sentences.test_name(track.method), css="section"),
-            tag("p", said, css="tested"),
-            tag("p", sentences.not_the_verdict(track.method), css="small"),
-        )
-        counter = [] if replay.position is None else [f"{replay.position:,} of {replay.length:,}"]
-        # Drawn on the canvas, since changing text outside it makes the browser lay out the page.
-        chart.layers.append(
-            text([chart.x_range[1]] * len(counter), chart.at_height(0.05), counter, style="right")
-        )
-        self.martingale.object = chart
-        self.scores.object = score_chart(track, axis)
-        if self._stacked[0] is not focus.strides or self._stacked[1] != now:
-            self._stacked = focus.strides, now
-            self.curves.object = stacked_chart(focus.strides, axis, now)
+            self._draw_whole(focus)
+        self._replayed = replay.position is not None
+
+    def _draw_slow(self, focus: Focus) -> None:
+        self.picture.draw(focus)
+        if focus.is_retested and self.replay.position is None:
+            self._draw_whole(focus)
         found = [finding.message for finding in focus.findings]
         self.checks.put(markup.notice("About this test:", markup.bullets(found)) if found else "")
+
+    def _draw_whole(self, focus: Focus) -> None:
+        self._phases = focus.phases  # they take long, so a slider's first frame has the last ones
+        self._draw_test(focus, focus.martingale_chart(), sentences.tested(focus))
+        self.scores.object = score_chart(focus.track, focus.axis)
+        self.curves.object = stacked_chart(focus.strides, focus.axis)
+
+    def _draw_replay(self, focus: Focus) -> None:
+        replay, axis, track = self.replay, focus.axis, self.replay.track()
+        now = track.strides[-1] if replay.position else -np.inf
+        so_far = focus.borg[0] <= now
+        chart = martingale_chart(track, axis, room=True)
+        annotate(chart, axis, [], (focus.borg[0][so_far], focus.borg[1][so_far]))
+        counter = f"{replay.position:,} of {replay.length:,}"
+        self._draw_test(focus, chart, sentences.replaying(focus, replay), [counter])
+        self.scores.object = score_chart(track, axis)
+        self.curves.object = stacked_chart(focus.strides, axis, now)
+
+    def _draw_test(
+        self, focus: Focus, chart: Chart, said: str, counter: Sequence[str] = ()
+    ) -> None:
+        method = focus.overview.settings.method
+        self.test.put(
+            tag("h3", sentences.test_name(method), css="section"),
+            tag("p", said, css="tested"),
+            tag("p", sentences.not_the_verdict(method), css="small"),
+        )
+        # Drawn on the canvas, since changing text outside it makes the browser lay out the page.
+        corner = [chart.x_range[1]] * len(counter), chart.at_height(0.05)
+        chart.layers.append(text(*corner, list(counter), style="right"))
+        self.martingale.object = chart
 
     def _follow_playing(self, *_: Any) -> None:
         self._play.label = "Pause" if self.replay.playing else "Play"

@@ -39,7 +39,7 @@ class OverviewView(ResultView):
         self._test = Text(margin=(10, 2, 0, 2))
         return stack(card(self._table), self._test, self._key, self._grid)
 
-    def _draw_verdict(self, focus: Focus) -> None:
+    def _draw_slow(self, focus: Focus) -> None:
         overview, axis = focus.overview, focus.axis
         episodes = [markup.tag("h3", "Episodes"), episodes_table(overview, axis)]
         self._table.put(
