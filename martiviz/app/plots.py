@@ -333,8 +333,9 @@ def forces(
     'Layout'
     """
     focus = _focus(run, None, axis, settings)
-    score = focus.overview.settings.score
-    return _drawn(focus, force_charts(focus.overview, focus.axis, measure, side, score, removed))
+    whole = focus.overview
+    charts = force_charts(whole, focus.axis, measure, side, whole.settings.score, removed)
+    return _drawn(focus, charts)
 
 
 @takes_settings

@@ -40,6 +40,7 @@ def start(
     ]
     gate = Gate(host, [*allow_host, *named_for_bokeh], password)
     pn.extension()
+    bokeh_settings.perform_document_validation = False  # a tenth of the time to open a tab
     for logger in ("asyncio", "tornado.application", "bokeh.server.views.ws"):
         logging.getLogger(logger).addFilter(_is_not_a_closed_tab)
     # A browser may send a model back whole. Bokeh keeps its own copy, so there is nothing to do.

@@ -54,8 +54,9 @@ def visit(browser):
     def is_outside(url):
         return urlsplit(url).scheme != "file" and urlsplit(url).hostname not in LOCAL
 
-    def open_tab(url, width=1280, height=720, console=True):
-        contexts.append(browser.new_context(viewport={"width": width, "height": height}))
+    def open_tab(url, width=1280, height=720, console=True, touch=False):
+        viewport = {"width": width, "height": height}
+        contexts.append(browser.new_context(viewport=viewport, has_touch=touch, is_mobile=touch))
         contexts[-1].route(is_outside, guard)
         page = contexts[-1].new_page()
         if console:

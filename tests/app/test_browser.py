@@ -1,6 +1,7 @@
 """The served app in Chromium. The `visit` fixture fails on console errors and outside requests."""
 
 import re
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -9,17 +10,30 @@ from playwright.sync_api import expect
 import martiviz as mv
 from martiviz.cli import main
 from martiviz.simulate import simulate_signals
+from tests.app.screens import (
+    RESULT_TABS,
+    check_all_files,
+    click,
+    faults_of_access,
+    headline,
+    open_tab,
+    upload,
+    watch_file,
+)
 
 KNEE = {"joint": "knee", "side": "left", "system": "imu"}
+ON_KNEE = "?channel=left+knee+(imu)&axis=stride"
 HOSTILE = "<img src=x onerror=alert(1)>"
 
 
+@cache
 def alarm(**settings):
     return int(mv.detect(mv.simulate_run().angle, **settings).alarm_stride.sel(KNEE))
 
 
-def click(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
+@cache
+def sentence(**settings):
+    return mv.verdict(mv.simulate_run(), method="relevant", **settings).sentence
 
 
 def field(page, label):
@@ -30,45 +44,106 @@ def field(page, label):
 
 
 def slider(page, label):
-    return page.locator(".bk-input-group", has_text=label).get_by_role("slider").first
+    return page.get_by_role("slider", name=label).first
 
 
-def headline(page):
-    return page.locator(".verdict h2")
+def crossing(page):
+    return page.locator(".tested")
 
 
-def test_a_slider_moves_the_alarm_and_the_replay_raises_it(visit, app_url):
-    page = visit(app_url)
-    expect(headline(page)).to_contain_text(f"Left knee (imu) changed: alarm at stride {alarm()},")
-    expect(headline(page)).to_contain_text("simulated")
+def test_sliders_move_the_test_and_the_verdict_and_the_replay_crosses(visit, app_url):
+    page = visit(app_url + ON_KNEE)
+    expect(headline(page)).to_have_text(sentence())
+    expect(page.locator(".verdict header")).to_contain_text("simulated")
+    expect(crossing(page)).to_contain_text(f"hybrid threshold at stride {alarm()}.")
     slider(page, "False-alarm risk").press("Home")
-    expect(headline(page)).to_contain_text(f"alarm at stride {alarm(delta=0.01)},")
+    expect(crossing(page)).to_contain_text(f"at stride {alarm(delta=0.01)}.")
+    expect(page.locator(".verdict")).to_contain_text("at 1 % risk")
+    slider(page, "Margin for angle").press("Home")
+    expect(page.locator(".verdict")).to_contain_text("Margin: angle=0")
+    expect(headline(page)).to_have_text(sentence(delta=0.01, margin="angle=0"))
     assert alarm(delta=0.01) > alarm()
 
     click(page, "Step")
-    expect(headline(page)).to_contain_text("Learning the rested stride")
+    expect(crossing(page)).to_contain_text("Learning the rested stride")
     field(page, "Speed").select_option(label="300 a second")
     click(page, "Play")
-    expect(headline(page)).to_contain_text("no change so far")
-    expect(headline(page)).to_contain_text(f"alarm at stride {alarm(delta=0.01)},")
+    expect(crossing(page)).to_contain_text("No crossing so far")
+    expect(crossing(page)).to_contain_text(f"at stride {alarm(delta=0.01)}.")
     click(page, "Reset")
-    expect(headline(page)).to_contain_text("Learning the rested stride")
+    expect(crossing(page)).to_contain_text("Learning the rested stride")
 
 
 def test_settings_travel_in_the_address_and_tabs_do_not_share_them(visit, app_url):
-    page = visit(app_url)
+    page = visit(app_url + ON_KNEE)
     field(page, "Method").select_option("rank")
-    expect(headline(page)).to_contain_text(f"alarm at stride {alarm(method='rank')},")
+    expect(crossing(page)).to_contain_text(f"at stride {alarm(method='rank')}.")
     expect(page).to_have_url(re.compile("method=rank"))
-    expect(headline(visit(app_url))).to_contain_text(f"alarm at stride {alarm()},")
-    expect(headline(visit(page.url))).to_contain_text(f"alarm at stride {alarm(method='rank')},")
-
-
-def test_quick_key_presses_on_a_slider_all_count(visit, app_url):
-    page = visit(app_url)
-    for _ in range(12):
+    expect(crossing(visit(app_url + ON_KNEE))).to_contain_text(f"at stride {alarm()}.")
+    expect(crossing(visit(page.url))).to_contain_text(f"at stride {alarm(method='rank')}.")
+    for _ in range(12):  # quick key presses all count
         slider(page, "False-alarm risk").press("ArrowRight")
     expect(page).to_have_url(re.compile(r"delta=0\.22$"))
+
+
+def test_no_tab_disagrees_with_the_verdict_on_an_upload(visit, app_url, tmp_path):
+    page = visit(app_url + "?view=Your+data")
+    check_all_files(page, tmp_path)
+    open_tab(page, "Your data")
+    click(page, "Train on fewer strides")
+    expect(page.locator(".verdict")).to_contain_text("Trained on 40 strides")
+    field(page, "Runner").select_option(label="Simulated runner")
+    click(page, "Export")
+    expect(headline(page)).to_have_text(sentence())
+    expect(page.locator(".verdict")).not_to_contain_text("Trained on")
+
+
+def test_a_reload_keeps_an_upload_and_no_other_tab_gets_it(visit, app_url, tmp_path):
+    page, file = visit(app_url + "?view=Your+data"), watch_file(tmp_path)
+    upload(page, file)
+    click(page, "See the charts")
+    page.get_by_role("checkbox", name="Allow for pace").uncheck()
+    expect(page).to_have_url(re.compile("adjust=none"))
+    with page.expect_popup() as opened:  # like a duplicated tab, it gets a copy of the storage
+        page.evaluate("window.open(location.href)")
+    expect(headline(opened.value)).to_contain_text("Files stay in the tab that opened them")
+    expect(field(opened.value, "Runner")).not_to_contain_text("watch")
+    opened.value.close()
+    for _ in range(2):
+        page.reload()
+        expected = mv.verdict(mv.read(file), method="relevant", adjust="none")
+        expect(headline(page)).to_have_text(expected.sentence)
+    click(page, "Your data")
+    expect(page.get_by_text(f"In this run: {file.name}")).to_be_visible()
+
+
+def test_every_tab_is_legible_and_named_on_a_phone_a_tablet_and_a_desk(visit, app_url, tmp_path):
+    page = visit(app_url + "?view=Your+data", width=390, height=844, touch=True)
+    upload(page, watch_file(tmp_path))
+    for tab in ("Your data", *RESULT_TABS, "Learn"):
+        open_tab(page, tab)
+        for width in (1440, 820, 390):
+            page.set_viewport_size({"width": width, "height": 844})
+            for _ in range(50):  # until the page has been laid out anew
+                if not (faults := faults_of_access(page)):
+                    break
+                page.wait_for_timeout(100)
+            assert not faults, (tab, width)
+
+
+def test_a_finger_scrolls_past_a_chart_and_reaches_the_settings(visit, app_url):
+    page = visit(app_url, width=390, height=844, touch=True)
+    expect(crossing(page)).to_be_visible()
+    box = page.locator(".bk-Figure").first.bounding_box()
+    finger, x, y = page.context.new_cdp_session(page), 200, box["y"] + 150
+    for step, kind in enumerate(["touchStart", *["touchMove"] * 5, "touchEnd"]):
+        points = [] if kind == "touchEnd" else [{"x": x, "y": y - 30 * step}]
+        finger.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+    page.wait_for_function("scrollY > 50")
+    expect(field(page, "Method")).to_be_hidden()
+    page.get_by_role("button", name="Settings").tap()
+    field(page, "Method").select_option("rank")
+    expect(page).to_have_url(re.compile("method=rank"))
 
 
 def test_a_bad_setting_is_explained_and_the_run_stays(visit, app_url):
@@ -77,21 +152,21 @@ def test_a_bad_setting_is_explained_and_the_run_stays(visit, app_url):
     field(page, "Reference").fill("5000")
     field(page, "Reference").press("Enter")
     expect(page.get_by_role("alert")).to_contain_text("too few strides")
-    expect(headline(page)).to_contain_text(f"alarm at stride {alarm()},")
+    expect(headline(page)).to_have_text(sentence())
 
 
 def test_overview_opens_a_channel_by_mouse_or_keyboard(visit, app_url):
-    page = visit(app_url + "?view=Overview")
+    page = visit(app_url + ON_KNEE + "&view=Overview")
     expect(page.locator(".bk-Figure")).to_have_count(6)
     page.locator(".bk-Figure").nth(1).click()
-    expect(headline(page)).to_contain_text("Right hip (imu) changed")
+    expect(crossing(page)).to_contain_text("Right hip flexion (imu) crosses")
     page.get_by_role("button", name="Overview").press("Enter")
-    page.get_by_role("button", name="Left ankle (imu)").press("Enter")
-    expect(headline(page)).to_contain_text("Left ankle (imu) changed")
+    page.get_by_role("button", name="Left ankle dorsiflexion (imu)").press("Enter")
+    expect(crossing(page)).to_contain_text("Left ankle dorsiflexion (imu) crosses")
 
 
 def test_the_inspector_follows_a_click_and_a_drag(visit, app_url):
-    page = visit(app_url + "?view=Strides")
+    page = visit(app_url + ON_KNEE + "&view=Strides")
     expect(page.get_by_text("Where in the cycle the change sits")).to_be_visible()
     chart = page.locator(".bk-Figure").first
     chart.click()
@@ -105,17 +180,17 @@ def test_the_inspector_follows_a_click_and_a_drag(visit, app_url):
 
 
 def test_comparisons_forces_and_profile_fit_a_tablet(visit, app_url):
-    page = visit(app_url + "?view=Compare", width=768, height=1024)
+    page = visit(app_url + ON_KNEE + "&view=Compare", width=768, height=1024)
     pooled = mv.detect(mv.simulate_run().angle, pool={"side": "max"}).alarm_stride
     pooled = pooled.sel(joint="knee", system="imu").item()
     for kind, words in [
-        ("Left and right", f"left: alarm at {alarm()}"),
-        ("Systems", "video: alarm at"),
+        ("Left and right", f"left: crosses at stride {alarm()}"),
+        ("Systems", "video: crosses at"),
         (
             "Pooling",
-            f"max: alarm at {pooled:.0f}",
+            f"max: crosses at stride {pooled:.0f}",
         ),
-        ("Two values of α", f"α = 0.05: alarm at {alarm(alpha=0.05)}"),
+        ("Two values of α", f"α = 0.05: crosses at stride {alarm(alpha=0.05)}"),
         ("Two runners", "Check mark (simulated): left knee"),
         ("CUSUM", "Best split"),
     ]:
@@ -123,17 +198,17 @@ def test_comparisons_forces_and_profile_fit_a_tablet(visit, app_url):
         expect(page.get_by_text(words)).to_be_visible()
     assert page.evaluate("document.documentElement.scrollWidth") <= 768
     click(page, "Forces")
-    expect(page.get_by_text("The signal around the alarm")).to_be_visible()
+    expect(page.get_by_text("The signal around the crossing")).to_be_visible()
     slider(page, "Strides removed").press("End")
     expect(page.get_by_text("70% removed")).to_be_visible()
-    for view, words in [("Profile", "What changes first"), ("Verdict", "Stride curves")]:
+    for view, words in [("Profile", "From each onset"), ("Verdict", "Stride curves")]:
         click(page, view)
         expect(page.get_by_text(words)).to_be_visible()
         page.wait_for_function("document.documentElement.scrollWidth <= 768")
 
 
 def test_every_download_holds_what_it_says(visit, app_url, tmp_path):
-    page = visit(app_url + "?view=Export&method=exact")
+    page = visit(app_url + ON_KNEE + "&view=Export&method=exact")
 
     def download(name):
         with page.expect_download() as started:
@@ -156,10 +231,15 @@ def test_every_download_holds_what_it_says(visit, app_url, tmp_path):
     assert mv.read(download("baseline.nc")).sizes["stride"] == 200
     assert download("figure.pdf").read_bytes().startswith(b"%PDF")
     figure = download("figure.svg").read_text(encoding="utf-8")
-    assert f"alarm at stride {expected}" in figure and "Robust: act on this" in figure
+    assert f"at stride {expected}" in figure and "method exact" in figure
+    assert download("drift.pdf").read_bytes().startswith(b"%PDF")
+    episodes = mv.episodes(mv.simulate_run())
+    assert pd.read_csv(download("episodes.csv")).alarm_stride.equals(episodes.alarm_stride)
     report = visit(download("report.html").as_uri())
-    expect(headline(report).nth(1)).to_contain_text(f"alarm at stride {expected},")
-    expect(report.locator(".bk-Figure")).to_have_count(11)
+    expect(headline(report)).to_have_text(sentence())
+    expect(crossing(report)).to_contain_text(f"at stride {expected}.")
+    expect(report.locator(".bk-Figure")).to_have_count(14)
+    assert not faults_of_access(report)
 
 
 def test_an_upload_above_20_mb_is_cut_judged_and_correctable(visit, app_url, tmp_path):
@@ -175,7 +255,7 @@ def test_an_upload_above_20_mb_is_cut_judged_and_correctable(visit, app_url, tmp
 
     page = visit(app_url + "?view=Your+data")
     page.locator("input[type=file]").set_input_files(file)
-    expect(headline(page)).to_contain_text("The movement changed", timeout=90_000)
+    expect(page.locator(".verdict.changed")).to_be_visible(timeout=90_000)
     expect(page.get_by_text(re.compile(r"240 Hz, 1,(09\d|10\d) strides"))).to_be_visible()
     expect(page.locator(".bk-Figure")).to_have_count(2)
     assert page.evaluate("document.documentElement.scrollWidth") <= 1280
@@ -184,7 +264,7 @@ def test_an_upload_above_20_mb_is_cut_judged_and_correctable(visit, app_url, tmp
     field(page, "Holds").press("Enter")
     expect(page.get_by_role("row", name=re.compile("^left hip.* no "))).to_be_visible()
     click(page, "See the charts")
-    expect(headline(page)).to_contain_text("Left knee (table) changed")
+    expect(crossing(page)).to_contain_text("flexion crosses")
     expect(field(visit(app_url), "Runner")).not_to_contain_text("trial")
 
 
@@ -204,12 +284,11 @@ def test_markup_in_names_shows_as_text_in_every_view_and_the_report(visit, app_u
     (tmp_path / "a.csv").write_text(text)
     assert main(["report", str(tmp_path / "a.csv"), "-o", str(tmp_path / "a.html")]) == 0
     report = visit((tmp_path / "a.html").as_uri())
-    expect(report.locator(".bk-Figure")).to_have_count(5)
-    expect(headline(report).nth(1)).to_contain_text("onerror")
+    expect(report.locator(".bk-Figure")).to_have_count(6)
+    expect(headline(report)).to_contain_text("onerror")
     assert report.locator("img").count() == 0
 
 
 def test_the_real_long_run_opens_on_its_drift(visit, serve, recordings):
     page = visit(serve(*sorted((recordings / "long-run").iterdir())))
-    expect(headline(page)).to_contain_text(re.compile("Jerk.cost.* changed"))
-    expect(page.locator(".verdict")).to_contain_text(" down ")
+    expect(headline(page)).to_contain_text(re.compile("[Jj]erk.cost.* down "))

@@ -14,7 +14,13 @@ import pytest
 from playwright.sync_api import expect
 
 import martiviz as mv
+from tests.app.screens import check_all_files, click, upload
 
+CELLS = [
+    "import martiviz as mv\nfrom martiviz.app import plots\nrun = mv.simulate_run().contact_time",
+    "plots.drift(run)",
+    "mv.App(run)",
+]
 THRESHOLDS = """() => Bokeh.documents.flatMap(doc => [...doc.all_models])
     .filter(model => model.type == "GlyphRenderer" && model.glyph.type == "Line")
     .map(line => line.data_source.data.y.at(-1))"""
@@ -22,9 +28,9 @@ THRESHOLDS = """() => Bokeh.documents.flatMap(doc => [...doc.all_models])
 
 @pytest.fixture
 def lab(tmp_path):
-    cell = nbformat.v4.new_code_cell("import martiviz as mv\nmv.App(mv.simulate_run())")
+    cells = list(map(nbformat.v4.new_code_cell, CELLS))
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
-    nbformat.write(nbformat.v4.new_notebook(cells=[cell], metadata=kernel), tmp_path / "a.ipynb")
+    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=kernel), tmp_path / "a.ipynb")
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port, token = probe.getsockname()[1], secrets.token_hex()
     options = {
@@ -57,23 +63,28 @@ def lab(tmp_path):
         server.wait()
 
 
-def test_a_slider_in_jupyterlab_redraws_the_plot_with_no_network(lab, visit):
-    page = visit(lab, width=1500, height=1200, console=False)  # JupyterLab logs errors of its own
+def test_plots_sliders_and_uploads_work_in_jupyterlab_with_no_network(lab, visit, tmp_path):
+    page = visit(lab, width=1500, height=2400, console=False)  # JupyterLab logs errors of its own
     expect(page.get_by_text(re.compile(r"\| Idle"))).to_be_visible(timeout=90_000)
-    page.locator(".jp-Cell .cm-content").first.click()
-    page.keyboard.press("Shift+Enter")
-    expect(page.locator(".verdict h2")).to_contain_text("Left knee (imu) changed", timeout=90_000)
+    page.get_by_role("menuitem", name="Run").click()
+    page.get_by_text("Run All Cells", exact=True).click()
+    expect(page.locator(".verdict.changed")).to_be_visible(timeout=90_000)
 
-    def wait_for_threshold(delta):
-        height = mv.bounds.hybrid(900, delta=delta)
-        drawn = f"({THRESHOLDS})().some(y => Math.abs(y - {height}) < 1e-3)"
-        page.wait_for_function(drawn)
+    slider = page.get_by_role("slider", name="False-alarm risk")
+    slider.press("Home")
+    height = mv.bounds.hybrid(900, delta=0.01)
+    page.wait_for_function(f"({THRESHOLDS})().some(y => Math.abs(y - {height}) < 1e-3)")
+    click(page, "Step")
+    expect(page.locator(".tested")).to_contain_text("Learning the rested stride")
+    for _ in range(9):
+        slider.press("ArrowRight")
+    expect(page.locator(".verdict")).to_contain_text("at 10 % risk")
+    check_all_files(page, tmp_path)
 
-    wait_for_threshold(0.1)
-    page.locator(".bk-input-group", has_text="False-alarm risk").get_by_role("slider").press("Home")
-    wait_for_threshold(0.01)
-    page.get_by_role("button", name="Play", exact=True).click()
-    expect(page.locator(".verdict h2")).to_contain_text("no change so far")
+    # Jupyter takes no message above 10 MB.
+    mv.save(mv.simulate_run(seed=1).assign_attrs(name="large"), large := tmp_path / "large.nc")
+    assert large.stat().st_size > 11_000_000
+    upload(page, large)
 
 
 def test_the_live_view_keeps_moving_after_run_all(lab, visit, tmp_path):
