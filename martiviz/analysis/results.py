@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
 from typing import Any
@@ -29,6 +29,8 @@ class Channel:
     labels: dict[Hashable, Any]
     result: xr.Dataset
     index: tuple[int, ...]
+    use: np.ndarray | None = None
+    """What became of each stride. Only the channels of an `Analysis` have it."""
 
     @cached_property
     def name(self) -> str:
@@ -89,7 +91,8 @@ class Analysis:
         context = context_of(run)
         variables = [as_strides(run[part.layout.name]) for part in monitor.parts]
         results, use = results_of(monitor, variables, context)
-        channels = [channel for result in results for channel in split_channels(result)]
+        split = (channel for result in results for channel in split_channels(result))
+        channels = [replace(channel, use=own) for channel, own in zip(split, use, strict=True)]
         channels = list(compress(channels, monitor.recorded)) or channels
         if need_verdict and not any(channel["n_monitored"] for channel in channels):
             fullest = max(channels, key=lambda channel: channel["n_strides"])

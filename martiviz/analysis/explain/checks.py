@@ -73,11 +73,10 @@ def findings_of(
 
 def _findings(channel: Channel, trained: Channel | None) -> Iterator[Finding]:
     """`trained` is the same channel of the baseline, if there is one."""
-    if channel["reason"]:
-        return
     settings, word = channel.settings, stride_word(channel.result)
-    calibrated_here = trained is not None or not channel.result.attrs["baseline"]
-    if METHODS[settings.method].has_cutoff and calibrated_here:
+    if channel["reason"] or not METHODS[settings.method].has_cutoff:  # its caveats say it all
+        return
+    if trained is not None or not channel.result.attrs["baseline"]:
         scores = (trained or channel)["score"]
         yield from _of_calibration(scores[~np.isnan(scores)][: settings.n_calibration], word)
 
@@ -90,8 +89,7 @@ def _findings(channel: Channel, trained: Channel | None) -> Iterator[Finding]:
             "later, and a change in just those goes unseen. Check the sensor.",
         )
     best = (1 - settings.alpha) * channel["t"]
-    counts = METHODS[settings.method].has_cutoff and not METHODS[settings.method].bets
-    if counts and not (best > channel["threshold"]).any():
+    if not METHODS[settings.method].bets and not (best > channel["threshold"]).any():
         yield Finding(
             "no power",
             float(channel["n_monitored"]),

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from martiviz.analysis.core.engine import Use
 from martiviz.analysis.core.layout import Run, as_strides
 from martiviz.analysis.core.methods import with_cutoff
 from martiviz.analysis.core.whole_run import Baseline
@@ -139,6 +140,8 @@ def rested_curves(channel: Channel, run: xr.Dataset, baseline: Any = None) -> Fl
     settings = channel.settings
     if channel.result.attrs["baseline"]:
         return changes.whole(curves_of(channel, baseline))[: settings.n_training]
+    if channel.use is not None:
+        return changes.whole(curves_of(channel, run)[channel.use == Use.TRAINING])
     first = int(np.searchsorted(channel["t"], 1))
     return changes.whole(curves_of(channel, run)[settings.n_warmup : first])
 
