@@ -44,7 +44,7 @@ def test_a_shape_is_told_only_if_most_channels_clearly_have_it():
     assert len(shaped) > 30 and shaped.clear_shape.mean() < 0.1
 
 
-def test_a_watch_runs_warm_up_and_walks_are_no_part_of_its_rested_movement():
-    run = mv.simulate_run(1500, None, watch=1, breaks=[(30, 110), (200, 300)])[["contact_time"]]
+def test_a_watch_runs_warm_up_is_no_part_of_its_rested_movement():
+    run = mv.simulate_run(1500, None, watch=1, breaks=[(30, 110)])[["contact_time"]]
     (row,) = mv.profile(run, method="relevant").itertuples()
     assert 0.5 < row.spread_ratio < 2

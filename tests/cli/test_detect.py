@@ -104,7 +104,8 @@ def test_the_answer_comes_first_and_follows_the_margin(capsys, tmp_path):
         text = " ".join(
             printed(capsys, tmp_path / "run.nc", "--margin", margin).split("\n\n")[1].split()
         )
-        assert (text, verdict.state) == (verdict.sentence, state)
+        assert text == " Caveat: ".join([verdict.sentence, *verdict.caveats])
+        assert verdict.state == state
 
 
 @pytest.mark.parametrize("form", ["csv", "json"])

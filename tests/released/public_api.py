@@ -48,7 +48,8 @@ def arguments(name, function):
 
     Those behind `**settings` and `**overrides` are listed once, and not for each function.
     """
-    own = getattr(getattr(function, "__code__", None), "co_varnames", ())
+    code = inspect.unwrap(function).__code__
+    own = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
     shown = inspect.signature(function).parameters.values()
     for place, each in enumerate(p for p in shown if p.name in own or p.name not in SHARED):
         positional = each.kind in (each.POSITIONAL_ONLY, each.POSITIONAL_OR_KEYWORD)
