@@ -262,6 +262,6 @@ class Planner(Lesson):
         if self.size <= self.margin:
             found = "is meant to let this change pass, as it is within the margin"
         return plan_charts(table, self.delta), (
-            f"Act on relevant: it {found}. Its figures come from {_FEWEST_RUNS} and the others' "
-            f"from {runs} simulated runs; ± is one standard error."
+            f"Act on relevant: it {found}. It was tried on {_FEWEST_RUNS} and the other methods on "
+            f"{runs} simulated runs; ± is one standard error."
         )
