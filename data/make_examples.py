@@ -11,10 +11,11 @@ from martiviz.strides.conventions import JOINTS, SIDES
 
 N_STRIDES = 600
 ONSET = 350
+WATCH_FILE, EVERY_S, WATCH_ONSET = "simulated_watch.csv", 2, 751  # which is 25:00 into the run
 
 
 def example_tables() -> dict[str, pd.DataFrame]:
-    """One simulated run in each shape, by file name."""
+    """One simulated run in each shape, and another from a watch, by file name."""
     run = simulate_run(N_STRIDES, ONSET, change=((-1, 0), (60, 1))).sel(system=["imu"])
     scalars = {
         f"{side} {name} ({run[name].units})": run[name].sel(side=side).values.round(digits)
@@ -29,6 +30,17 @@ def example_tables() -> dict[str, pd.DataFrame]:
         for side in SIDES
         for joint in JOINTS[:2]
     }
+    watch = simulate_run(
+        40 * 60 // EVERY_S,
+        WATCH_ONSET,
+        watch=EVERY_S,
+        speed="varying",
+        grade="hills",
+        breaks=1,
+        size={"contact_time": "6%"},
+    )
+    watch = watch.assign(contact_time=(1000 * watch.contact_time).assign_attrs(units="ms"))
+    recorded = ["time", "speed", "altitude", "heart_rate", "cadence", "contact_time"]
     rated = run.borg.dropna("stride")
     return {
         "simulated_scalars.csv": pd.DataFrame(
@@ -41,12 +53,16 @@ def example_tables() -> dict[str, pd.DataFrame]:
             {"time (s)": np.round(signals.time.values, 2), **angles}
         ),
         "simulated_borg.csv": pd.DataFrame({"stride": rated.stride.values, "borg": rated.values}),
+        WATCH_FILE: pd.DataFrame(
+            {f"{name} ({watch[name].units})": watch[name].values.round(3) for name in recorded}
+        ),
     }
 
 
 def write_examples(folder: Path) -> None:
-    title = f"Simulated runner (not a recording) whose movement changes from stride {ONSET}\n"
     for name, table in example_tables().items():
+        onset = f"record {WATCH_ONSET}" if name == WATCH_FILE else f"stride {ONSET}"
+        title = f"Simulated runner (not a recording) whose movement changes from {onset}\n"
         text = title + table.to_csv(index=False, lineterminator="\n", float_format="%.8g")
         (folder / name).write_text(text, encoding="utf-8", newline="\n")
 

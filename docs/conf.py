@@ -21,6 +21,7 @@ CONTENTS = {
     "Evidence": [
         f"docs/{page}.md"
         for page in (
+            "relevant",
             "methods",
             "validation",
             "comparison",

@@ -4,6 +4,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from martiviz import episodes
 from martiviz.io import read
 
 DATA = Path(__file__).parents[2] / "data"
@@ -24,6 +25,14 @@ def test_the_examples_merge_into_one_run_with_its_ratings():
     run = read(*(DATA / f"simulated_{name}.csv" for name in ("angles", "scalars", "borg")))
     assert run.sizes["stride"] == 600
     assert run.borg.dropna("stride").values.tolist() == [1, 3, 5, 7, 8]
+
+
+def test_the_watch_example_shows_the_change_that_it_was_given():
+    run = read(DATA / "simulated_watch.csv")
+    (episode,) = episodes(run).itertuples()
+    assert run.attrs["simulated"] == 1
+    assert (episode.channels, episode.size > 0) == (("contact_time",), True)
+    assert 25 * 60 < episode.alarm_time < 35 * 60
 
 
 def test_the_script_makes_the_committed_files(tmp_path):

@@ -1,6 +1,6 @@
 """What is assumed of a variable before its runner is known: its margin and its response to pace.
 
-`docs/methods.md` gives the reason for each margin.
+`docs/relevant.md` gives the reason for each margin.
 """
 
 import re
@@ -12,7 +12,7 @@ LEAST_MARGIN = Margin(1.0, SD)
 """People wander by about this much unasked. No default margin is smaller."""
 
 ANGLE_MARGIN = Margin(2.0, "deg")
-"""A joint angle is not measured more finely than this."""
+"""Less is within the usual error of measuring a joint angle."""
 
 CURVE_MARGIN = Margin(5.0, PERCENT)
 """Of any other curve's range. A slip in timing of a hundredth of a stride moves a steep one so."""
