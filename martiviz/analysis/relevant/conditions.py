@@ -9,7 +9,9 @@ from martiviz.stats import robust, slopes
 from martiviz.stats.arrays import Bools, Floats
 
 N_TERMS = 3  # that a measure responds to: the speed, the grade, and the square of the speed
-_BEND = 0.5  # a slope may change by about this share of itself for each unit of the speed's term
+# A slope may change by about this share of itself for each unit of the speed's term. A curve's
+# bends more: force at the end of stance responds to a slower pace, and not at all to a faster one.
+_BEND, _CURVE_BEND = 0.5, 2.0
 _TYPICAL_SPEED = 3.0  # m/s. Any would do: it only scales the speed's term
 _SURELY_RUNNING = 2.1  # m/s: for a runner trained at this or more, `SLOWEST_RUN` is a walk
 _PACE_RANGE = 1.35  # beyond this factor from the trained speeds, the response is a guess
@@ -104,7 +106,7 @@ class Conditions:
     def _assumed(self, values: Floats, speed: float) -> tuple[float, Floats]:
         """The usual response to the speed's term, and the doubt of each term's, in data units."""
         usual, middle = self._usual, np.median(values, axis=0)
-        scale = abs(middle[0])
+        scale, bend = abs(middle[0]), _BEND if len(middle) == 1 else _CURVE_BEND
         if len(middle) > 1:
             scale = max(np.ptp(middle), _STEEP * np.abs(np.diff(middle)).max() * (len(middle) - 1))
         # The change for a unit of the speed's term, of a value that goes as the speed does.
@@ -112,4 +114,4 @@ class Conditions:
         response = usual.speed_power * unit * np.sign(middle[0])
         doubt = [usual.speed_doubt * unit, usual.grade_doubt * scale]
         of_speed, of_grade = np.maximum(doubt, values.std(axis=0).mean())
-        return response, np.array([of_speed, of_grade, _BEND * (abs(response) + of_speed)])
+        return response, np.array([of_speed, of_grade, bend * (abs(response) + of_speed)])
