@@ -30,6 +30,7 @@ def drift(run: Run, *, baseline: Baseline = None, **settings: Unpack[AllSettings
     Each value is the mean of the latest 64 strides (two minutes of a watch's records), or of
     fewer just after a step. The band is made to hold the true change nine times in ten or more.
     A curve is followed at one place in the stride: where it changed, or came nearest to that.
+    Only that place is chosen with hindsight.
 
     Parameters
     ----------
@@ -107,7 +108,7 @@ def _engines(monitor: RunMonitor) -> list[RelevantEngine]:
 def _followed(engine: RelevantEngine, analysis: Analysis) -> tuple[Ints, Ints]:
     """The member that stands for each channel, and the measure that is followed in each member."""
     members = np.array([engine.leading(channel) for channel in range(engine.layout.n_channels)])
-    measures = engine.findings.furthest[0].copy()
+    measures = engine.findings.furthest.measure.copy()
     for member in members:
         if stretches := engine.findings.stretches(member):
             measures[member] = stretches[0].measure
@@ -143,6 +144,6 @@ def _facts(engine: RelevantEngine, members: Ints, measures: Ints) -> dict[str, n
         "units": np.full(len(members), layout.units),
         "rested": known * rested.level[at],
         "same_pace": rested.conditions.adjusted[0, members],
-        "margin": known * rested.margin[at] * rested.sd[at],
+        "margin": rested.margin_in_units[measures[members], members],
         "phase": engine.tracker.measures.phase[measures[members]],
     }

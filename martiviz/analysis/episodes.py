@@ -36,7 +36,8 @@ def episodes(
     pandas.DataFrame
         A row for each episode: its `start_stride`, `alarm_stride` and `end_stride` (NaN if the
         runner did not recover), and each as a time in seconds; the `channels` that changed; and
-        for the leading `channel` its mean change from start to end, as `size` between `low` and
+        for the leading `channel` its mean change from start to end (or in the latest 96 strides,
+        if it goes on and has moved clearly since), as `size` between `low` and
         `high` in its `units`, and as the words `change`.
 
     Examples
@@ -57,7 +58,7 @@ def episodes_of(analysis: Analysis) -> pd.DataFrame:
 
 def _row(story: Story, episode: Episode, names: list[str]) -> tuple[object, ...]:
     member, stretch = episode.member, episode.stretch
-    strides = (stretch.first_stride, episode.alarm.stride, episode.last_stride)
+    strides = (episode.first_stride, episode.alarm.stride, episode.last_stride)
     return (
         *(each for stride in strides for each in (stride, story.seconds_at(stride))),
         tuple(dict.fromkeys(names[each.channel] for each in episode.members)),

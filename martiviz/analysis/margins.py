@@ -11,11 +11,13 @@ from martiviz.errors import InputError
 
 PERCENT, SD = "%", "sd"
 _AMOUNT = re.compile(r"([-+−]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s,=][^=]*)?")
+ANGLE_UNITS = {"deg": 1, "°": 1, "degree": 1, "degrees": 1, "rad": 180 / math.pi}
+_SPELLINGS = {"percent": PERCENT, "per cent": PERCENT, "sd": SD, "σ": SD}
 # Each family of units that convert into one another, in the first of them.
 _FAMILIES: tuple[dict[str, float], ...] = (
     {"s": 1, "ms": 1e-3},
     {"m": 1, "cm": 1e-2, "mm": 1e-3},
-    {"deg": 1, "°": 1, "degree": 1, "degrees": 1, "rad": 180 / math.pi},
+    ANGLE_UNITS,
     {"N": 1, "kN": 1e3},
     {"spm": 1, "rpm": 2},
 )
@@ -42,7 +44,7 @@ class Margin(NamedTuple):
         has = f"is in {units}" if units else "has no units"
         raise InputError(
             f"The margin is {self}, but {variable} {has}. Give a plain number or a percentage, or "
-            "a margin for each variable by name."
+            f"name the variable that it is for, as in 'contact_time={self}'."
         )
 
 
@@ -95,7 +97,8 @@ def _margin(name: str, given: object) -> Margin:
     if isinstance(given, Real) and not isinstance(given, bool):
         margin = Margin(float(given))
     elif isinstance(given, str) and (found := _AMOUNT.fullmatch(given.strip())):
-        margin = Margin(float(found[1].replace("−", "-")), found[2] or "")
+        units = found[2] or ""
+        margin = Margin(float(found[1].replace("−", "-")), _SPELLINGS.get(units.lower(), units))
     else:
         raise InputError(f"{what} is {given!r}, which is not a size. {_FORMS}")
     if not 0 <= margin.size < math.inf:

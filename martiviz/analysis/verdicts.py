@@ -166,10 +166,8 @@ def verdict_from(
     if monitor.alarm:
         state, word = "changed", monitor.parts[0].layout.word
         sentence = story.changed() if story else sentences.changed(stride, time, drivers, word)
-    elif coverage.shortfall:
-        state, sentence = "unknown", sentences.unknown(coverage.shortfall)
-    elif story and (blinded := story.blinded):
-        state, sentence = "unknown", sentences.unknown(f"the margin of {blinded.name} is too large")
+    elif shortfall := coverage.shortfall or (story and story.shortfall):
+        state, sentence = "unknown", sentences.unknown(shortfall)
     else:
         state, n_judged = "steady", coverage.n_judged
         sentence = story.steady(n_judged) if story else sentences.steady(n_judged)

@@ -8,6 +8,7 @@ import numpy as np
 from martiviz.stats.arrays import Floats
 
 ROUNDING = 1e-13  # of a value: a smaller difference is the arithmetic's, not the data's
+_LEAST_STEP = 1e4  # times that: the least difference that can be the data's own rounding
 _TAILS, _WINSORISED_SD = 0.05, 0.9113  # a normal's sd, once these tails are pulled in
 _LEAST_SD = 0.3  # of the measures' typical sd, for one that hardly varies, as force in flight
 _MISSTEP_SD = 6.0  # wide, since the mean of a skewed measure must stay unbiased
@@ -20,7 +21,7 @@ def sd(values: Floats) -> Floats:
     tail = int(_TAILS * len(values))
     each = ordered.clip(ordered[tail], ordered[-1 - tail]).std(axis=0) / _WINSORISED_SD
     steps = np.diff(ordered, axis=0)
-    if values.shape[1] == 1 and (steps := steps[steps > 1e4 * noise]).size:
+    if values.shape[1] == 1 and (steps := steps[steps > _LEAST_STEP * noise]).size:
         each = np.maximum(each, steps.min() / 2)
     if typical(each) <= noise:
         each = np.maximum(values.std(axis=0), noise)

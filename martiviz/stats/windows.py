@@ -20,12 +20,14 @@ from martiviz.stats.arrays import Floats
 LEAST_MEMORY = 0.25  # even strides that look independent are not trusted to stay so
 MOST_MEMORY = 0.6  # H = 0.8. A change looks like memory too, so must not be allowed to hide itself
 MOST_NEAR_MEMORY = 0.5  # between neighbouring stretches, which share much of a long wander
-# Differences between near stretches see less than all of a long memory, and are few at first.
+# Differences between near stretches see less than all of a long memory, hence the gain. At first
+# they are few, so the estimate is raised by the doubt over the root of their strides. With these
+# values H = 0.75 is nearly always taken for at least that, and independent strides soon are not.
 _MEMORY_GAIN, _MEMORY_OFFSET, _MEMORY_DOUBT = 1.2, -0.05, 4.0
 
 _LASTING = 96  # strides: the window that gets the full share. A shorter one gets its part of that
 _HALF_TIME = 200  # monitored strides after which the share is halved
-_FULL_SHARE = 0.2
+_FULL_SHARE = 0.2  # about 7 % of runs of 1,100 strides at H = 0.75 then pass 1/δ = 10
 _LOG_LARGEST = 690.0  # E is reported up to about 1e300, so that it stays a finite float
 
 

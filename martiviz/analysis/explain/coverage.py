@@ -74,7 +74,7 @@ class _Seen:
             # A long gap in the signal takes a single stride number.
             gaps = (use <= Use.MISSING).all(axis=0) & (steps > _BLIND_STRIDES * self._usual_s)
             self._lengths[gaps] = steps[gaps] / self._usual_s
-        self._untimed = np.isnan(context.speed) & np.isnan(context.distance)
+        self._untimed = ~(context.speed > 0) & np.isnan(context.distance)
         self._names, self.word = monitor.channel_names, monitor.parts[0].layout.word
         self._reasons = [reason for part in monitor.parts for reason in part.engine.reasons()]
         self._monitored = [channel for channel, reason in enumerate(self._reasons) if not reason]

@@ -151,29 +151,44 @@ def short_watch(seconds: float, warmup_minutes: float, training_minutes: float) 
 
 
 def no_running(slowest: float) -> str:
-    """`slowest` is the least speed that counts as running, or 0 if any movement counts."""
-    speed = f"under {slowest:g} m/s, which is a stop or a walk" if slowest else "about 0"
     return (
-        f"For most of the time the speed is {speed}. If that is wrong, correct the speed's units, "
-        "or drop it. A walk recorded by a watch can be judged with the method robust."
+        f"For most of the time the speed is under {slowest:g} m/s, which is a stop or a walk. If "
+        "that is wrong, correct the speed's units, or drop it and the distance. A walk recorded "
+        "by a watch can be judged with the method robust."
     )
 
 
-def untrained_pace(has_baseline: bool) -> str:
-    cause, fix = "The speed is missing during training", "Skip the part that lacks it"
+def untrained(condition: str, has_baseline: bool) -> str:
+    """`condition` is "speed" or "grade"."""
+    cause = f"The {condition} is missing or zero for most of the training"
+    fix = "Fill it in for every stride, or skip the start with n_warmup"
     if has_baseline:
-        cause, fix = "The baseline has no speed", "Make one from a run that has"
-    return f"{cause}, so pace is not allowed for, and can pass for a change or hide one. {fix}."
+        cause, fix = f"The baseline has no {condition}", "Make one from a run that has"
+    return f"{cause}, so it is not allowed for, and can pass for a change or hide one. {fix}."
+
+
+def vague(name: str, largest: float, units: str) -> str:
+    return (
+        f"A change of up to {amount(largest, units)} in {name} cannot be ruled out. It varies "
+        "much even when rested, or the pace was far from the rested one. Check the sensor, and "
+        "train at a steady pace like that of the run."
+    )
 
 
 def huge_margin(variable: str, margin: float, whole: float, units: str) -> str:
     return (
         f"The margin of {spoken(variable)} is {amount(margin, units)}, against a rested "
-        f"{amount(whole, units)}, so hardly any change can pass it. Give it with its unit, as "
-        "in '10 ms', or in percent."
+        f"{amount(whole, units)}, so hardly any change can pass it. Give each variable a "
+        "margin of its own, as in 'contact_time=10 ms', or one in percent."
     )
 
 
+ONE_WAY = (
+    "The pace or the slope changed once and stayed so. A change of form at that very time would "
+    "have been taken for its effect; going back to the first pace for a minute would tell."
+)
+ONE_SIDED = "The score looks one way only, so a change the other way would not be found."
+POOLED_BY_LEAST = "Pooling by min finds only a change that all the pooled channels share."
 NO_SPEED = (
     "The run has no speed, so a change of pace or a walk can pass for a change in the movement. "
     "Record with GPS or a foot pod, or keep to one pace."
@@ -191,7 +206,8 @@ def missing_cause(word: str) -> str:
 def incomparable_cause(word: str) -> str:
     return (
         f"Those {word}s are at a pace or on a slope too unlike the rested ones. Start the run at "
-        "the pace that you will keep, or give a baseline that covers it."
+        "the pace that you will keep, skip a slower start as warm-up, or give a baseline that "
+        "covers the pace."
     )
 
 

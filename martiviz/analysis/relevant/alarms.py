@@ -36,7 +36,7 @@ class Alarms:
         changed = np.repeat(self._changed[None], len(best), axis=0)
         crossed = (best > self.log_threshold).any(axis=0)
         if np.any(crossed | self._changed):
-            rested = self._signs.is_rested(seen.recent)
+            rested = self._signs.is_rested(seen)
             for member in np.flatnonzero(np.where(self._changed, rested.any(axis=0), crossed)):
                 own = best[:, member], changed[:, member], rested[:, member]
                 self._follow(int(member), seen, start, *own)

@@ -19,10 +19,12 @@ from martiviz.stats import windows
 from martiviz.stats.arrays import Bools, Floats, Ints
 
 _WILD_SD = 3.0  # a block this far from the median of the latest five is a misstep, or a transition
-_SPAN, _APART = 4, 8  # blocks in each stretch of a difference, and from one's start to the other's
+_WANDER_SPAN, _WANDER_APART = 4, 8  # blocks in each stretch of a difference, and between starts
 _LARGEST_DIFFERENCE = 1.5  # sd: a larger one is a change, and counts as no more wander than this
 _WATCH_SETTLED = 1.1  # a watch's speed lags, so is wrong while it changes by more than this factor
-_WILD_JITTER = 4.0  # times the rested: no block counts as varying more
+WILD_JITTER = 4.0  # times the rested: no block counts as varying more
+_HABIT, _HABIT_WITHIN = 4, 16  # this many wild blocks among so many are missteps no more
+_NEIGHBOURS = 4  # the earlier blocks in a median of five
 _JITTER_MEMORY = 0.15  # differences between neighbours cancel a slow wander
 _UNSURE_SD = 1.5  # an adjustment with a larger standard error, and over the margin, is a guess
 
@@ -53,20 +55,20 @@ class Comparison:
         self._blocks, self._rested, self._first = blocks, rested, first
         self._n_tests, self._of_watch = n_tests, of_watch
         n_measures, _, n_members = rested.level.shape
-        self._response = (
+        self.response = (
             Response(rested.conditions, n_measures, of_watch)
             if rested.conditions.adjusted.any()
             else None
         )
         # Sums hold the measures, then the offsets if they are allowed for, and last the weight.
-        self._n_measures, n_rows = n_measures, n_measures + N_TERMS * bool(self._response)
-        self._differences = Differences(_SPAN, _APART, n_rows, n_members)
+        self._n_measures, n_rows = n_measures, n_measures + N_TERMS * bool(self.response)
+        self._differences = Differences(_WANDER_SPAN, _WANDER_APART, n_rows, n_members)
         self._monitored = Totals(n_rows + 1, n_members)
         self._jitter = Totals(2, n_members)
         self._wander = np.zeros((2, 1, n_members))
         self.memory = Series(n_members)
         """The exponent as it was known after each block, or when monitoring began."""
-        self._taken = Series(n_members)
+        self._kept, self._n_wild = Series(n_members), Totals(n_members)
         self.unsure = Series(n_members)
         """1 where a block's conditions are too little known to adjust for."""
 
@@ -75,28 +77,31 @@ class Comparison:
 
     def reserve(self, n_more: int) -> None:
         self._monitored.reserve(n_more)
-        if self._response:
-            self._response.reserve(n_more)
+        if self.response:
+            self.response.reserve(n_more)
 
     def extend(self, stop: int) -> None:
         """Take in the blocks up to `stop`."""
         new = np.arange(len(self), stop)
         values, kept, calm = self._standardised(len(self), stop)
         offsets = np.empty((0, *kept.shape))
-        if self._response:
+        if self.response:
             offsets = self._rested.conditions.offsets(*self._blocks.conditions.at(new))
         weight = np.where(kept & calm, self._blocks.weight.values[new], 0)
         sums = np.concatenate([np.where(weight > 0, values, 0), offsets, [np.ones_like(weight)]])
         sums *= weight
-        self._taken.add(weight)
+        self._kept.add(kept)
+        self._n_wild.add(1.0 * (kept & ~calm & (self._blocks.weight.values[new] > 0)))
         self._learn(sums, offsets)
         monitored = new[:, None] >= self._first
         self._monitored.add(sums if monitored.all() else sums * monitored)
 
         # A misstep is far from the stride after it too, which may lie in the next block.
-        steady = (weight > 0) & (self._taken.at(np.maximum(new - 1, 0)) > 0)
-        weight = self._blocks.jitter_weight.values[new] * (steady & monitored)
-        ratio = np.fmin(self._blocks.jitter.values[new] / self._rested.jitter, _WILD_JITTER)
+        starts = np.maximum(new + 1 - np.array([[2], [_HABIT_WITHIN]]), 0)
+        just_now, lately = self._n_wild.between(starts, new[None] + 1)
+        counts = kept & ((just_now == 0) | (lately >= _HABIT))
+        weight = self._blocks.jitter_weight.values[new] * (counts & monitored)
+        ratio = np.fmin(self._blocks.jitter.values[new] / self._rested.jitter, WILD_JITTER)
         self._jitter.add(np.array([ratio * weight, weight]))
         for member in np.flatnonzero((self._first > new[0]) & (self._first <= stop)):
             memory = self.memory.values[:, member]
@@ -104,12 +109,14 @@ class Comparison:
 
     def _standardised(self, start: int, stop: int) -> tuple[Floats, Bools, Bools]:
         """Blocks in sd from rested, and which are comparable, and not wild."""
-        rested, earliest = self._rested, max(start - 4, 0)
+        rested, earliest = self._rested, max(start - _NEIGHBOURS, 0)
         values = (self._blocks.mean.values[:, earliest:stop] - rested.level) / rested.sd
-        if lacking := 4 - (start - earliest):
+        if lacking := _NEIGHBOURS - (start - earliest):
             values = np.pad(values, ((0, 0), (lacking, 0), (0, 0)), constant_values=np.nan)
-        usual = windows.median_of_five(*(values[:, i : i + stop - start] for i in range(5)))
-        values = values[:, 4:]
+        usual = windows.median_of_five(
+            *(values[:, i : i + stop - start] for i in range(_NEIGHBOURS + 1))
+        )
+        values = values[:, _NEIGHBOURS:]
         calm = np.abs(np.subtract(values, usual, out=usual), out=usual).max(axis=0) <= _WILD_SD
         speed = self._blocks.conditions.values[0, start:stop]
         if self._of_watch:
@@ -122,13 +129,20 @@ class Comparison:
         return values, kept, calm
 
     def series(self, measure: int, member: int, stop: int) -> Floats:
-        """Each block up to `stop` at the rested pace, by all that was known there; or NaN."""
+        """Each block up to `stop` at the rested pace, by all that was known there; or NaN.
+
+        Wild blocks stay in, as a large step begins with two, but go no further than the others.
+        """
         rested, blocks, at = self._rested, self._blocks, (measure, 0, member)
         values = (blocks.mean.values[measure, :stop, member] - rested.level[at]) / rested.sd[at]
-        if self._response:
+        if self.response:
             offsets = rested.conditions.offsets(*blocks.conditions.values[:, :stop], [member])
-            values -= self._response.slopes_of(measure, member, stop - 1) @ offsets[..., 0]
-        return np.where(self._taken.values[:stop, member] > 0, values, np.nan)
+            values -= self.response.slopes_of(measure, member, stop - 1) @ offsets[..., 0]
+        values[self._kept.values[:stop, member] == 0] = np.nan
+        calm = values[np.diff(self._n_wild.values[: stop + 1, member]) == 0]
+        return values.clip(
+            np.fmin.reduce(calm, initial=np.nan), np.fmax.reduce(calm, initial=np.nan)
+        )
 
     def between(self, starts: Ints, stops: Ints) -> Change:
         """The monitored blocks from each start up to its stop, by all that was known there.
@@ -159,10 +173,10 @@ class Comparison:
         variance += (of_rested / n) ** 2 * self._rested.between_runs
         return self._at_one_pace(means, variance, stops)
 
-    def noise(self, n: Floats, memory: Floats) -> Floats:
+    def noise(self, n: Floats, memory: Floats, of_days: bool = True) -> Floats:
         """The standard error of the mean of n strides less the rested level."""
         rested = self._rested
-        variance = windows.variance_of_mean(n, memory) + rested.between_runs
+        variance = windows.variance_of_mean(n, memory) + of_days * rested.between_runs
         return np.sqrt(variance + windows.variance_of_mean(rested.weight, memory))
 
     def n_monitored(self, stops: Ints) -> Floats:
@@ -180,18 +194,18 @@ class Comparison:
 
     def _at_one_pace(self, means: Floats, variance: Floats, stops: Ints) -> tuple[Floats, Floats]:
         """The measures less what the offsets explain, and their standard error."""
-        if not self._response:
+        if not self.response:
             return means[: self._n_measures], np.sqrt(variance)
-        effect, doubt = self._response.to(means[self._n_measures :], stops - 1)
+        effect, doubt = self.response.to(means[self._n_measures :], stops - 1)
         return means[: self._n_measures] - effect, np.sqrt(variance + doubt)
 
     def _learn(self, sums: Floats, offsets: Floats) -> None:
         """The slopes and the memory exponent after each new block."""
         differences, usable = self._differences.feed(sums)
         unexplained, new = differences[: self._n_measures], len(self) + np.arange(len(usable))
-        if self._response:
-            self._response.learn(sums)
-            unexplained = unexplained - self._response.effect(differences[self._n_measures :], new)
+        if self.response:
+            self.response.learn(sums)
+            unexplained = unexplained - self.response.effect(differences[self._n_measures :], new)
         squares = np.minimum(unexplained**2, _LARGEST_DIFFERENCE**2).mean(axis=0) / 2
         squares /= self._rested.moving
         total, count = totals = running(self._wander, np.array([squares, usable]))
@@ -201,8 +215,8 @@ class Comparison:
         self.memory.add(memory)
 
         unsure = np.zeros(usable.shape)
-        if self._response:
-            self._response.weigh(memory)
+        if self.response:
+            self.response.weigh(memory)
             bearable = np.maximum(self._rested.margin.max(axis=0), _UNSURE_SD)
-            unsure = self._response.to(offsets, new)[1] > bearable**2
+            unsure = self.response.to(offsets, new)[1] > bearable**2
         self.unsure.add(unsure)

@@ -15,6 +15,7 @@ _BEND, _CURVE_BEND = 0.5, 2.0
 _TYPICAL_SPEED = 3.0  # m/s. Any would do: it only scales the speed's term
 _SURELY_RUNNING = 2.1  # m/s: for a runner trained at this or more, `SLOWEST_RUN` is a walk
 _PACE_RANGE = 1.35  # beyond this factor from the trained speeds, the response is a guess
+_NEAR = 1.1  # the same, from the speeds of a baseline's later strides
 _KNOWN = 0.5  # the share of training strides that must have a condition, to allow for it
 _WILD_SD = 3.0  # no training stride pulls a slope by more than one this far out
 # Pace also shifts a curve's timing. So its steepest slope, over this much of a stride, stands in
@@ -27,7 +28,7 @@ class Conditions:
     """Arrays over the members, which allow for nothing until a member has been trained."""
 
     def __init__(self, n_members: int, usual: Usual, adjust: bool) -> None:
-        self._usual, self._adjust = usual, adjust
+        self.usual, self._adjust = usual, adjust
         self._walks_below = np.zeros(n_members)
         self._slowest, self._fastest = np.full((2, n_members), np.nan)
         self._centre = np.full((N_TERMS, 1, n_members), np.nan)
@@ -93,6 +94,14 @@ class Conditions:
         covariance = slopes.covariance(x @ x.T / noise, doubt)
         return values - x.T @ slopes.mean(covariance, x @ y / noise)
 
+    def widen(self, speed: Floats) -> None:
+        """Make the running speeds of a whole baseline comparable, as it has shown their effect."""
+        for member in np.flatnonzero(self.adjusted[0]):
+            if len(running := speed[speed >= self._walks_below[member]]):
+                slow, fast = np.quantile(running, [0.05, 0.95])
+                self._slowest[member] = min(self._slowest[member], slow / _NEAR)
+                self._fastest[member] = max(self._fastest[member], fast * _NEAR)
+
     def standardise(self, member: int, sd: float) -> None:
         """Turn what `learn` assumed in the data's units into rested sd."""
         self.response[..., member] /= sd
@@ -100,12 +109,12 @@ class Conditions:
 
     def _terms(self, speed: Floats, grade: Floats) -> Floats:
         """A power of the speed, in which the usual runner's measure is linear; and the grade."""
-        power, log = self._usual.speed_power, np.log(speed / _TYPICAL_SPEED)
+        power, log = self.usual.speed_power, np.log(speed / _TYPICAL_SPEED)
         return np.array([np.expm1(power * log) / power if power else log, grade])
 
     def _assumed(self, values: Floats, speed: float) -> tuple[float, Floats]:
         """The usual response to the speed's term, and the doubt of each term's, in data units."""
-        usual, middle = self._usual, np.median(values, axis=0)
+        usual, middle = self.usual, np.median(values, axis=0)
         scale, bend = abs(middle[0]), _BEND if len(middle) == 1 else _CURVE_BEND
         if len(middle) > 1:
             scale = max(np.ptp(middle), _STEEP * np.abs(np.diff(middle)).max() * (len(middle) - 1))

@@ -10,10 +10,11 @@ from martiviz.analysis.core.context import Context
 from martiviz.analysis.core.engine import Evidence, Explanation, Past, Progress, Use
 from martiviz.analysis.core.layout import Layout
 from martiviz.analysis.explain import sizes, wording
-from martiviz.analysis.relevant.findings import Findings, Stretch
+from martiviz.analysis.relevant.findings import Findings
 from martiviz.analysis.relevant.pacing import SLOWEST_RUN
 from martiviz.analysis.relevant.pooling import Pool
 from martiviz.analysis.relevant.signs import LONGEST
+from martiviz.analysis.relevant.stretches import Stretch
 from martiviz.analysis.relevant.tracker import Tracker
 from martiviz.analysis.settings import Settings
 from martiviz.stats import windows
@@ -70,7 +71,7 @@ class RelevantEngine:
         if tracker.of_watch:
             done, needed = map(pacing.seconds, (done, pacing.training_ticks))
             return Progress("reference", done, needed, in_seconds=True)
-        # It makes no such difference itself, but keeps step with the other methods.
+        # Training is one stage here. It is told as two, so that every method's stages agree.
         if (done := done // pacing.ticks_per_stride) < settings.n_reference:
             return Progress("reference", done, settings.n_reference)
         return Progress("calibration", done - settings.n_reference, settings.n_calibration)
@@ -93,7 +94,7 @@ class RelevantEngine:
             return min(alarmed, key=lambda member: alarms[member][0].block)
         if len(members) == 1:
             return members[0]
-        return members[np.nan_to_num(self.findings.furthest[2][members]).argmax()]
+        return members[np.nan_to_num(self.findings.furthest.share[members]).argmax()]
 
     def labels(self, member: int) -> dict[Hashable, Any]:
         return self.layout.selected | self._labels[member]
@@ -101,7 +102,7 @@ class RelevantEngine:
     def facts(self) -> dict[str, np.ndarray]:
         rested, channels = self.tracker.rested, range(self.layout.n_channels)
         groups = np.array([self.members(channel) for channel in channels])
-        margin = np.where(rested.trained, (rested.margin * rested.sd).min(axis=(0, 1)), np.nan)
+        margin = rested.margin_in_units.min(axis=0)
         return {
             "n_strides": self._counts[0],
             "n_monitored": self._t[:, 0],
@@ -124,7 +125,7 @@ class RelevantEngine:
             return np.zeros(self.layout.n_channels, bool)
         t = comparison.n_monitored(np.array(n_blocks))
         n = np.minimum(t / 2, LONGEST)
-        error = comparison.noise(n, comparison.memory.values[-1])
+        error = comparison.noise(n, comparison.memory.values[-1], of_days=False)
         log = self.tracker.signs.log_evidence(_LARGE_SD / error, n) + windows.log_discount(t)
         able = rested.trained & (log > np.log(n_channels / self.settings.delta))
         return np.array([able[self.members(c)].any() for c in range(self.layout.n_channels)])
@@ -133,9 +134,15 @@ class RelevantEngine:
         member = self.leading(channel)
         stretch = self.findings.stretches(member)[0]
         what = wording.member(self.layout.name, self.labels(member), self.layout.pooled)
-        words = f"{what} {self.described(member, stretch)}"
+        words = f"{what} {self.summed_up(member, stretch)}"
         return Explanation(
             stretch.first_stride, stretch.size, stretch.spread, *stretch.phases, words
+        )
+
+    def summed_up(self, member: int, stretch: Stretch) -> str:
+        """For a table, whose sizes are since the onset unless they say otherwise."""
+        return self.described(member, stretch) + " by the end" * bool(
+            stretch.size_from > stretch.first_stride
         )
 
     def described(self, member: int, stretch: Stretch) -> str:
@@ -158,7 +165,7 @@ class RelevantEngine:
         if n_incomparable:
             return wording.incomparable_cause(word) if self._n_timed else wording.NO_SPEED_TODAY
         if pacing.n_breaks > pacing.n_fed / 2:
-            return wording.no_running(SLOWEST_RUN if tracker.of_watch else 0)
+            return wording.no_running(SLOWEST_RUN)
         if not n_usable and not pacing.warming_up:
             return wording.empty_channel(word)
         if tracker.has_baseline:

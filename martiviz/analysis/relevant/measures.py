@@ -10,7 +10,7 @@ from martiviz.stats.arrays import Floats
 # feature of a joint's curve, such as the knee's peak in stance, is wide.
 _PLACES = 17
 _PLACES_PER_TEST = 3  # neighbouring places move together, so about this many count as one
-_BAND = 6  # places worked out in one product, which then skips most of the weights that are 0
+_AT_ONCE = 6  # places worked out in one product, which then skips most of the weights that are 0
 
 
 class Measures:
@@ -23,7 +23,7 @@ class Measures:
         """Where in the stride each measure lies; NaN if nowhere."""
         if layout.phase is not None and self.of_curve:
             n_points, n_places = len(layout.phase), min(_PLACES, len(layout.phase))
-            self._bands = _bands(local_means(n_points, n_places))
+            self._parts = _parts(local_means(n_points, n_places))
             places = np.linspace(0, n_points - 1, n_places)
             self.phase = np.interp(places, np.arange(n_points), layout.phase)
         self.count = len(self.phase)
@@ -38,7 +38,7 @@ class Measures:
             if self.of_curve:
                 # Laid out measure by measure, which makes all that is done across them fast.
                 measures = np.empty((self.count, len(values), values.shape[2])).swapaxes(0, 1)
-                for places, points, weights in self._bands:
+                for places, points, weights in self._parts:
                     np.matmul(weights, values[:, points], out=measures[:, places])
             else:
                 measures = values.copy() if self._feature is None else self._feature(values)
@@ -46,15 +46,15 @@ class Measures:
         return measures
 
 
-def _bands(weights: Floats) -> list[tuple[slice, slice, Floats]]:
+def _parts(weights: Floats) -> list[tuple[slice, slice, Floats]]:
     """The weights in a few parts, each without the points that it gives no weight."""
-    bands = []
-    for first in range(0, len(weights), _BAND):
-        places = slice(first, first + _BAND)
+    parts = []
+    for first in range(0, len(weights), _AT_ONCE):
+        places = slice(first, first + _AT_ONCE)
         used = np.flatnonzero(weights[places].any(axis=0))
         points = slice(used[0], used[-1] + 1)
-        bands.append((places, points, weights[places, points].copy()))
-    return bands
+        parts.append((places, points, weights[places, points].copy()))
+    return parts
 
 
 def local_means(n_points: int, n_places: int) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 
 from martiviz.analysis.core.context import Context
 from martiviz.analysis.core.engine import Use
+from martiviz.analysis.relevant.terrain import STANDING, Surveyor
 from martiviz.analysis.settings import Settings
 from martiviz.stats.arrays import Bools, Floats, Ints
 
@@ -18,9 +19,7 @@ SLOWEST_RUN = 1.8  # m/s, or 9:15 min/km: a little under where people break into
 # Steps a minute. Between these a cadence is a walk's. Some devices call strides steps, so one of
 # 65 to 100 may be a run's, and below that it is a walk's again.
 _WALKING_CADENCES, _SLOWEST_STRIDES = (100, 130), 65
-_STANDING = 0.3  # m/s
-_LONGEST_RECORD_S = 12.0  # a longer wait for a record is a pause, or holds more than it shows
-_STEEPEST = 1.0  # a greater rise over run is a jump of the altimeter
+_LONGEST_RECORD_S = 16.0  # a record stands for no more time than this
 _TICKS = 2000  # to a stride: whole numbers add up alike in chunks of any size
 
 
@@ -55,7 +54,7 @@ class Pacing:
         )
         self.n_fed, self.n_breaks, self.running_ticks = 0, 0, 0
         self._counted_ticks = 0
-        self._before = np.full((3, 1), np.nan)  # the latest time, distance and altitude
+        self._surveyor = Surveyor()
 
     @property
     def warming_up(self) -> bool:
@@ -66,14 +65,15 @@ class Pacing:
 
     def feed(self, context: Context) -> Paced:
         n = len(context.time)
-        seconds, speed, grade = self._conditions(context)
-        ticks = np.full(n, _TICKS)
+        seconds, speed, grade = self._surveyor.feed(context)
         if self.by_time:  # the first record, and the first after a pause, stand for a second
-            ticks = np.rint(np.where(seconds > 0, seconds, 1) * (_TICKS / RECORD_S)).astype(int)
+            covered = np.where(seconds > 0, np.minimum(seconds, _LONGEST_RECORD_S), 1)
+            ticks = np.rint(covered * (_TICKS / RECORD_S)).astype(int)
+            paused = np.where(np.isnan(speed), _is_walk(context.cadence), speed < SLOWEST_RUN)
+        else:  # nobody takes strides while standing, so it is the speed that has failed
+            ticks, paused = np.full(n, _TICKS), np.zeros(n, bool)
+            speed = np.where(speed < STANDING, np.nan, speed)
         skipped = self.n_fed + np.arange(n) < self._n_warmup
-        paused = speed < (SLOWEST_RUN if self.by_time else _STANDING)
-        if self.by_time:
-            paused |= np.isnan(speed) & _is_walk(context.cadence)
         ticks[paused | skipped] = 0
         running = self.running_ticks + ticks.cumsum()
         skipped |= running - ticks < self.warmup_ticks
@@ -84,21 +84,6 @@ class Pacing:
         self.running_ticks, self._counted_ticks = int(running[-1]), int(counted[-1])
         use = np.where(skipped, Use.WARM_UP, np.where(paused, Use.BREAK, Use.MISSING))
         return Paced(use.astype(np.int8), ticks, ends_block, speed, grade)
-
-    def _conditions(self, context: Context) -> tuple[Floats, Floats, Floats]:
-        """The seconds since the stride before, the speed and the grade.
-
-        Where those are not given they come from the distance and the altitude. One stride's are
-        then rough, but the errors cancel in a sum.
-        """
-        series = np.hstack([self._before, [context.time, context.distance, context.altitude]])
-        self._before = series[:, -1:]
-        seconds, covered, climbed = series[:, 1:] - series[:, :-1]
-        seconds = np.where((seconds > 0) & (seconds <= _LONGEST_RECORD_S), seconds, np.nan)
-        speed = np.where(np.isnan(context.speed), covered / seconds, np.abs(context.speed))
-        run = seconds * np.maximum(speed, _STANDING)
-        grade = np.where(np.isnan(context.grade), climbed / run, context.grade)
-        return seconds, speed, np.where(np.abs(grade) <= _STEEPEST, grade, np.nan)
 
 
 def _is_walk(cadence: Floats) -> Bools:

@@ -6,17 +6,24 @@ from martiviz.analysis.relevant.conditions import N_TERMS, Conditions
 from martiviz.analysis.relevant.differences import Differences
 from martiviz.analysis.relevant.series import Series, running
 from martiviz.stats import slopes, windows
-from martiviz.stats.arrays import Floats, Ints
+from martiviz.stats.arrays import Bools, Floats, Ints
 
-_SPAN, _APART = 8, 12  # blocks in each stretch of a difference, and between their starts
-REACH = _SPAN + _APART
+_SLOPE_SPAN, _SLOPE_APART = (
+    8,
+    12,
+)  # blocks in each stretch of a difference, and between their starts
+REACH = _SLOPE_SPAN + _SLOPE_APART
 _OVERLAP = 7  # neighbouring differences share most of their blocks, so this many count as one
 _USUAL_NOISE = 0.3  # the variance of a difference, for a runner who wanders much
 _FORM_STEP_SD, _DOUBTS = 1.5, 3  # a difference counts for no more than noise and pace could make it
 # No response is truly a parabola. This share of an adjustment may be wrong, and this of its bend.
 _MISFIT, _BEND_MISFIT = 0.03, 0.5
-_WATCH_SPEED_ERROR = 0.04  # smaller differences in a watch's speed would only flatten the slope
+# A smaller difference in speed may be a watch's error, or a tiring runner's slow fade. So it is
+# learnt from only where nothing at all is known of the response.
+_TELLING = 0.04
 _WATCH_MISFIT = 0.15  # of the first doubt: a watch's speed and grade never remove all of it
+_LARGE_MOVES = np.array([[0.08], [0.03]])  # in speed and in grade
+_ONE_WAY = 0.6  # of all the way that a condition has moved
 
 
 class Response:
@@ -25,9 +32,10 @@ class Response:
     def __init__(self, conditions: Conditions, n_measures: int, of_watch: bool) -> None:
         self._assumed, self._of_watch = conditions, of_watch
         n_members = conditions.doubt.shape[-1]
-        self._differences = Differences(_SPAN, _APART, n_measures + N_TERMS, n_members)
+        self._differences = Differences(_SLOPE_SPAN, _SLOPE_APART, n_measures + N_TERMS, n_members)
         self._slopes = Series(N_TERMS, n_measures, n_members)
         self._covariance = Series(N_TERMS, N_TERMS, n_members)
+        self._travel = np.zeros((2, 2, n_members))  # net and in all, in speed and in grade
         self._xx = np.zeros((N_TERMS, N_TERMS, 1, n_members))
         self._xy = np.zeros((N_TERMS, n_measures, 1, n_members))
 
@@ -42,9 +50,10 @@ class Response:
         # A step in the form itself must not pass for a response that no runner has.
         room = _FORM_STEP_SD + _DOUBTS * slopes.dot(assumed.doubt, np.abs(x))
         telling = x
-        if self._of_watch:
-            real = np.abs(x[0]) > _WATCH_SPEED_ERROR
+        if self._of_watch or assumed.usual.is_known:
+            real = np.abs(x[0]) > _TELLING
             telling = np.array([x[0] * real, x[1], x[2] * real])
+        self._travel += [x[:2].sum(axis=1), np.abs(x[:2]).sum(axis=1)]
         self._xx = running(self._xx[:, :, -1:], slopes.products(telling) / _OVERLAP)
         self._xy = running(
             self._xy[:, :, -1:], telling[:, None] * surprise.clip(-room, room) / _OVERLAP
@@ -57,6 +66,12 @@ class Response:
         """Say how sure those slopes are, given how much this runner wanders."""
         noise = 2 * windows.variance_of_mean(np.array(self._differences.n_strides), memory)
         self._covariance.add(slopes.covariance(self._xx / noise, self._assumed.doubt))
+
+    @property
+    def one_way(self) -> Bools:
+        """Whether all that a member's response rests on is one large change, never undone."""
+        net, in_all = np.abs(self._travel) / _SLOPE_APART
+        return np.asarray(((net > _LARGE_MOVES) & (net > _ONE_WAY * in_all)).any(axis=0))
 
     def slopes_of(self, measure: int, member: int, block: int) -> Floats:
         return self._slopes.values[:, measure, block, member]

@@ -8,7 +8,7 @@ from martiviz.analysis.relevant.conditions import Conditions
 from martiviz.stats import robust
 from martiviz.stats.arrays import Floats, Ints
 
-_WILD_JITTER = 6.0  # times the median: no training stride counts as further from the last
+_TRAINING_JITTER = 6.0  # times the median: no training stride counts as further from the last
 _LEAST_JITTER_SD = 0.3  # of the jitter itself, which a curve's many measures make look steadier
 
 
@@ -16,14 +16,19 @@ class Rested:
     """Arrays over the members, which hold harmless values until a member is `trained`."""
 
     def __init__(
-        self, n_measures: int, n_members: int, margins: list[Margin], conditions: Conditions
+        self,
+        shape: tuple[int, int],
+        given: Margin | None,
+        defaults: list[Margin],
+        conditions: Conditions,
     ) -> None:
-        """The margin is the largest of `margins`."""
-        self._margins, self.conditions = margins, conditions
+        """For this many measures and members. The default margin is the largest of `defaults`."""
+        self._given, self._defaults, self.conditions = given, defaults, conditions
+        n_measures, n_members = shape
         self.trained, self.constant = np.zeros((2, n_members), bool)
         self.level = np.zeros((n_measures, 1, n_members))
         self.sd = np.ones_like(self.level)
-        self.margin = np.zeros_like(self.level)
+        self.margin, self.default_margin = np.zeros((2, *self.level.shape))
         """In those standard deviations."""
         self.weight = np.ones(n_members)
         """The strides that gave the level."""
@@ -34,6 +39,11 @@ class Rested:
         self.jitter = np.ones(n_members)
         self.jitter_sd = np.ones(n_members)
         """As a share of the jitter."""
+
+    @property
+    def margin_in_units(self) -> Floats:
+        """Over measure and member; NaN until trained."""
+        return np.where(self.trained, (self.margin * self.sd)[:, 0], np.nan)
 
     def learn(self, member: int, rows: Rows, run: Ints) -> None:
         """From the member's training strides, and the number of the run that each is from."""
@@ -46,9 +56,10 @@ class Rested:
         values, sd = robust.tamed(self.conditions.learn(member, rows))
         self.conditions.standardise(member, robust.typical(sd))
         level = rows.weight @ values / rows.weight.sum()
-        margin = np.max([_size(margin, level, sd) for margin in self._margins], axis=0)
+        default = np.max([_size(margin, level, sd) for margin in self._defaults], axis=0)
+        margin = default if self._given is None else _size(self._given, level, sd)
         self.level[:, 0, member], self.sd[:, 0, member] = level, sd
-        self.margin[:, 0, member] = margin / sd
+        self.margin[:, 0, member], self.default_margin[:, 0, member] = margin / sd, default / sd
         self.moving[member] = np.mean(np.minimum(values.std(axis=0) / sd, 1) ** 2) or 1
         self.weight[member], self.trained[member] = rows.weight.sum(), True
         if len(runs := np.unique(run)) > 1:
@@ -60,7 +71,7 @@ class Rested:
         if len(jitter) < 2 or not jitter.any():
             self.jitter[member] = np.inf  # against which no rise can show
             return
-        tamed = np.minimum(jitter, _WILD_JITTER * np.median(jitter[jitter > 0]))
+        tamed = np.minimum(jitter, _TRAINING_JITTER * np.median(jitter[jitter > 0]))
         self.jitter[member] = tamed.mean()
         self.jitter_sd[member] = max(tamed.std() / tamed.mean(), _LEAST_JITTER_SD)
 

@@ -17,19 +17,19 @@ from martiviz.analysis.relevant.rested import Rested
 from martiviz.stats import windows
 from martiviz.stats.arrays import Bools, Floats, Ints
 
-# In blocks. A jump is looked for in the first few, against the `_BEFORE` blocks before each.
-_WINDOWS, _N_JUMPS, _BEFORE = np.array([16, 8, 24, 4, 6, 12, 32, 64, 128]), 3, 32
-RECENT = int(_WINDOWS[0])
-"""The window that shows where the movement is now."""
+RECENT = 16
+"""Blocks in the window that shows where the movement is now."""
+# In blocks. A jump is looked for in the first windows, against the blocks just before each.
+_JUMP_WINDOWS, _OTHER_WINDOWS, _BEFORE_JUMP = [RECENT, RECENT // 2, 24], [4, 6, 12, 32, 64, 128], 32
+_WINDOWS, _N_JUMPS = np.array(_JUMP_WINDOWS + _OTHER_WINDOWS), len(_JUMP_WINDOWS)
 LONGEST = BLOCK * int(_WINDOWS.max())
 
-_SHORTEST, _WATCH_SHORTEST = (
-    12,
-    30,
-)  # strides, and a minute: anything briefer is a stumble or a kerb
+# Strides, and a watch's minute. Anything briefer is a stumble or a kerb.
+_SHORTEST, _WATCH_SHORTEST = 12, 30
 _RECOVERED = 2 / 3  # of the margin: well inside it, so that a change near it is one episode
-# Rises in the jitter. Steady walkers' reaches 1.5 for a minute. The second is for a margin of 0.
-_SPREAD_MARGIN, _LEAST_SPREAD_MARGIN = 0.35, 0.15
+# Rises in the jitter. That of steady walkers is up by a third for minutes at a time. The second
+# is for a margin of 0.
+SPREAD_MARGIN, _LEAST_SPREAD_MARGIN = 0.35, 0.15
 
 
 class Seen(NamedTuple):
@@ -42,7 +42,7 @@ class Seen(NamedTuple):
     reach: Ints
     """The same, of all that the look rests on."""
     recent: Change
-    """Of the `RECENT` window."""
+    """Of the `RECENT` window, and of its later half."""
 
     def is_of_spread(self, look: int) -> bool:
         return look >= len(_WINDOWS) + _N_JUMPS
@@ -58,7 +58,7 @@ class Signs:
     def look(self, comparison: Comparison, start: int, stop: int) -> Seen:
         stops = np.arange(start + 1, stop + 1)[None]
         starts = np.maximum(stops - _WINDOWS[:, None], 0)
-        change, earlier = comparison.between(starts, stops), starts[:_N_JUMPS] - _BEFORE
+        change, earlier = comparison.between(starts, stops), starts[:_N_JUMPS] - _BEFORE_JUMP
         beyond = self.beyond(change.size)
         of_level = beyond.max(axis=0) / change.error
         of_jump = np.zeros_like(of_level[:_N_JUMPS])
@@ -80,7 +80,7 @@ class Signs:
                 [*reach, starts],
             )
         log += windows.log_discount(comparison.n_monitored(stops[0]))
-        recent = Change._make(np.asarray(part)[..., 0, :, :] for part in change)
+        recent = Change._make(np.asarray(part)[..., :2, :, :] for part in change)
         return Seen(log, np.concatenate(begins), np.concatenate(reach), recent)
 
     def log_evidence(self, z: Floats, n: Floats) -> Floats:
@@ -95,17 +95,17 @@ class Signs:
         far -= self._margin(size)
         return far
 
-    def is_rested(self, recent: Change) -> Bools:
+    def is_rested(self, seen: Seen) -> Bools:
         """Whether the latest strides show the rested movement. It takes strides to show that."""
-        margin = self._rested.margin
+        recent, margin = seen.recent, self._margin(seen.recent.size)
         room = np.maximum(_RECOVERED * margin, recent.noise)
-        back = np.asarray((self.beyond(recent.size) + margin <= room).all(axis=0))
+        # The later half must agree, or a change from up to down would pass through a recovery.
+        room[:, 1] += 2 * recent.noise[1]
+        back = np.asarray((self.beyond(recent.size) + margin <= room).all(axis=(0, 1)))
         if self._watches_spread:
-            back &= ~(
-                recent.spread
-                > 1 + np.maximum(_RECOVERED * self._spread_margin, recent.spread_error)
-            )
-        return back & (recent.weight >= RECENT * BLOCK / 2)
+            most = 1 + np.maximum(_RECOVERED * self._spread_margin, recent.spread_error[0])
+            back &= ~(recent.spread[0] > most)
+        return back & (recent.weight[0] >= RECENT * BLOCK / 2)
 
     def _margin(self, like: Floats) -> Floats:
         """Repeated along the blocks, since numpy broadcasts slowly over the few members."""
@@ -114,4 +114,4 @@ class Signs:
 
     @property
     def _spread_margin(self) -> Floats:
-        return np.where(self._rested.margin[:, 0].any(axis=0), _SPREAD_MARGIN, _LEAST_SPREAD_MARGIN)
+        return np.where(self._rested.margin[:, 0].any(axis=0), SPREAD_MARGIN, _LEAST_SPREAD_MARGIN)

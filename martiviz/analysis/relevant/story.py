@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -10,12 +11,13 @@ from martiviz.analysis.core.context import Context
 from martiviz.analysis.core.whole_run import RunAlarm, RunMonitor
 from martiviz.analysis.explain import wording
 from martiviz.analysis.relevant.engine import RelevantEngine
-from martiviz.analysis.relevant.findings import Stretch
 from martiviz.analysis.relevant.rested import whole_of
+from martiviz.analysis.relevant.stretches import Stretch
 
 _MOST_OF_IT = 0.8  # of the longest stretch: a channel that lasts this long may stand for an episode
 # A margin beyond both this share of the rested value and this many sd is a slip of the units.
 _BLIND_MARGIN, _BLIND_SD = 0.5, 10
+_MOST_VAGUE = 0.1  # the share of a steady run's members in which a large change may be possible
 
 
 class Member(NamedTuple):
@@ -31,10 +33,8 @@ class Member(NamedTuple):
     def name(self) -> str:
         """For a coach: "left knee flexion"."""
         layout = self.engine.layout
-        lone = {dim for dim, labels in layout.labels.items() if len(labels) == 1} - {
-            "side",
-            "joint",
-        }
+        lone = [dim for dim, labels in layout.labels.items() if len(labels) == 1]
+        lone = [dim for dim in lone if dim not in ("side", "joint")]
         labels = {d: each for d, each in self.engine.labels(self.place).items() if d not in lone}
         return wording.plain_name(layout.name, labels)
 
@@ -49,8 +49,7 @@ class Member(NamedTuple):
     @property
     def margin(self) -> float:
         """In the data's units."""
-        rested = self.engine.tracker.rested
-        return float((rested.margin * rested.sd)[..., self.place].min())
+        return float(self.engine.tracker.rested.margin_in_units[:, self.place].min())
 
     @property
     def whole(self) -> float:
@@ -68,6 +67,7 @@ class Episode(NamedTuple):
     alarm: RunAlarm
     member: Member
     stretch: Stretch
+    first_stride: float
     last_stride: float
     """NaN if the runner has not recovered."""
     members: list[Member]
@@ -76,7 +76,7 @@ class Episode(NamedTuple):
     @property
     def change(self) -> str:
         """For example "up 14 ms (9 to 19) at the same pace"."""
-        return self.member.engine.described(self.member.place, self.stretch)
+        return self.member.engine.summed_up(self.member.place, self.stretch)
 
 
 class Story:
@@ -103,27 +103,35 @@ class Story:
         """The episode that is going on, or else the longest."""
         return max(
             self.episodes,
-            key=lambda e: np.nan_to_num(e.last_stride, nan=np.inf) - e.stretch.first_stride,
+            key=lambda e: np.nan_to_num(e.last_stride, nan=np.inf) - e.first_stride,
         )
 
     @property
     def nearest(self) -> Member | None:
         """The member that came nearest to its margin, of those that were compared."""
-        shares = np.array([m.engine.findings.furthest[2][m.place] for m in self.members])
+        shares = np.array([m.engine.findings.furthest.share[m.place] for m in self.members])
         return None if np.isnan(shares).all() else self.members[np.nanargmax(shares)]
 
     @property
-    def blinded(self) -> Member | None:
-        """The first member whose margin is so large that its units must be mistaken."""
-        given = self.members if self._monitor.settings.margin else ()
-        return next(
-            (
-                m
-                for m in given
-                if m.is_trained and m.margin > _BLIND_MARGIN * m.whole and m.margin_sd > _BLIND_SD
-            ),
-            None,
-        )
+    def shortfall(self) -> str:
+        """Why a run with no alarm still cannot be called steady, as a clause; "" if it can."""
+        if self._blinded:
+            return f"the margin of {self._blinded[0].name} is too large"
+        if len(self._vague) > _MOST_VAGUE * sum(member.is_trained for member in self.members):
+            return f"too large a change in {self._vague[0].name} could have gone unnoticed"
+        return ""
+
+    @cached_property
+    def _blinded(self) -> list[Member]:
+        """Those whose margin is so large that its units must be mistaken."""
+        wide = (member for member in self.members if member.margin_sd > _BLIND_SD)
+        return [
+            m for m in wide if self._monitor.settings.margin and m.margin > _BLIND_MARGIN * m.whole
+        ]
+
+    @cached_property
+    def _vague(self) -> list[Member]:
+        return [m for m in self.members if m.engine.findings.furthest.is_large[m.place]]
 
     def seconds_at(self, stride: float) -> float:
         """Into the run; NaN without a clock."""
@@ -131,20 +139,22 @@ class Story:
         if math.isnan(stride) or not self._context.has_clock:
             return math.nan
         known = np.isfinite(time)
-        return float(np.interp(stride, self._strides[known], time[known]))
+        return float(np.interp(stride, self._strides[known], time[known], right=np.nan))
 
     def changed(self) -> str:
         """For example "Contact time is up 14 ms (9 to 19) at the same pace, since 41:10."."""
         episode = self.main
-        name, start = (
-            wording.capitalised(episode.member.name),
-            self._moment(episode.stretch.first_stride),
-        )
-        if math.isnan(episode.last_stride):
-            clauses = [f"{name} is {episode.change}, since {start}"]
-        else:
+        member, stretch = episode.member, episode.stretch
+        name, start = wording.capitalised(member.name), self._moment(stretch.first_stride)
+        change = member.engine.described(member.place, stretch)
+        if not math.isnan(episode.last_stride):
             end = self._moment(episode.last_stride)
-            clauses = [f"{name} was {episode.change} from {start} to {end}, and has recovered"]
+            clauses = [f"{name} was {change} from {start} to {end}, and has recovered"]
+        elif stretch.size_from > stretch.first_stride:
+            lately = self._moment(stretch.size_from)
+            clauses = [f"{name} is {change} from {lately} on, and has been changing since {start}"]
+        else:
+            clauses = [f"{name} is {change}, since {start}"]
         if others := list(dict.fromkeys(m.name for m in episode.members if m != episode.member)):
             who = wording.listed(others) if len(others) <= 2 else f"{len(others)} more channels"
             clauses.append(f"{who} changed too")
@@ -157,8 +167,10 @@ class Story:
         found = "No change that matters was found"
         if (member := self.nearest) is None:
             return f"{found}."
-        layout, largest = member.engine.layout, member.engine.findings.furthest[1][member.place]
+        layout, largest = member.engine.layout, member.engine.findings.furthest.size[member.place]
         ruled_out = f"a lasting change of more than {wording.amount(largest, layout.units)}"
+        if member.engine.tracker.measures.of_curve:
+            ruled_out += f" over a tenth of the {layout.word}"
         if n_channels == 1:
             return f"{found}: in {member.name}, {ruled_out}{member.conditions} is ruled out."
         return (
@@ -167,20 +179,36 @@ class Story:
         )
 
     def caveats(self) -> Iterator[str]:
-        """A margin that nothing could pass, and what was not allowed for."""
-        if member := self.blinded:
+        """What the settings or the run's conditions leave open."""
+        for member in self._blinded[:1]:
             layout = member.engine.layout
             yield wording.huge_margin(layout.name, member.margin, member.whole, layout.units)
         trained = [member for member in self.members if member.is_trained]
-        unadjusted = [
-            m for m in trained if not m.engine.tracker.rested.conditions.adjusted[0, m.place]
-        ]
-        if unadjusted and self._monitor.settings.adjust == "pace":
-            tracker = unadjusted[0].engine.tracker
-            if np.isfinite(self._context.speed).any():
-                yield wording.untrained_pace(tracker.has_baseline)
-            elif tracker.of_watch:
-                yield wording.NO_SPEED
+        if trained and self._monitor.settings.adjust == "pace":
+            yield from self._unadjusted(trained)
+        if self.episodes:
+            return
+        for member in self._vague[:1]:
+            largest = member.engine.findings.furthest.size[member.place]
+            yield wording.vague(member.name, largest, member.engine.layout.units)
+        responses = ((m.engine.tracker.comparison.response, m.place) for m in trained)
+        if any(response and response.one_way[place] for response, place in responses):
+            yield wording.ONE_WAY
+        if any(member.engine.tracker.measures.direction for member in trained):
+            yield wording.ONE_SIDED
+        if "min" in dict(self._monitor.settings.pool).values():
+            yield wording.POOLED_BY_LEAST
+
+    def _unadjusted(self, trained: list[Member]) -> Iterator[str]:
+        tracker, context = trained[0].engine.tracker, self._context
+        adjusted = [m.engine.tracker.rested.conditions.adjusted[:, m.place] for m in trained]
+        for_speed, for_grade = np.all(adjusted, axis=0)
+        if not for_speed and np.isfinite(context.speed).any():
+            yield wording.untrained("speed", tracker.has_baseline)
+        elif not for_speed and tracker.of_watch:
+            yield wording.NO_SPEED
+        if not for_grade and np.isfinite(context.grade).any():
+            yield wording.untrained("grade", tracker.has_baseline)
 
     def _moment(self, stride: float) -> str:
         seconds, word = self.seconds_at(stride), self.members[0].engine.layout.word
@@ -204,4 +232,8 @@ def _episode(alarm: RunAlarm, stretches: list[tuple[Member, Stretch]]) -> Episod
     rank = {channel: place for place, channel in enumerate(alarm.drivers)}
     member, stretch = min(lasting or own, key=lambda each: rank.get(each[0].channel, len(rank)))
     last = math.nan if math.isnan(alarm.recovery_stride) else stretch.last_stride
-    return Episode(alarm, member, stretch, last, list(dict.fromkeys(member for member, _ in own)))
+    # The member that lasts may have changed only after another had raised the alarm.
+    first = (stretch if stretch.first_stride <= alarm.stride else own[0][1]).first_stride
+    return Episode(
+        alarm, member, stretch, first, last, list(dict.fromkeys(member for member, _ in own))
+    )

@@ -7,7 +7,6 @@ import numpy as np
 from martiviz.analysis.core.context import Context
 from martiviz.analysis.core.engine import Use
 from martiviz.analysis.core.layout import Layout
-from martiviz.analysis.margins import Margin
 from martiviz.analysis.relevant import usual
 from martiviz.analysis.relevant.alarms import Alarms
 from martiviz.analysis.relevant.blocks import Blocks, Rows
@@ -40,9 +39,11 @@ class Tracker:
         self.measures = measures = Measures(layout)
         n_members = int(np.prod(layout.stride_shape[1:]))
         assumed = usual.usual_of(layout.name, measures.of_curve)
-        margins = _margins(settings, layout, assumed, measures.of_curve)
+        given = settings.margin and settings.margin.of(layout.name)
+        margin = given.converted(layout.name, layout.units) if given else None
+        defaults = usual.default_margins(layout, assumed, measures.of_curve)
         conditions = Conditions(n_members, assumed, settings.adjust == "pace")
-        self.rested = Rested(measures.count, n_members, margins, conditions)
+        self.rested = Rested((measures.count, n_members), margin, defaults, conditions)
         self.pacing = Pacing(settings, self.of_watch, settings.n_warmup)
         self.blocks = Blocks(measures.count, n_members)
         self.signs = Signs(self.rested, measures, self.of_watch)
@@ -73,6 +74,7 @@ class Tracker:
         self.training_ticks, self.has_baseline = total, True
         self.first[total >= self.pacing.training_ticks] = len(self.blocks)
         self._learn()
+        self.rested.conditions.widen(self.blocks.conditions.values[0, :, 0])
         self._untrained[:], self._training = False, []
         self.comparison.extend(len(self.blocks))
         return (
@@ -172,16 +174,3 @@ class Tracker:
     def _compared(self) -> Comparison:
         n_tests = self.measures.n_tests
         return Comparison(self.blocks, self.rested, self.first, n_tests, self.of_watch)
-
-
-def _margins(
-    settings: Settings, layout: Layout, assumed: usual.Usual, of_curve: bool
-) -> list[Margin]:
-    """The variable's margin is the largest of these."""
-    if settings.margin and (given := settings.margin.of(layout.name)):
-        return [given.converted(layout.name, layout.units)]
-    if layout.word == "record":
-        return [assumed.watch_margin] + [usual.LEAST_MARGIN] * (not assumed.is_known)
-    if layout.name == "angle" and layout.units in ("deg", "°", "degrees", "rad"):
-        return [usual.LEAST_MARGIN, usual.ANGLE_MARGIN.converted(layout.name, layout.units)]
-    return [usual.LEAST_MARGIN] + [usual.CURVE_MARGIN] * of_curve

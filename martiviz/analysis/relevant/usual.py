@@ -6,15 +6,16 @@
 import re
 from typing import NamedTuple
 
-from martiviz.analysis.margins import PERCENT, SD, Margin
+from martiviz.analysis.core.layout import Layout
+from martiviz.analysis.margins import ANGLE_UNITS, PERCENT, SD, Margin
 
-LEAST_MARGIN = Margin(1.0, SD)
-"""People wander by about this much unasked. No default margin is smaller."""
+_LEAST_MARGIN = Margin(1.0, SD)
+"""People wander by about this much unasked."""
 
-ANGLE_MARGIN = Margin(2.0, "deg")
+_ANGLE_MARGIN = Margin(2.0, "deg")
 """Less is within the usual error of measuring a joint angle."""
 
-CURVE_MARGIN = Margin(5.0, PERCENT)
+_CURVE_MARGIN = Margin(5.0, PERCENT)
 """Of any other curve's range. A slip in timing of a hundredth of a stride moves a steep one so."""
 
 
@@ -29,10 +30,6 @@ class Usual(NamedTuple):
     """The same, of the percent by which it changes for each percent of grade, which is about 0."""
 
     is_known: bool = True
-
-    @property
-    def watch_margin(self) -> Margin:
-        return Margin(self.watch_percent, PERCENT)
 
 
 _BY_NAME = {
@@ -55,3 +52,12 @@ def usual_of(variable: str, is_curve: bool) -> Usual:
     words = " ".join(re.findall(r"[a-z]+", variable.lower())) + " "
     known = (usual for name, usual in _BY_NAME.items() if re.search(name, words))
     return _ANY_NUMBER if _UNRELATED.search(words) else next(known, _ANY_NUMBER)
+
+
+def default_margins(layout: Layout, usual: Usual, of_curve: bool) -> list[Margin]:
+    """A variable's default margin is the largest of these."""
+    if layout.word == "record":
+        return [Margin(usual.watch_percent, PERCENT)] + [_LEAST_MARGIN] * (not usual.is_known)
+    if layout.name == "angle" and layout.units in ANGLE_UNITS:
+        return [_LEAST_MARGIN, _ANGLE_MARGIN.converted(layout.name, layout.units)]
+    return [_LEAST_MARGIN] + [_CURVE_MARGIN] * of_curve

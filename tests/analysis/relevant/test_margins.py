@@ -76,4 +76,4 @@ def test_one_variable_refuses_margins_that_are_all_for_others():
 def test_milliseconds_given_as_seconds_are_no_all_clear():
     verdict = mv.verdict(mv.simulate_run().contact_time, method="relevant", margin=10)
     assert verdict.state == "unknown"
-    assert "'10 ms'" in verdict.caveats[0]
+    assert "'contact_time=10 ms'" in verdict.caveats[0]
