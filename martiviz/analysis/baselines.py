@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from martiviz.analysis.core.context import context_of
-from martiviz.analysis.core.layout import Layout, Run, as_strides, suited
+from martiviz.analysis.core.layout import Layout, Run, suited, variable_of
 from martiviz.analysis.core.methods import METHODS
 from martiviz.analysis.explain import wording
 from martiviz.analysis.results import as_run
@@ -64,7 +64,7 @@ def _kept(run: xr.Dataset, settings: Settings) -> xr.Dataset:
     run = run.isel(stride=slice(settings.n_warmup, None))
     used, context = {}, context_of(run)
     for name in monitored_variables(run) if run.sizes["stride"] else ():
-        data = as_strides(run[name])
+        data = variable_of(run, name)
         fitting = suited(settings.but(n_warmup=0), data)
         layout = Layout.of(data, fitting)
         engine = METHODS[settings.method].engine(fitting, layout)

@@ -115,17 +115,16 @@ class Overview:
     def side_by_side(self) -> pd.DataFrame:
         """A short summary, with the alarms of `robust` and `relevant` beside the chosen method's.
 
-        The change is as `relevant` tells it; failing an alarm there, this method; then `robust`.
+        The onset and the change are those of `relevant`, so that they agree with the answer.
         """
         own = self.summary
         table = own[["channel", "n_strides", "alarm_stride"]].copy()
         for other in (other for other in (self.robust, self.act_on) if other is not self):
             table[f"{other.settings.method}_alarm_stride"] = other.summary["alarm_stride"]
-        told = self.robust.summary
-        for each in (own, self.act_on.summary):
-            told = each.where(each["alarm_stride"].notna(), told)
+        told = self.act_on.summary
+        reason = told["reason"].where(told["reason"] != "", own["reason"])
         table["onset_stride"] = told["onset_stride"]
-        table["change"] = told["change"].where(told["change"] != "", own["reason"])
+        table["change"] = told["change"].where(told["change"] != "", reason)
         return table
 
     @cached_property

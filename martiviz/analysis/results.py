@@ -12,7 +12,7 @@ import xarray as xr
 
 from martiviz.analysis.core.context import Context, context_of
 from martiviz.analysis.core.engine import Explanation, Past
-from martiviz.analysis.core.layout import as_strides, pooled_name, selection
+from martiviz.analysis.core.layout import as_strides, pooled_name, selection, variable_of
 from martiviz.analysis.core.methods import METHODS
 from martiviz.analysis.core.whole_run import Baseline, RunMonitor, VariableMonitor
 from martiviz.analysis.relevant.story import Story
@@ -89,7 +89,7 @@ class Analysis:
         run = as_run(run)
         monitor = RunMonitor.of_run(run, settings, baseline, strict=need_verdict)
         context = context_of(run)
-        variables = [as_strides(run[part.layout.name]) for part in monitor.parts]
+        variables = [variable_of(run, part.layout.name) for part in monitor.parts]
         results, use = results_of(monitor, variables, context)
         split = (channel for result in results for channel in split_channels(result))
         channels = [replace(channel, use=own) for channel, own in zip(split, use, strict=True)]

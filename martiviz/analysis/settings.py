@@ -156,8 +156,10 @@ class Settings:
             value = getattr(self, name)
             if value is not None or DEFAULTS[name] is not None:
                 object.__setattr__(self, name, _validated(name, spec, value))
+        if self.method == "relevant":  # it has neither a cut-off nor a score
+            return
         cutoff_rank(self.alpha, self.n_calibration)
-        if self.n_reference == 0 and (self.score == "auto" or SCORES[self.score].needs_reference):
+        if self._lacks_reference:
             raise InputError(
                 f"The score {self.score!r} compares strides with a reference, but n_reference "
                 "is 0. Raise n_reference, or use the score 'value' or 'negative'."
@@ -190,6 +192,11 @@ class Settings:
         return cls(**{**given, "pool": json.loads(given.get("pool", "{}"))})
 
     @property
+    def _lacks_reference(self) -> bool:
+        needed = self.score == "auto" or SCORES[self.score].needs_reference
+        return needed and not self.n_reference
+
+    @property
     def rank(self) -> int:
         """The cut-off is the calibration score of this rank, from the top."""
         return cutoff_rank(self.alpha, self.n_calibration)
@@ -215,9 +222,14 @@ class Settings:
         unused = ("n_warmup", "score", "pool", "seed", "margin", "adjust")
         return self.but(n_reference=1, **{name: DEFAULTS[name] for name in unused})
 
-    def under(self, method: str) -> "Settings":
-        """These settings under a betting method, whose alarms depend on neither α nor the bound."""
-        return self.but(method=method, alpha=0.5).in_use()
+    def under(self, method: str, alpha: float = 0.5) -> "Settings":
+        """These settings under another method, with whatever that one needs and they lack.
+
+        The alarms of betting methods do not depend on α, so by default it is a fixed one.
+        """
+        n_reference = DEFAULTS["n_reference"] if self._lacks_reference else self.n_reference
+        alpha = alpha if alpha * (self.n_calibration + 1) >= 1 else 0.5
+        return self.but(method=method, alpha=alpha, n_reference=n_reference).in_use()
 
     def in_use(self) -> "Settings":
         """With the defaults for whatever belongs to another method, so that equals compare so."""

@@ -147,9 +147,10 @@ def verdict(run: Run, *, baseline: Baseline = None, **settings: Unpack[AllSettin
 def verdict_of(analysis: Analysis, doubted: Callable[[], list[Doubt]] | None = None) -> Verdict:
     """`doubted` gives the run's doubts, for a caller that keeps them."""
     monitor, strides = analysis.monitor, analysis.channels[0].strides
-    coverage = coverage_of(monitor, analysis.use, strides, analysis.context, _paused(analysis.run))
+    doubted, paused = doubted or partial(doubts, analysis.run), _paused(analysis.run)
+    coverage = coverage_of(monitor, analysis.use, strides, analysis.context, paused, doubted)
     story = analysis.story if monitor.settings.method == "relevant" else None
-    verdict = verdict_from(monitor, coverage, story, doubted or partial(doubts, analysis.run))
+    verdict = verdict_from(monitor, coverage, story, doubted)
     if story:
         return verdict
     by_name = {channel.name: channel for channel in analysis.channels}

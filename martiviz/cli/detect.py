@@ -21,6 +21,8 @@ from martiviz.cli.workers_option import workers_option
 from martiviz.errors import InputError
 from martiviz.strides.conventions import run_title
 
+_WHOSE = f"The onset and the change are those that {ACT_ON} finds."
+
 
 @click.command("detect")
 @files_argument
@@ -61,14 +63,14 @@ def command(
 def _print_for_reading(overview: Overview) -> None:
     table, method = overview.side_by_side, overview.settings.method
     click.echo(plain(run_title(overview.run)))
-    _print_paragraphs([_answer(overview), [f"Each channel, method {method}:"]])
+    _print_paragraphs([_answer(overview), [f"Each channel, method {method}. {_WHOSE}"]])
     print_table(table, "table")
     others = [
         each for each in dict.fromkeys([overview, overview.robust]) if each is not overview.act_on
     ]
     paragraphs = [
         [f"Whole run, {each.settings.method}: {each.verdict}" for each in others],
-        [overview.advice],
+        [] if overview.act_on is overview else [overview.advice],
         [f"Check: {line}" for line in overview.warnings],
         _notes(overview),
         [wording.CAUTION],
@@ -113,15 +115,12 @@ def _print_cohort_for_reading(table: pd.DataFrame, settings: Settings) -> None:
     table, good = table.assign(file=names), good.assign(file=names)
     runs = good.drop_duplicates("file")
     answers = (runs["file"] + ": " + runs["verdict"] + " " + runs["caveats"]).tolist()
-    _print_paragraphs([[_tally(runs["state"])], answers])
-    click.echo()
+    _print_paragraphs([[_tally(runs["state"])], answers, [f"Each channel. {_WHOSE}"]])
     prefixes = ["" if name == settings.method else f"{name}_" for name in ("robust", ACT_ON)]
     alarms = [f"{prefix}alarm_stride" for prefix in dict.fromkeys(["", *prefixes])]
-    shown = table[["file", "channel", "n_strides", *alarms, "onset_stride", "change"]].copy()
-    for prefix in prefixes:  # the last method to have an alarm tells of it
-        found = table[f"{prefix}alarm_stride"].notna()
-        for name in ("onset_stride", "change"):
-            shown[name] = table[prefix + name].where(found, shown[name])
+    shown = table[["file", "channel", "n_strides", *alarms]].copy()
+    for name in ("onset_stride", "change"):
+        shown[name] = table[prefixes[-1] + name]
     shown["change"] = shown["change"].where(shown["change"] != "", table["reason"])
     shown.loc[table["error"] != "", "change"] = "not analysed"
     print_table(shown, "table")
@@ -131,7 +130,9 @@ def _print_cohort_for_reading(table: pd.DataFrame, settings: Settings) -> None:
     checks = f"Check: an assumption is in doubt in {doubted} of them; --format csv says which."
     _print_paragraphs(
         [
-            [wording.advice(settings.method, settings.delta, risk)],
+            []
+            if settings.method == ACT_ON
+            else [wording.advice(settings.method, settings.delta, risk)],
             [checks] if doubted else [],
             [wording.CAUTION],
         ]

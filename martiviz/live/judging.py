@@ -94,7 +94,7 @@ class Judge:
             for number in strides[len(self._paused) :].tolist()
         ]
         paused = np.array(self._paused, bool)
-        coverage = coverage_of(self.monitor, self._use[0], strides, context, paused)
+        coverage = coverage_of(self.monitor, self._use[0], strides, context, paused, doubted)
         story = Story(self.monitor, strides, context) if self._method == "relevant" else None
         return verdict_from(self.monitor, coverage, story, doubted)
 

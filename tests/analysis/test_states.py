@@ -99,3 +99,18 @@ def test_a_channel_that_was_never_measured_is_not_listed_but_an_empty_leg_is_nam
     assert mv.verdict(partial, method="robust", **CAUTIOUS).caveats == ()
     (caveat,) = mv.verdict(without(run, 1, 700, ["right"]), method="robust").caveats
     assert "no values of right hip" in caveat
+
+
+@methods
+def test_a_frozen_channel_of_a_run_built_by_hand_is_not_steady(run, method):
+    knee = run.angle.sel(joint="knee", side="left").copy()
+    knee[499:] = knee[:100].mean("stride")
+    verdict = mv.verdict(knee, method=method, **CAUTIOUS)
+    assert verdict.state == "unknown" and "frozen" in verdict.sentence
+
+
+def test_a_run_that_is_mostly_breaks_is_not_steady(run):
+    stopped = without(run, 420, 690)
+    stopped["left_out"] = "stride", np.where(stopped.angle[:, 0, 0, 0].isnull(), "stop", "")
+    verdict = mv.verdict(stopped, method="robust")
+    assert verdict.state == "unknown" and "54 % of the time after training" in verdict.sentence

@@ -140,7 +140,8 @@ def test_the_history_is_bounded_and_still_finds_a_late_onset():
         ("pace", "min/km", 5, "speed", 10 / 3),
         ("pace", "min/mi", 8, "speed", 3.3528),
         ("pace", "min/km", 0, "speed", 0),
-        ("speed", "furlongs", 1, "speed", np.nan),
+        ("speed", "kn", 9, "speed", 4.63),
+        ("speed", "ticks", 3, "speed", 3),
         ("incline", "%", 4, "grade", 0.04),
         ("slope", "deg", 45, "grade", 1),
         ("distance", "km", 2, "distance", 2000),
@@ -161,3 +162,24 @@ def test_levels_that_suit_delta_can_be_plotted(run):
     from martiviz.app import plots
 
     assert len(plots.martingale(run.stride_time, delta=0.2, levels=[0.05, 0.05])) > 1
+
+
+def test_what_a_stride_is_may_be_said_by_the_run_alone():
+    watch = mv.simulate_run(900, None, watch=1)[["contact_time"]]
+    bare = watch.copy()
+    del bare.contact_time.attrs["stride_word"]
+    assert mv.summary(bare, method="relevant").equals(mv.summary(watch, method="relevant"))
+
+
+def test_relevant_compares_no_watch_records_with_strides(run):
+    watch = mv.simulate_run(900, None, watch=1).contact_time
+    strides = run.contact_time.isel(side=0, drop=True)
+    for data, rested in ((watch, strides), (strides, watch)):
+        with pytest.raises(mv.InputError, match="baseline from the same device"):
+            mv.verdict(data, baseline=rested, method="relevant")
+
+
+@pytest.mark.parametrize("few", [{"n_reference": 0}, {"n_calibration": 2}])
+def test_relevant_needs_neither_a_reference_nor_a_cut_off(run, few):
+    assert mv.verdict(run.contact_time, method="relevant", **few).state == "changed"
+    assert len(mv.profile(run.contact_time, method="relevant", **few)) == 2

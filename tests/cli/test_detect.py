@@ -106,6 +106,7 @@ def test_the_answer_comes_first_and_follows_the_margin(capsys, tmp_path):
         )
         assert text == " Caveat: ".join([verdict.sentence, *verdict.caveats])
         assert verdict.state == state
+    assert " up " not in printed(capsys, tmp_path / "run.nc", "--margin", "20%")
 
 
 @pytest.mark.parametrize("form", ["csv", "json"])

@@ -11,11 +11,12 @@ from martiviz.strides.kinds import CONDITIONS, find, kind_of, quantity_of, usual
 
 _MILE_M, _FOOT_M = 1609.344, 0.3048
 _METRES = {"": 1.0, "m": 1.0, "km": 1e3, "cm": 0.01, "mm": 1e-3, "mi": _MILE_M, "ft": _FOOT_M}
-# What one of each unit is in standard units. A variable with no units has the usual ones, "".
+# What one of each unit is in standard units. No units, or unknown ones, count as the usual, "".
 _FACTORS: dict[str, dict[str, float]] = {
     "time": {"": 1.0, "s": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0},
     "speed": {"": 1.0, "mph": _MILE_M / 3600, "m/min": 1 / 60}
-    | dict.fromkeys(("km/h", "kph", "kmh"), 1 / 3.6)
+    | dict.fromkeys(("kn", "knots"), 1852 / 3600)
+    | dict.fromkeys(("km/h", "km/hr", "kph", "kmh"), 1 / 3.6)
     | {f"{length}/s": metres for length, metres in _METRES.items() if length},
     "pace": {"": 0.06, "min/km": 0.06, "min/mi": 60 / _MILE_M, "s/km": 1e-3, "s/m": 1.0},
     "grade": {"": 0.01, "%": 0.01, "1": 1.0, "rad": 1.0}
@@ -80,11 +81,12 @@ class ContextColumns:
         for quantity, factors in _FACTORS.items():
             found = _holder(data, quantity) if quantity in present else None
             units = "" if found is None else str(found.attrs.get("units", "")).strip().lower()
-            if found is None or (units not in factors and quantity != "time"):
+            if found is None:
                 continue
+            factor = factors.get(units, factors[""])
             field = "speed" if quantity == "pace" else quantity
             then = _speed_at if quantity == "pace" else np.tan if units in _ANGLES else None
-            column = _Column(found.name, Context._fields.index(field), factors.get(units, 1), then)
+            column = _Column(found.name, Context._fields.index(field), factor, then)
             columns.setdefault(field, column)
         if isinstance(data, xr.Dataset) and "cadence" in data.data_vars:
             units = str(data.variables["cadence"].attrs.get("units", ""))

@@ -61,6 +61,13 @@ def as_strides(data: Any) -> xr.DataArray:
     return data
 
 
+def variable_of(run: xr.Dataset, name: str) -> xr.DataArray:
+    """One variable of a run, which says what a stride is even if only the run did."""
+    data = as_strides(run[name])
+    inherits = "stride_word" in run.attrs and "stride_word" not in data.attrs
+    return data.assign_attrs(stride_word=stride_word(run)) if inherits else data
+
+
 def _one_variable(table: pd.DataFrame) -> pd.DataFrame | pd.Series:
     """A lone column, or columns that are numbered as the points of a curve are."""
     if table.shape[1] == 1:

@@ -53,4 +53,6 @@ def threshold_at(settings: Settings, t: Ints) -> Floats:
 
 def with_cutoff(settings: Settings) -> Settings:
     """These settings, under a method that has a cut-off if theirs has none."""
-    return settings if METHODS[settings.method].has_cutoff else settings.but(method="exact")
+    return (
+        settings if METHODS[settings.method].has_cutoff else settings.under("exact", settings.alpha)
+    )

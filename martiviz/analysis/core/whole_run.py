@@ -13,14 +13,14 @@ import xarray as xr
 
 from martiviz.analysis.core.context import Context, context_of
 from martiviz.analysis.core.engine import STAGES, Evidence, Explanation, Past, Progress, Use
-from martiviz.analysis.core.layout import Layout, Run, as_strides, suited
+from martiviz.analysis.core.layout import Layout, Run, as_strides, suited, variable_of
 from martiviz.analysis.core.methods import METHODS
 from martiviz.analysis.core.thresholds import Table
 from martiviz.analysis.explain import wording
 from martiviz.analysis.settings import Settings
 from martiviz.errors import InputError
 from martiviz.stats.arrays import Bools, Floats, Ints
-from martiviz.strides.conventions import monitored_variables
+from martiviz.strides.conventions import monitored_variables, stride_word
 
 Baseline: TypeAlias = xr.Dataset | xr.DataArray | np.ndarray | None
 """An earlier, rested run, or one variable of it."""
@@ -75,13 +75,20 @@ class VariableMonitor:
 
     def _train(self, baseline: Run) -> np.ndarray:
         layout = self.layout
-        given = baseline[layout.name] if isinstance(baseline, xr.Dataset) else baseline
+        given = variable_of(baseline, layout.name) if isinstance(baseline, xr.Dataset) else baseline
         rested = layout.match(as_strides(given), "The baseline")
         units = {str(each["units"]) for each in (layout.attrs, rested.attrs) if each.get("units")}
         if len(units) > 1:
             raise InputError(
                 f"{layout.name} and its baseline differ in units ({' and '.join(sorted(units))}). "
                 "Convert one of them."
+            )
+        words = layout.word, stride_word(rested)
+        unlike = isinstance(given, xr.DataArray) and words.count("record") == 1
+        if unlike and METHODS[self.settings.method].uses_context:
+            raise InputError(
+                f"The run has {words[0]}s and its baseline {words[1]}s, but a watch's records are "
+                "smoothed and cannot be compared with strides. Use a baseline from the same device."
             )
         values = layout.values(rested)
         context = context_of(baseline if isinstance(baseline, xr.Dataset) else rested)
@@ -149,7 +156,7 @@ class RunMonitor:
         parts = [
             VariableMonitor(part, suited(settings, part), baselines[name])
             for name in names
-            for part in (_legs if by_leg else _whole)(as_strides(run[name]))
+            for part in (_legs if by_leg else _whole)(variable_of(run, name))
         ]
         if strict:
             _check_trained(parts)

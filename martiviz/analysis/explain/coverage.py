@@ -1,6 +1,6 @@
 """What a verdict did not see, and whether it saw enough to call a run steady."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import compress
 from typing import NamedTuple
 
@@ -11,6 +11,8 @@ from martiviz.analysis.core.engine import Use
 from martiviz.analysis.core.whole_run import RunMonitor
 from martiviz.analysis.explain import wording
 from martiviz.stats.arrays import Bools, Floats
+from martiviz.strides.conventions import channel_name
+from martiviz.strides.quality import Doubt
 
 # A change can come and go unseen in a stretch of this many strides: about the shortest delay of
 # an alarm. Fewer in a row only make it later.
@@ -19,6 +21,7 @@ _BLIND_STRIDES = 20
 # stretches, in one at the end (where fatigue shows), and in all.
 _MOST_BLIND, _MOST_AT_THE_END, _MOST_LOST = 0.1, 0.05, 0.2
 _NOTABLY_LOST = 0.1  # scattered losses below this share get no caveat
+_MOST_BREAKS = 0.4  # the share of the time after training that may be stops and walking
 _MOST_CHANNELS = 0.1  # the share of channels that may fall short
 _MOST_NAMED = 6  # channels in one caveat
 
@@ -43,12 +46,18 @@ class Coverage(NamedTuple):
 
 
 def coverage_of(
-    monitor: RunMonitor, use: np.ndarray, strides: np.ndarray, context: Context, paused: Bools
+    monitor: RunMonitor,
+    use: np.ndarray,
+    strides: np.ndarray,
+    context: Context,
+    paused: Bools,
+    doubted: Callable[[], list[Doubt]],
 ) -> Coverage:
     """`use` is that of the monitor's channels at each stride; `paused` marks stops and walks."""
     seen = _Seen(monitor, np.where(paused & (use == Use.MISSING), Use.BREAK, use), strides, context)
     gaps = [*seen.without_verdict(), *seen.lost(Use.MISSING), *seen.lost(Use.INCOMPARABLE)]
-    gaps += [] if monitor.alarm else seen.too_short()
+    if not monitor.alarm:
+        gaps += [*seen.frozen(doubted()), *seen.mostly_breaks(), *seen.too_short()]
     gaps.sort(key=lambda gap: -len(gap.channels))
     n_recorded = int(monitor.recorded.sum())
     n_short = len({channel for gap in gaps for channel in gap.channels})
@@ -107,6 +116,28 @@ class _Seen:
                 why = wording.untimed_cause
             caveat = f"{wording.capitalised(brief)}. {why(self.word)}"
             yield Gap(brief, caveat, tuple(channels) if severe else ())
+
+    def frozen(self, doubts: list[Doubt]) -> Iterator[Gap]:
+        """Reading makes frozen strides missing, but a run built by hand still has them."""
+        for doubt in (doubt for doubt in doubts if doubt.check == "frozen"):
+            members = (
+                {channel_name(layout.name, own) for _, own in layout.members(at)}
+                for layout in (part.layout for part in self._monitor.parts)
+                for at in range(layout.n_channels)
+            )
+            channels = [c for c, names in enumerate(members) if names.intersection(doubt.channels)]
+            if channels := [channel for channel in channels if not self._reasons[channel]]:
+                who = wording.some(doubt.channels, _MOST_NAMED)
+                yield Gap(f"the signal of {who} seems frozen", doubt.text, tuple(channels))
+
+    def mostly_breaks(self) -> Iterator[Gap]:
+        trained = np.logical_or.accumulate((self._use >= Use.JUDGED).any(axis=0))
+        breaks = trained & (self._use == Use.BREAK).any(axis=0)
+        share = self._lengths[breaks].sum() / max(self._lengths[trained].sum(), 1)
+        if share > _MOST_BREAKS:
+            brief = f"{wording.percent(share)} of the time after training was stops and walking"
+            caveat = f"{brief}, which are not judged. Record a run with fewer breaks."
+            yield Gap(brief, caveat, tuple(self._monitored))
 
     def too_short(self) -> list[Gap]:
         n_counted = max(int(self._monitor.counted.sum()), 1)
