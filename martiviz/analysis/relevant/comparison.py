@@ -90,8 +90,8 @@ class Comparison:
         weight = np.where(kept & calm, self._blocks.weight.values[new], 0)
         sums = np.concatenate([np.where(weight > 0, values, 0), offsets, [np.ones_like(weight)]])
         sums *= weight
-        self._kept.add(kept)
-        self._n_wild.add(1.0 * (kept & ~calm & (self._blocks.weight.values[new] > 0)))
+        self._kept.add(kept.astype(float))
+        self._n_wild.add((kept & ~calm & (self._blocks.weight.values[new] > 0)).astype(float))
         self._learn(sums, offsets)
         monitored = new[:, None] >= self._first
         self._monitored.add(sums if monitored.all() else sums * monitored)
@@ -136,7 +136,8 @@ class Comparison:
         rested, blocks, at = self._rested, self._blocks, (measure, 0, member)
         values = (blocks.mean.values[measure, :stop, member] - rested.level[at]) / rested.sd[at]
         if self.response:
-            offsets = rested.conditions.offsets(*blocks.conditions.values[:, :stop], [member])
+            speed, grade = blocks.conditions.values[:, :stop]
+            offsets = rested.conditions.offsets(speed, grade, [member])
             values -= self.response.slopes_of(measure, member, stop - 1) @ offsets[..., 0]
         values[self._kept.values[:stop, member] == 0] = np.nan
         calm = values[np.diff(self._n_wild.values[: stop + 1, member]) == 0]

@@ -45,7 +45,7 @@ class Rested:
         """Over measure and member; NaN until trained."""
         return np.where(self.trained, (self.margin * self.sd)[:, 0], np.nan)
 
-    def learn(self, member: int, rows: Rows, run: Ints) -> None:
+    def learn(self, member: int, rows: Rows, run: Ints, of_watch: bool) -> None:
         """From the member's training strides, and the number of the run that each is from."""
         usable = self.conditions.usable(member, rows.speed)
         if not usable.all():
@@ -53,7 +53,11 @@ class Rested:
         if np.ptp(rows.measures, axis=0).max() <= robust.ROUNDING * np.abs(rows.measures).max():
             self.constant[member] = True
             return
-        values, sd = robust.tamed(self.conditions.learn(member, rows))
+        at_one_pace = self.conditions.learn(member, rows)
+        values, sd = robust.tamed(at_one_pace)
+        # A watch's speed lags, so the first records of a walk pass for running. They are far out.
+        if of_watch and not (usual := np.all(values == at_one_pace, axis=1)).all():
+            rows, run, (values, sd) = rows.at(usual), run[usual], robust.tamed(values[usual])
         self.conditions.standardise(member, robust.typical(sd))
         level = rows.weight @ values / rows.weight.sum()
         default = np.max([_size(margin, level, sd) for margin in self._defaults], axis=0)

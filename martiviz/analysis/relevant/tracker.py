@@ -165,7 +165,9 @@ class Tracker:
         run = np.repeat(runs, [len(mask) for mask in masks])
         for member in due.tolist():
             own = rows._replace(measures=rows.measures[..., member], jitter=rows.jitter[:, member])
-            self.rested.learn(member, own.at(taken[:, member]), run[taken[:, member]])
+            self.rested.learn(
+                member, own.at(taken[:, member]), run[taken[:, member]], self.of_watch
+            )
         self._untrained[due] = False
         needed = np.asarray(taken[:, self._untrained].any(axis=1))
         self._training = [(rows.at(needed), taken[needed], 0)]

@@ -86,6 +86,11 @@ def test_the_units_of_speed_do_not_matter(units, convert):
     assert verdict(run).state == "changed"
 
 
+def test_walks_during_training_leave_the_rested_level_as_it_is():
+    run = watch(1500, speed="constant", breaks=[(200, 260), (330, 400)])
+    assert float(mv.drift(run.contact_time).rested[0]) == pytest.approx(0.25, abs=0.002)
+
+
 def test_a_constant_speed_changes_no_alarm():
     run = mv.simulate_run(speed="constant")[SCALARS]
     assert verdict(run).alarm_stride == verdict(run.drop_vars(["speed", "grade"])).alarm_stride
