@@ -39,7 +39,7 @@ def page(
     """
     served = is_served()
     if served and pn.state.curdoc is not None:
-        pn.state.curdoc.template = _TEMPLATE
+        pn.state.curdoc.template = _TEMPLATE  # type: ignore[assignment]
     brand = Text(markup.tag("div", "martiviz", css="brand"), sizing_mode=None, width=96)
     brand.margin = (9, 0)
     header = flow(

@@ -193,9 +193,7 @@ def overview(
     'Layout'
     """
     focus = _focus(run, channel, axis, settings)
-    return _drawn(
-        focus, comparisons.grid(comparisons.neighbours(focus), focus.axis), columns=2, risk=True
-    )
+    return _drawn(focus, comparisons.grid(focus), columns=2, risk=True)
 
 
 @takes_settings

@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 
+from bokeh.core.types import ID
 from bokeh.embed import json_item
 from bokeh.resources import Resources
 
@@ -11,7 +12,7 @@ from martiviz.app import markup, sentences, theme
 from martiviz.app.charts.spec import Chart
 from martiviz.app.charts.to_bokeh import Drawing, header
 from martiviz.app.markup import Html, tag
-from martiviz.app.models.comparisons import grid, neighbours, shared_key
+from martiviz.app.models.comparisons import grid, shared_key
 from martiviz.app.models.drifts import along_the_run, along_the_stride, drift_of
 from martiviz.app.models.figures import channel_charts, settings_line
 from martiviz.app.models.focus import Focus
@@ -59,7 +60,7 @@ class _Page:
         parts = []
         for chart in charts:
             place = f"chart-{len(self._items)}"
-            self._items.append(json_item(Drawing(chart).figure, place))
+            self._items.append(json_item(Drawing(chart).figure, ID(place)))
             parts += [header(chart if keyed else replace(chart, layers=[])), tag("div", id=place)]
         return tag("div", *parts, css="card")
 
@@ -98,7 +99,7 @@ def _profile(focus: Focus, page: _Page) -> list[Html]:
 def _published_test(focus: Focus, page: _Page) -> list[Html]:
     overview, method = focus.overview, focus.overview.settings.method
     martingale, *others = map(page.card, channel_charts(focus))
-    small = grid(neighbours(focus), focus.axis)
+    small = grid(focus)
     warnings = overview.warnings
     return [
         _heading(sentences.test_name(method)),

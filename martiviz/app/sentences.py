@@ -42,13 +42,13 @@ def verdict(overview: Overview, brief: bool = False) -> Html:
     """The one verdict, in the words of `martiviz.verdict`. `brief` folds its caveats away."""
     found, run = overview.answer, overview.run
     name = [str(run.attrs.get("name", "Run"))]
-    name += [tag("span", "simulated", css="badge")] if is_simulated(run) else []
+    name += [" ", tag("span", "simulated", css="badge")] if is_simulated(run) else []
     caveats = markup.bullets(map(on_screen, found.caveats)) if found.caveats else Html()
     departures = _departures(overview)
     if brief:
         count = f"{len(found.caveats)} caveat{'s' * (len(found.caveats) > 1)}"
         folded = caveats and tag("details", tag("summary", count), caveats)
-        small = departures and tag("p", departures, css="small")
+        small = tag("p", departures, css="small") if departures else Html()
         return _card(found.state, name, found.sentence, folded, small, brief=True)
     risk = wording.percent(overview.settings.delta)
     method = f"The whole run, by the method relevant, at {risk} risk of a false alarm."
@@ -59,7 +59,7 @@ def verdict(overview: Overview, brief: bool = False) -> Html:
 def _card(state: str, name: list[str], sentence: str, *rest: Html, brief: bool = False) -> Html:
     return tag(
         "section",
-        tag("header", tag("span", _STATES[state], css="state"), *name),
+        tag("header", tag("span", _STATES[state], css="state"), " ", *name),
         tag("h2", sentence),
         *rest,
         css=f"verdict {state}{' brief' * brief}",

@@ -264,7 +264,7 @@ def test_an_upload_above_20_mb_is_cut_judged_and_correctable(visit, app_url, tmp
     field(page, "Holds").press("Enter")
     expect(page.get_by_role("row", name=re.compile("^left hip.* no "))).to_be_visible()
     click(page, "See the charts")
-    expect(crossing(page)).to_contain_text("flexion crosses")
+    expect(crossing(page)).to_contain_text("crosses the hybrid threshold")
     expect(field(visit(app_url), "Runner")).not_to_contain_text("trial")
 
 

@@ -70,21 +70,26 @@ def test_plots_sliders_and_uploads_work_in_jupyterlab_with_no_network(lab, visit
     page.get_by_text("Run All Cells", exact=True).click()
     expect(page.locator(".verdict.changed")).to_be_visible(timeout=90_000)
 
-    slider = page.get_by_role("slider", name="False-alarm risk")
-    slider.press("Home")
-    height = mv.bounds.hybrid(900, delta=0.01)
-    page.wait_for_function(f"({THRESHOLDS})().some(y => Math.abs(y - {height}) < 1e-3)")
-    click(page, "Step")
-    expect(page.locator(".tested")).to_contain_text("Learning the rested stride")
-    for _ in range(9):
-        slider.press("ArrowRight")
-    expect(page.locator(".verdict")).to_contain_text("at 10 % risk")
     check_all_files(page, tmp_path)
 
     # Jupyter takes no message above 10 MB.
     mv.save(mv.simulate_run(seed=1).assign_attrs(name="large"), large := tmp_path / "large.nc")
     assert large.stat().st_size > 11_000_000
     upload(page, large)
+
+    click(page, "Verdict")
+    slider = page.get_by_role("slider", name="False-alarm risk")
+    slider.press("Home")
+    height = mv.bounds.hybrid(900, delta=0.01)
+    page.wait_for_function(f"({THRESHOLDS})().some(y => Math.abs(y - {height}) < 1e-3)")
+    click(page, "Step")
+    expect(page.locator(".tested")).to_contain_text("Learning the rested stride")
+    for _ in range(5):
+        slider.press("ArrowRight")
+    expect(page.locator(".working")).to_be_hidden()
+    risk = 100 * float(slider.get_attribute("aria-valuenow"))
+    print("RISK", risk, slider.get_attribute("aria-valuetext"))
+    expect(page.locator(".verdict")).to_contain_text("at 6 % risk")
 
 
 def test_the_live_view_keeps_moving_after_run_all(lab, visit, tmp_path):

@@ -138,7 +138,7 @@ def test_a_figure_has_letters_settings_a_column_width_and_no_advice(knee, make):
     svg = make(knee, "svg", WIDTHS_MM["One column"]).decode()
     assert float(re.search(r'width="([\d.]+)pt', svg)[1]) * 25.4 / 72 == pytest.approx(85, 1e-4)
     texts = re.findall(r">([^<]+)</text>", svg)
-    words = " ".join(texts).lower()
+    words = " ".join(" ".join(texts).lower().split())
     assert {"a", "b", "c"} <= set(texts) and "δ = 0.05" in words and "simulated" in words
     assert not re.search("act on|medical|check ", words)
 

@@ -97,7 +97,7 @@ def selection_charts(strides: Strides, first: float, last: float, axis: TimeAxis
         xs = np.tile(np.r_[x, np.nan], len(sample))
         layers = [
             Layer("area", band, theme.REFERENCE_SHADE, "Rested ± 2 sd"),
-            line(xs, each, strides.colour, size=0.8, alpha=0.25),
+            line(xs, each, strides.colour, f"Single {axis.word}s", size=0.8, alpha=0.25),
             line(x, mean - level, theme.INK, "Rested mean", size=1.3, style="dashed"),
             line(x, average - level, strides.colour, "Mean of the period", size=2.5),
         ]

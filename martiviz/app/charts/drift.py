@@ -52,10 +52,10 @@ def drift_chart(drift: Drift, axis: TimeAxis) -> Chart:
     )
     starts, alarms, ends = axis.x(np.reshape(drift.episodes, (-1, 3))).T
     monitored = axis.x(np.fmin(drift.first_monitored_stride, drift.strides[-1]))
-    left, right = axis.range
+    gaps, (left, right) = axis.x(_gaps(drift.strides, known)), axis.range
     chart.layers += [
         chart.span(left, monitored, theme.REFERENCE_SHADE, "Learning the rested stride"),
-        chart.span(*axis.x(_gaps(drift.strides, known)), theme.GAP_SHADE, "Not compared"),
+        chart.span(gaps[0], gaps[1], theme.GAP_SHADE, "Not compared"),
         chart.span(starts, ends, theme.ALARM, "Changed", alpha=0.09),
         line(axis.range, [0, 0], theme.RULE, size=1),
         line(x, raw, theme.SERIES[0][0], "As recorded", size=1.2, style="dotted"),

@@ -112,6 +112,7 @@ def _key(layer: Layer) -> Html:
     if layer.kind == "line":
         dash = {"": "solid", "dashdot": "dashed"}.get(layer.style, layer.style)
         style = f"width:18px;border-top:{max(layer.size, 2):.0f}px {dash} {layer.colour}"
+        style += f";opacity:{min(1.5 * layer.alpha, 1)}"
     elif layer.kind == "dots":
         shapes = {"diamond": "transform:rotate(45deg)", "square": ""}
         shape = shapes.get(layer.style, "border-radius:50%")

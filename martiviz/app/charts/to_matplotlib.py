@@ -17,7 +17,9 @@ _FONT_PT, _NOTE_PT = 7, 6  # journals ask for 6 to 8 points at the printed size
 _LETTER_PT = 0.6 * _FONT_PT  # the mean width of a letter, with some to spare
 _LINE_INCHES = 0.135
 _POINTS = 0.55  # per pixel of a line or a dot
+_LARGEST_DOT_PT = 5
 _PIXELS_PER_INCH = 200  # of a chart's height: four panels then fit on a page
+_WIDE_INCHES = 6  # beyond this, panels grow in height too
 _STYLE = {
     "font.size": _FONT_PT,
     "axes.linewidth": 0.6,
@@ -40,10 +42,12 @@ def figure_bytes(
 
     inches = width_mm / _MM_PER_INCH
     letters = int(72 * inches / _LETTER_PT)  # in a line across the figure
+    note = note.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
     title, note = textwrap.fill(title, int(0.9 * letters)), textwrap.fill(note, int(1.2 * letters))
     heads = [_Head(chart, letters) for chart in charts]
     lines = sum(head.n_lines + 2 for head in heads) + f"{title}\n{note}\n".count("\n")
-    heights = [chart.height / _PIXELS_PER_INCH for chart in charts]
+    stretch = max(inches / _WIDE_INCHES, 1)
+    heights = [stretch * chart.height / _PIXELS_PER_INCH for chart in charts]
     with matplotlib.rc_context(_STYLE):
         size = inches, sum(heights) + _LINE_INCHES * lines
         figure = Figure(figsize=size, layout="constrained")
@@ -143,7 +147,8 @@ def _mark(axes: Any, layer: Layer, scale: Any, order: int) -> Any:
             return axes.plot(data["x"], data["y"], lw=size, ls=layer.style or "solid", **look)[0]
         case "dots":
             marker = {"diamond": "d", "square": "s"}.get(layer.style, "o")
-            return axes.scatter(data["x"], data["y"], size**2, marker=marker, lw=0, **look)
+            area = min(size, _LARGEST_DOT_PT) ** 2
+            return axes.scatter(data["x"], data["y"], area, marker=marker, lw=0, **look)
         case "area":
             return axes.fill_between(data["x"], data["y0"], data["y1"], lw=0, **look)
         case "boxes":

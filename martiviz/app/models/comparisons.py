@@ -23,7 +23,7 @@ from martiviz.app.charts.martingales import (
 )
 from martiviz.app.charts.spec import Chart, dots, line, padded, text
 from martiviz.app.charts.thinning import outline
-from martiviz.app.charts.track import TimeAxis, Track
+from martiviz.app.charts.track import Track
 from martiviz.app.models.focus import Focus, plain_names
 from martiviz.errors import InputError
 from martiviz.stats.changepoint import cusum
@@ -100,10 +100,11 @@ def against_cusum(focus: Focus) -> list[Chart]:
     ]
 
 
-def grid(channels: Sequence[Channel], axis: TimeAxis) -> list[Chart]:
-    """A small chart for each channel, all on one scale."""
+def grid(focus: Focus) -> list[Chart]:
+    """A small chart for each of the `neighbours`, all on one scale."""
+    channels, axis = neighbours(focus), focus.axis
     tracks = [Track.of(channel) for channel in channels]
-    names = plain_names(channels)
+    names = plain_names(focus.overview.channels)
     y_range = comparison_chart(tracks, axis, "").y_range
     charts = [small_chart(track, axis, 150, y_range) for track in tracks]
     for chart, track, channel in zip(charts, tracks, channels, strict=True):

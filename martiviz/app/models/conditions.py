@@ -23,7 +23,7 @@ def lanes_of(run: xr.Dataset) -> list[Lane]:
         Lane("Heart rate (bpm)", np.where(heart_rate > 0, heart_rate, np.nan), 10),
         Lane("Borg rating", _recorded(run, "borg"), 2, "{:z.3g}".format),
     ]
-    return [lane for lane in lanes if np.isfinite(lane.values).any()]
+    return [lane for lane in lanes if np.nan_to_num(lane.values).any()]
 
 
 def _recorded(run: xr.Dataset, quantity: str) -> np.ndarray:

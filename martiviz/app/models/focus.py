@@ -1,9 +1,10 @@
 """One channel of one analysis, with all that the charts need to know about it."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -112,7 +113,9 @@ class Focus:
     @cached_property
     def strides(self) -> Strides:
         channel = self.chosen
-        joint = {dim: label for dim, label in channel.labels.items() if dim == "joint"}
+        joint: dict[Hashable, Any] = {
+            dim: label for dim, label in channel.labels.items() if dim == "joint"
+        }
         return Strides(
             curves_of(channel, self.run),
             channel.strides,

@@ -11,6 +11,7 @@ from martiviz.app import markup, sentences, theme
 from martiviz.app.charts.drift import Drift
 from martiviz.app.charts.pane import ChartPane
 from martiviz.app.charts.spec import Chart, with_units
+from martiviz.app.charts.to_bokeh import plain
 from martiviz.app.models.drifts import along_the_run, along_the_stride, drift_of, shown_units
 from martiviz.app.models.focus import Focus, leading_name
 from martiviz.app.models.standings import episodes_table
@@ -34,15 +35,9 @@ class DriftPanel(pn.viewable.Viewer):
         self._store, self._drawing = store, False
         self._drawn: tuple[Any, ...] = (None, None, "", None)
         self.drift, self.conditions, self.where = ChartPane(), ChartPane(), ChartPane()
-        self.margin, margin_row = slider(
-            pn.widgets.FloatSlider,
-            "Margin",
-            "The smallest change that matters, for every channel of this signal. "
-            "At 0, any change counts.",
-            width=300,
-            bar_color=theme.SLATE,
-        )
-        self.margin.param.watch(self._set_margin, "value_throttled")
+        self.margin: Any = None
+        self._margin_place = stack(sizing_mode=None, width=300)
+        self._margin_now = math.nan  # as the slider was last set or released
         self._usual = button("Usual margin", "", lambda: self._put_margin(None), align="center")
         self.adjust = checkbox("Allow for pace and slope", align="center")
         self.adjust.param.watch(self._set_adjust, "value")
@@ -51,7 +46,7 @@ class DriftPanel(pn.viewable.Viewer):
         )
         self._why_not, self._episodes = Text(), Text()
         self._controls = flow(
-            margin_row,
+            self._margin_place,
             self._usual,
             self.adjust,
             self._back,
@@ -94,23 +89,34 @@ class DriftPanel(pn.viewable.Viewer):
 
     def _follow(self, focus: Focus, drift: Drift, rescale: bool) -> None:
         settings, variable = focus.overview.settings, focus.chosen.variable
-        if rescale or drift.margin > self.margin.end:
-            end = _SLIDER_REACH * (drift.margin or float(focus.strides.rested.std(axis=0).max()))
-            power = math.floor(math.log10((end or 1) / _LEAST_STEPS))
-            self.margin.param.update(
-                end=round(end or 1, -power),
-                step=10.0**power,
-                format=f"0,0.{'0' * -power}".rstrip("."),
-                label=with_units(f"Margin for {wording.plain_name(variable, {})}", drift.units),
-            )
-        if abs(self.margin.value - drift.margin) > 1e-6 * self.margin.step:
-            self.margin.value = drift.margin
+        if rescale or not math.isclose(drift.margin, self._margin_now, rel_tol=1e-4):
+            self._renew_slider(focus, drift)
         self._usual.visible = bool(settings.margin and settings.margin.of(variable))
         self.adjust.value = [True] if settings.adjust == "pace" else []
         self.adjust.visible = drift.raw_change is not None or not self.adjust.value
         self._back.visible = leading_name(focus.overview) not in (None, focus.chosen.name)
 
+    def _renew_slider(self, focus: Focus, drift: Drift) -> None:
+        """A slider that Python has moved ignores a release at its old place, so it is replaced."""
+        scale = drift.margin or float(focus.strides.rested.std(axis=0).max()) or 1
+        power = math.floor(math.log10(_SLIDER_REACH * scale / _LEAST_STEPS))
+        signal = wording.plain_name(focus.chosen.variable, {})
+        self.margin, row = slider(
+            pn.widgets.FloatSlider,
+            plain(with_units(f"Margin for {signal}", drift.units)),
+            "The smallest change that matters, for every channel of this signal. "
+            "At 0, any change counts.",
+            value=drift.margin,
+            end=round(_SLIDER_REACH * scale, -power),
+            step=10.0**power,
+            format=f"0,0.{'0' * -power}".rstrip("."),
+            bar_color=theme.SLATE,
+        )
+        self.margin.param.watch(self._set_margin, "value_throttled")
+        self._margin_place.objects, self._margin_now = [row], drift.margin
+
     def _set_margin(self, event: Any) -> None:
+        self._margin_now = event.new
         factor, _ = shown_units(self._store.focus.chosen.result.attrs["units"])
         self._put_margin(float(f"{event.new / factor:.6g}"))
 

@@ -68,8 +68,8 @@ class InspectorView(ResultView):
         chart = small_chart(track, axis, 180)
         chart.title = capitalised(focus.plain_name)
         (left, right), least = axis.x([first, last]), np.ptp(axis.range) / 600
-        shaded = (left - least, right + least) if strides.phase is not None else (0, 0)
-        chart.layers.append(chart.span(*shaded, track.colour, "Chosen", 0.2))
+        left, right = (left - least, right + least) if strides.phase is not None else (0, 0)
+        chart.layers.append(chart.span(left, right, track.colour, "Chosen", 0.2))
         self.martingale.object = chart
         if strides.phase is None:
             self.curves.put([])

@@ -53,7 +53,7 @@ class OverviewView(ResultView):
         resized = len(self.cells) != len(self._channels)
         if resized:
             self.cells = [self._cell(i) for i in range(len(self._channels))]
-        charts = grid(self._channels, focus.axis)
+        charts = grid(focus)
         method = overview.settings.method
         self._test.put(
             markup.tag("h3", sentences.test_name(method), css="section"),
