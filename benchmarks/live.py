@@ -148,7 +148,7 @@ class Lossy(Source):
         return StrideCutter.like(signals).feed(signals.time, {"angle": signals.angle})
 
 
-def faults(folder, n_runs=2):
+def faults(folder, n_runs=8):
     """Alarms on runners who never tire, without and with lost samples."""
     for rate_hz in (240, 60):
         runs = [angles(700, None, seed, rate_hz) for seed in range(n_runs)]

@@ -9,7 +9,7 @@ import xarray as xr
 from martiviz.errors import InputError
 from martiviz.io import limits
 from martiviz.io.table import Column, Table, shown
-from martiviz.io.tables.assembly import assemble, sided
+from martiviz.io.tables.assembly import sided, stack
 from martiviz.io.tables.clock import goes_back
 from martiviz.io.tables.placeholders import FIRST_ROWS
 
@@ -52,15 +52,16 @@ def build_run(table: Table, clock: Column | None) -> xr.Dataset:
         full[numbers - 1] = values
         return full
 
-    run = assemble([(c.meaning, placed(c.values)) for c in channels], "stride")
-    run = run.assign_coords(stride=np.arange(1, size + 1))
-    if table.phase is not None and "phase" in run.dims:
-        run = run.assign_coords(phase=("phase", table.phase, {"units": "%"}))
+    variables, labels = stack([(c.meaning, placed(c.values)) for c in channels], "stride")
+    coords: dict[str, object] = {**labels, "stride": np.arange(1, size + 1)}
+    if table.phase is not None and any(column.values.ndim > 1 for column in channels):
+        coords["phase"] = ("phase", table.phase, {"units": "%"})
     if clock:
-        run = run.assign_coords(time=("stride", _filled(placed(clock.values)), {"units": "s"}))
+        coords["time"] = ("stride", _filled(placed(clock.values)), {"units": "s"})
     if borg := table.first("borg"):
-        run["borg"] = ("stride", placed(borg.numbers()), {"units": borg.meaning.units or "Borg"})
-    return _with_sides(run, table)
+        units = borg.meaning.units or "Borg"
+        variables["borg"] = (("stride",), placed(borg.numbers()), {"units": units})
+    return _with_sides(xr.Dataset(variables, coords), table)
 
 
 def _order_rows(table: Table, clock: Column | None) -> None:

@@ -119,8 +119,9 @@ class StrideRows(TableRows):
         self._recent.append(rows)
         if self._needs_review(table, rows) and self._review():
             table = self._table(rows, replaced)
-        run = build_run(table, self._plan.clock_in(table))
-        return run.isel(stride=0).assign_attrs(self._stream_attrs(), stride_word=table.stride_word)
+        stride = build_run(table, self._plan.clock_in(table)).isel(stride=0)
+        stride.attrs.update(self._stream_attrs(), stride_word=table.stride_word)
+        return stride
 
     def _times(self, rows: list[Parsed]) -> np.ndarray:
         times = np.array([row.numbers[self._plan.clock or 0] for row in rows])
