@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from typing import Any
 
 import panel as pn
 
@@ -126,7 +127,7 @@ class LiveView(pn.viewable.Viewer):
 
     def _start_looking(self) -> None:
         # Panel stops the periodic callbacks that it made when their tab closes.
-        look = self.refresh if is_served() else self._refresh_and_rest
+        look: Any = self.refresh if is_served() else self._refresh_and_rest
         self._looking = self._looking or pn.state.add_periodic_callback(look, _LOOK_EVERY_MS)
 
     async def _refresh_and_rest(self) -> None:
