@@ -17,7 +17,10 @@ ROOT = Path(__file__).parents[1]
 # Patterns, in the order of the sidebar. Each page goes under the first that it matches.
 CONTENTS = {
     "Start": ["docs/getting-started.md", "docs/guide*.md", "docs/guides/*.md"],
-    "Use": [f"docs/{page}.md" for page in ("app", "live", "cohorts", "formats", "cutting", "data")],
+    "Use": [
+        f"docs/{page}.md"
+        for page in ("app", "live", "cohorts", "formats", "cutting", "quality", "data")
+    ],
     "Evidence": [
         f"docs/{page}.md"
         for page in (

@@ -195,13 +195,16 @@ def slowing(strides: Strides) -> Bools:
     kept = np.flatnonzero(strides.kept)[-_STEADY_OF:]
     duration = (strides.end - strides.start)[kept]
     marked = np.zeros(strides.start.size, bool)
-    marked[kept[::-1][: _ramp(duration[::-1], duration)]] = True
+    # One slow stride is too common to mean anything.
+    if (length := _ramp(duration[::-1], duration)) and _ramp(duration[-2::-1], duration):
+        marked[kept[::-1][:length]] = True
     return marked
 
 
 def has_slowed(strides: Strides) -> bool:
     """Whether the strides end in a walk or a slowing, as before a halt."""
-    return WALKING in strides.left_out[-1 - _STRAY_STRIDES :] or bool(slowing(strides).any())
+    walked = (strides.left_out[-2 - _STRAY_STRIDES :] == WALKING).sum() > 1
+    return bool(walked or slowing(strides).any())
 
 
 def contact_of(start: Floats, end: Floats, contacts: Spans, gaps: Spans) -> Ints:

@@ -75,17 +75,18 @@ def angle_cuts(time: Floats, angle: Floats, joint: str) -> Cuts:
     counts = np.maximum(_SWEEP_COUNTS * largest, sweep.least_deg)
     under_way, _ = excursions(travel, _SWEEP_BEGINS * largest, counts)
     first = under_way[np.isfinite(under_way)].astype(np.intp) - 1
-    window = first[:, None] + np.arange(round(_LONGEST_SWEEP_S / even.step) + 2)
-    speed = np.diff(position.take(window, mode="clip"), axis=1)
-    speed[window[:, 1:] >= position.size] = np.nan
-    fast, slow = _slowed_to(speed, _STILL_FAST), _slowed_to(speed, _NEARLY_STOPPED)
+    length = round(_LONGEST_SWEEP_S / even.step) + 1
+    speeds = np.append(np.diff(position), np.full(length, np.nan))
+    speed = speeds.take(first[:, None] + np.arange(length))
+    best = np.maximum.accumulate(speed, axis=1)
+    fast, slow = _slowed_to(speed, _STILL_FAST * best), _slowed_to(speed, _NEARLY_STOPPED * best)
     ends = first + 0.5 + slow + np.minimum((slow - fast) / 2, _LONGEST_CARRY_S / even.step)
     return clear_of_gaps(even.seconds(ends[ends < position.size - 1]), even.gaps, _LOOKBACK_S)
 
 
-def _slowed_to(speed: Floats, share: float) -> Floats:
-    """In each row, where the speed first falls to a share of its best so far. NaN if never."""
-    margin = speed - share * np.maximum.accumulate(speed, axis=1)
+def _slowed_to(speed: Floats, limit: Floats) -> Floats:
+    """In each row, where the speed first falls below the limit. NaN if never."""
+    margin = speed - limit
     after = np.argmax(margin < 0, axis=1)
     rows = np.arange(len(speed))
     above, below = margin[rows, after - 1], margin[rows, after]

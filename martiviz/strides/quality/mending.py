@@ -90,6 +90,7 @@ class ChannelMender:
 
     def mend(self, strides: Floats) -> tuple[Floats, dict[str, int]]:
         """The next strides, by their points. With them what was done, and to which row first."""
+        strides = np.ascontiguousarray(strides)
         rows = np.flatnonzero(np.isfinite(strides.sum(axis=1)))
         if not rows.size:
             return strides, {}

@@ -120,6 +120,7 @@ def _by_side(variable: xr.DataArray) -> list[Signal]:
         kind = "other" if kind_of(variable) == MOVEMENT else CONTEXT
     dims = [str(dim) for dim in variable.dims if dim not in ("time", "side")]
     labels = {dim: variable[dim].values.tolist() for dim in dims}
+    variable = variable.copy(deep=False, data=finite(variable.values))
     if "side" in variable.dims:
         sides = map(str, variable["side"].values)
         parts = dict(zip(sides, variable.transpose("side", *dims, "time").values, strict=True))
@@ -127,7 +128,7 @@ def _by_side(variable: xr.DataArray) -> list[Signal]:
         parts = {"": variable.transpose(*dims, "time").values}
     return [
         Signal(name, side or None, kind, labels, variable.attrs).holding(
-            [finite(values[index]) for index in np.ndindex(values.shape[:-1])]
+            [values[index] for index in np.ndindex(values.shape[:-1])]
         )
         for side, values in parts.items()
     ]

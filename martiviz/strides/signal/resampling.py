@@ -39,15 +39,19 @@ class Normaliser:
 
     def __call__(self, values: Floats) -> Floats:
         """The channel by stride and phase. A stride with a gap in it is NaN throughout."""
-        known, gaps = np.isfinite(values), self._clock_gaps
+        # The cubic reaches one sample back and two on.
+        padded = np.concatenate([values[:1], values, values[-1:], values[-1:]])
+        known, gaps = np.isfinite(padded[1:-2]), self._clock_gaps
         if not known.any():
             return np.full(self._index.shape, np.nan)
         if not known.all():
             gaps = find_gaps(self._time, self._time[known], self._interval)
-            values = np.interp(self._time, self._time[known], values[known])
-        padded = np.concatenate([values[:1], values, values[-1:], values[-1:]])
+            filled = np.interp(self._time, self._time[known], values[known])
+            padded = np.pad(filled, (1, 2), mode="edge")
         curves = np.zeros(self._index.shape)
         for shift, weight in self._weights.items():
-            curves += weight * padded[1 + shift :].take(self._index)
+            samples = padded[1 + shift :].take(self._index)
+            samples *= weight
+            curves += samples
         curves[gaps.touch(self._start, self._end)] = np.nan
         return curves

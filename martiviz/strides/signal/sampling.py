@@ -99,15 +99,15 @@ class EvenSignal:
     """One channel on an even grid of at most `top_rate_hz`, with its gaps bridged and listed."""
 
     def __init__(self, time: Floats, values: Floats, top_rate_hz: float) -> None:
-        interval = sample_interval(time)
+        interval, values = sample_interval(time), np.ascontiguousarray(values)
         known = np.isfinite(values)
         self._clock, values = (time, values) if known.all() else (time[known], values[known])
         self.gaps = find_gaps(time, self._clock, interval)
         if self._clock.size < 2:
             self._clock, values = time[[0, -1]], np.zeros(2)
-        cut_out = np.maximum(np.diff(self._clock) - _KEPT_GAP_S, 0)
         self._short_clock = self._clock - self._clock[0]
-        self._short_clock[1:] -= np.cumsum(cut_out)
+        if self.gaps.start.size:
+            self._short_clock[1:] -= np.cumsum(np.maximum(np.diff(self._clock) - _KEPT_GAP_S, 0))
         self.step = max(interval, 1 / top_rate_hz)
         if self.step > 2 * interval:
             values = smooth(values, 0.5 * self.step / interval)

@@ -107,10 +107,7 @@ class Track:
         new = strides.end > self.given_until + _SAME_CUT_S
         if not ended:
             slowing = durations.slowing(strides)
-            # One slow stride is too common to wait for.
-            if slowing.any() and not durations.slowing(strides.at(slice(-1))).any():
-                slowing[:] = False
-            self._had_slowed = bool(slowing.any()) or durations.WALKING in strides.left_out[-1:]
+            self._had_slowed = durations.has_slowed(strides)
             self.is_holding |= (new & slowing).any()
             good = np.flatnonzero(new & strides.kept & ~slowing)
             new[good[-1] + 1 if good.size else 0 :] = False
