@@ -48,6 +48,8 @@ class VariableMonitor:
         self.recorded: Bools = np.zeros(self.layout.n_channels, bool)
         """Which channels have had any value. The others only fill the grid of labels."""
         self._all_recorded = False
+        self.unlike_baseline = False
+        """Whether one of the run and its baseline is a watch's, which then trains nothing."""
         self.rested = None if baseline is None else self._train(baseline)
 
     def feed(self, values: np.ndarray, strides: np.ndarray, context: Context) -> Evidence:
@@ -83,14 +85,10 @@ class VariableMonitor:
                 f"{layout.name} and its baseline differ in units ({' and '.join(sorted(units))}). "
                 "Convert one of them."
             )
-        words = layout.word, stride_word(rested)
-        unlike = isinstance(given, xr.DataArray) and words.count("record") == 1
-        if unlike and METHODS[self.settings.method].uses_context:
-            raise InputError(
-                f"The run has {words[0]}s and its baseline {words[1]}s, but a watch's records are "
-                "smoothed and cannot be compared with strides. Use a baseline from the same device."
-            )
-        values = layout.values(rested)
+        values, watches = layout.values(rested), [layout.word, stride_word(rested)].count("record")
+        if isinstance(given, xr.DataArray) and METHODS[self.settings.method].uses_context:
+            self.unlike_baseline = watches == 1
+            values = np.full(values.shape, np.nan) if self.unlike_baseline else values
         context = context_of(baseline if isinstance(baseline, xr.Dataset) else rested)
         return values[: self.engine.train(values, context)]
 
@@ -294,6 +292,11 @@ def _check_trained(parts: Sequence[VariableMonitor]) -> None:
     """A baseline must be enough for some channel of each variable that it has."""
     trained = {part.layout.name for part in parts if part.engine.progress.stage == "monitoring"}
     for part in parts:
+        if part.unlike_baseline:
+            raise InputError(
+                "One of the run and its baseline is a watch's, whose records are smoothed and "
+                "cannot be compared with strides. Use a baseline from the same device."
+            )
         if part.rested is not None and part.layout.name not in trained:
             raise InputError(
                 f"The baseline has too few {part.layout.word}s of {part.layout.name}. "

@@ -142,6 +142,10 @@ def to_train(settings: Settings, word: str) -> str:
     )
 
 
+def unfit_baseline(settings: Settings, word: str) -> str:
+    return f"The baseline has too few {word}s of it. {to_train(settings, word)}"
+
+
 def short_watch(seconds: float, warmup_minutes: float, training_minutes: float) -> str:
     return (
         f"It has too little running: {clock(seconds)}, and monitoring starts after "

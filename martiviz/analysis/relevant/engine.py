@@ -168,6 +168,8 @@ class RelevantEngine:
             return wording.no_running(SLOWEST_RUN)
         if not n_usable and not pacing.warming_up:
             return wording.empty_channel(word)
+        if tracker.has_baseline and not tracker.rested.trained.any():
+            return wording.unfit_baseline(self.settings, word)
         if tracker.has_baseline:
             return wording.short_baseline(word)
         settings = self.settings

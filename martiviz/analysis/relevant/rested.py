@@ -48,16 +48,14 @@ class Rested:
     def learn(self, member: int, rows: Rows, run: Ints, of_watch: bool) -> None:
         """From the member's training strides, and the number of the run that each is from."""
         usable = self.conditions.usable(member, rows.speed)
+        if of_watch:  # its speed lags, so the records at either end of a walk pass for running
+            usable &= ~robust.far_out(rows.measures, rows.measures[usable])
         if not usable.all():
             rows, run = rows.at(usable), run[usable]
         if np.ptp(rows.measures, axis=0).max() <= robust.ROUNDING * np.abs(rows.measures).max():
             self.constant[member] = True
             return
-        at_one_pace = self.conditions.learn(member, rows)
-        values, sd = robust.tamed(at_one_pace)
-        # A watch's speed lags, so the first records of a walk pass for running. They are far out.
-        if of_watch and not (usual := np.all(values == at_one_pace, axis=1)).all():
-            rows, run, (values, sd) = rows.at(usual), run[usual], robust.tamed(values[usual])
+        values, sd = robust.tamed(self.conditions.learn(member, rows))
         self.conditions.standardise(member, robust.typical(sd))
         level = rows.weight @ values / rows.weight.sum()
         default = np.max([_size(margin, level, sd) for margin in self._defaults], axis=0)
