@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from martiviz import studies
     from martiviz.app import App
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "App",
     "InputError",

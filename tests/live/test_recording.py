@@ -52,7 +52,7 @@ def test_a_damaged_byte_is_reported_and_never_becomes_a_wrong_number(whole, data
 
 
 def test_a_later_format_version_asks_for_an_upgrade(tmp_path):
-    body = json.dumps({"kind": "martiviz live", "version": 2}).encode()
+    body = json.dumps({"kind": "martiviz live", "version": 99}).encode()
     (path := tmp_path / "new.mvlive").write_bytes(b"%08x %s\n" % (zlib.crc32(body), body))
-    with pytest.raises(mv.InputError, match=r"new\.mvlive: it has format version 2.*Upgrade"):
+    with pytest.raises(mv.InputError, match=r"new\.mvlive: it has format version 99.*Upgrade"):
         mv.read(path)

@@ -23,7 +23,7 @@ from martiviz.io.options import Options
 from martiviz.strides.events.durations import NOT_RECORDED
 from martiviz.strides.kinds import CONDITIONS, CONTEXT, with_conditions
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SUFFIX = ".mvlive"
 
 Record = dict[str, Any]
