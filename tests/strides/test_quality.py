@@ -276,3 +276,13 @@ def test_real_recordings_are_seldom_doubted(recordings):
             continue
     assert len(doubted) > 20
     assert np.mean([bool(each) for each in doubted.values()]) <= 0.05
+
+
+@pytest.mark.parametrize("dependence", [0, 0.6])
+def test_chance_does_not_pass_for_swapped_sides(dependence):
+    rng, values = np.random.default_rng(0), np.zeros((600, 100, 2))
+    for i in range(1, 600):
+        values[i] = dependence * values[i - 1] + rng.normal(0, 0.005, (100, 2))
+    for one in values.transpose(1, 0, 2):
+        run = xr.Dataset({"contact_time": (("stride", "side"), 0.25 + one)}, {"side": RUN.side})
+        assert doubts(run) == []

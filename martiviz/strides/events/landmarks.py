@@ -74,10 +74,11 @@ def angle_cuts(time: Floats, angle: Floats, joint: str) -> Cuts:
     largest = even.ceiling(travel)
     counts = np.maximum(_SWEEP_COUNTS * largest, sweep.least_deg)
     under_way, _ = excursions(travel, _SWEEP_BEGINS * largest, counts)
+    del travel, largest, counts  # each is as long as the recording
     first = under_way[np.isfinite(under_way)].astype(np.intp) - 1
     length = round(_LONGEST_SWEEP_S / even.step) + 1
-    speeds = np.append(np.diff(position), np.full(length, np.nan))
-    speed = speeds.take(first[:, None] + np.arange(length))
+    speed = np.append(np.diff(position), np.full(length, np.nan))
+    speed = speed.take(first[:, None] + np.arange(length))
     best = np.maximum.accumulate(speed, axis=1)
     fast, slow = _slowed_to(speed, _STILL_FAST * best), _slowed_to(speed, _NEARLY_STOPPED * best)
     ends = first + 0.5 + slow + np.minimum((slow - fast) / 2, _LONGEST_CARRY_S / even.step)

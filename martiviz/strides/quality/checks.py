@@ -61,8 +61,8 @@ _PILED_UP = 4
 # Clipping too brief to be flat still leaves the peaks less than this share of their scatter.
 _SQUEEZED = 0.3
 # Sides are swapped if that leaves less than this share of the squared change, which must itself
-# be this many times what chance gives.
-_MIRRORED, _CLEAR_SWAP = 0.15, 12.0
+# be this many times what chance gives: 5.5 sd, since the largest of all steps was picked.
+_MIRRORED, _CLEAR_SWAP = 0.15, 30.0
 # Chance seldom makes one of two variances this many times the other.
 _AS_REGULAR = 2.5
 # An accident shows this share of its size within so many strides. A runner changes more slowly.
@@ -245,7 +245,9 @@ def swapped(pairs: list[tuple[Channel, Channel]]) -> int | None:
     assert step
     before, after = step.before.mean(axis=0), step.after.mean(axis=0)
     change = np.sum((after - before) ** 2)
-    chance = apart.shape[1] * (1 / len(step.before) + 1 / len(step.after))
+    # Strides that resemble their neighbours have means that stray further by chance.
+    wandering = max(float(np.mean(apart[: step.at].var(axis=0))), 1) ** 2
+    chance = wandering * apart.shape[1] * (1 / len(step.before) + 1 / len(step.after))
     both = together[step.at :][: len(step.after)], together[: step.at][-len(step.before) :]
     moved = np.sum((both[0].mean(axis=0) - both[1].mean(axis=0)) ** 2)
     unexplained = np.sum((after + before) ** 2) + moved

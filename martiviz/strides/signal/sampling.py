@@ -99,7 +99,7 @@ class EvenSignal:
     """One channel on an even grid of at most `top_rate_hz`, with its gaps bridged and listed."""
 
     def __init__(self, time: Floats, values: Floats, top_rate_hz: float) -> None:
-        interval, values = sample_interval(time), np.ascontiguousarray(values)
+        interval = sample_interval(time)
         known = np.isfinite(values)
         self._clock, values = (time, values) if known.all() else (time[known], values[known])
         self.gaps = find_gaps(time, self._clock, interval)
