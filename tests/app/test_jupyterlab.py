@@ -86,10 +86,8 @@ def test_plots_sliders_and_uploads_work_in_jupyterlab_with_no_network(lab, visit
     expect(page.locator(".tested")).to_contain_text("Learning the rested stride")
     for _ in range(5):
         slider.press("ArrowRight")
-    expect(page.locator(".working")).to_be_hidden()
-    risk = 100 * float(slider.get_attribute("aria-valuenow"))
-    print("RISK", risk, slider.get_attribute("aria-valuetext"))
     expect(page.locator(".verdict")).to_contain_text("at 6 % risk")
+    expect(page.locator(".working")).to_be_hidden()
 
 
 def test_the_live_view_keeps_moving_after_run_all(lab, visit, tmp_path):

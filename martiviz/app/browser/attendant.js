@@ -6,9 +6,9 @@ export function render({ model, view }) {
   Object.assign(bar, { className: "working", role: "progressbar", ariaLabel: "Working" });
   bar.hidden = true;
 
-  let asked = 0, timer;
+  let asked = model.asked, timer;
   function ask() {
-    model.send_msg(asked);
+    model.asked = asked;
     timer = setTimeout(() => bar.classList.toggle("slow", !bar.hidden), PATIENCE_MS / 2);
   }
   function listen(event) {
@@ -20,13 +20,13 @@ export function render({ model, view }) {
       timer = setTimeout(ask, PATIENCE_MS);
     }
   }
-  function hear(answered) {
-    if (answered == asked) Object.assign(bar, { hidden: true, className: "working" });
+  function hear() {
+    if (model.answered == asked) Object.assign(bar, { hidden: true, className: "working" });
   }
   const page = view.model.document;
   page.on_change(listen);
   model.on("remove", () => page.remove_on_change(listen));
-  model.on("msg:custom", hear);
+  model.on("answered", hear);
   model.on("after_layout", () => name(view.root));
   return bar;
 }

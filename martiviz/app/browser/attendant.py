@@ -1,7 +1,6 @@
 """A progress bar for the whole page, and the names that Bokeh's controls lack."""
 
-from typing import Any
-
+import param
 from panel.custom import JSComponent
 
 from martiviz.app import theme
@@ -15,10 +14,15 @@ class Attendant(JSComponent):
     each request, and as messages are handled in order, the answer means that the work is done.
     """
 
+    # Not custom messages: in a notebook, answering one discards the changes that came with it.
+    asked = param.Integer()
+    answered = param.Integer()
+
     _esm = script("attendant.js")
 
     def __init__(self) -> None:
         super().__init__(stylesheets=[theme.PAGE_CSS], margin=0, height=0)
 
-    def _handle_msg(self, question: Any) -> None:
-        self._send_msg(question)
+    @param.depends("asked", watch=True)
+    def _answer(self) -> None:
+        self.answered = self.asked
