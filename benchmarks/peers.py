@@ -1,9 +1,10 @@
-"""Our four methods beside river's ADWIN, changepoint-online's FOCuS and crepes' martingales.
+"""Our methods beside river's ADWIN, changepoint-online's FOCuS and crepes' martingales.
 
-python benchmarks/peers.py [--runs N] [--seed S]
+python benchmarks/peers.py [--only simulated|real|cost] [--runs N] [--seed S]
 
 The peers are installed into a temporary environment, which is deleted afterwards. The tables come
-out as Markdown, for docs/comparison.md, which also explains the settings.
+out as Markdown, for docs/comparison.md, which also explains the settings. The real recordings are
+found through MARTIVIZ_RECORDINGS.
 """
 
 import argparse
@@ -20,6 +21,7 @@ from pathlib import Path
 import numpy as np
 import streams
 import xarray as xr
+from markdown_table import print_table
 
 import martiviz as mv
 from martiviz.studies import estimates
@@ -28,8 +30,13 @@ from martiviz.studies.workers import spread
 
 PEERS = {"river": "0.27.0", "changepoint-online": "1.2.1", "crepes": "0.9.1"}
 N, TRAINING, CHANGE_AT, LEVEL = 1100, 100, 600, 0.1
-OURS = ("paper", "exact", "rank", "robust")
 SETTINGS = {"score": "value", "n_reference": 0, "n_calibration": TRAINING, "delta": LEVEL}
+WITH_MARGIN = "`relevant`"
+OURS = {
+    **{f"`{method}`": {"method": method} for method in ("paper", "exact", "rank", "robust")},
+    "`relevant`, `margin=0`": {"method": "relevant", "margin": 0},
+    WITH_MARGIN: {"method": "relevant"},
+}
 
 
 def skewed(rng, runs, n):
@@ -89,9 +96,9 @@ def conformal(name, x):
         return getattr(martingales, name)().apply(p_values[TRAINING:])
 
 
-def ours(method, values):
+def ours(name, values):
     data = xr.DataArray(values, dims=("run", "stride"))
-    result = mv.detect(data, method=method, **SETTINGS)
+    result = mv.detect(data, **OURS[name], **SETTINGS)
     return (result.martingale / result.threshold).transpose("run", "stride").values
 
 
@@ -145,6 +152,7 @@ class Sample:
 
     def tuned(self):
         highest = {name: paths.max(axis=-1) for name, paths in self.paths.items()}
+        del highest[WITH_MARGIN]  # a margin is there to make alarms on unchanged streams rare
         limits = {name: np.quantile(each, 1 - LEVEL) for name, each in highest.items()}
         return limits | {"ADWIN": tuned_adwin(self.values)}
 
@@ -163,12 +171,6 @@ def samples(draws, rng, runs):
         name: Sample(each, [next(done) for _ in range(n_parts)])
         for name, each in zip(draws, values, strict=True)
     }
-
-
-def print_table(title, head, rows):
-    print(f"\n{title}\n")
-    for row in [head, ["---"] * len(head), *rows]:
-        print(f"| {' | '.join(row)} |", flush=True)
 
 
 def delay(alarms):
@@ -200,8 +202,8 @@ def microseconds(work, x):
 
 
 def costs(rng):
-    def live(method, x):
-        monitor = mv.Monitor(method=method, **SETTINGS)
+    def live(settings, x):
+        monitor = mv.Monitor(**settings, **SETTINGS)
         for value in x:
             monitor.update(value)
 
@@ -215,11 +217,11 @@ def costs(rng):
     x = streams.independent(rng, 1, 10_000)[0]
     rows = [
         [
-            method,
-            microseconds(partial(mv.detect, method=method, **SETTINGS), x),
-            microseconds(partial(live, method), x),
+            name,
+            microseconds(partial(mv.detect, **settings, **SETTINGS), x),
+            microseconds(partial(live, settings), x),
         ]
-        for method in OURS
+        for name, settings in OURS.items()
     ]
     peers = {name: each for name, (each, _) in PEER_STATISTICS.items()} | {"ADWIN": whole_adwin}
     for name, work in peers.items():
@@ -228,15 +230,24 @@ def costs(rng):
     print_table("µs per value, 10,000 values", ["Detector", "Whole stream", "One at a time"], rows)
 
 
-def measure(runs, seed):
-    print(", ".join(f"{name} {version(name)}" for name in PEERS), f"; {runs} runs, seed {seed}")
-    rng = np.random.default_rng(seed)
+def simulated(rng, runs):
     tuning, unchanged = samples(TUNING, rng, 2 * runs), samples(UNCHANGED, rng, runs)
     changing = samples(CHANGED, rng, runs)
     compare("Usual settings", USUAL | {"ADWIN": {}}, unchanged, changing)
     for name, sample in tuning.items():
         compare(f"Tuned to {LEVEL:.0%} on {name} streams", sample.tuned(), unchanged, changing)
-    costs(rng)
+
+
+def measure(only, runs, seed):
+    print(", ".join(f"{name} {version(name)}" for name in PEERS), f"; {runs} runs, seed {seed}")
+    if only in (None, "real"):
+        import peers_real
+
+        peers_real.compare()
+    if only in (None, "simulated"):
+        simulated(np.random.default_rng(seed), runs)
+    if only in (None, "cost"):
+        costs(np.random.default_rng(seed))
 
 
 def in_throw_away_environment():
@@ -256,8 +267,11 @@ def in_throw_away_environment():
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=["real", "simulated", "cost"])
     parser.add_argument("--runs", type=int, default=400)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--here", action="store_true", help="the peers are installed already")
     given = parser.parse_args()
-    sys.exit(measure(given.runs, given.seed) if given.here else in_throw_away_environment())
+    if not given.here:
+        sys.exit(in_throw_away_environment())
+    measure(given.only, given.runs, given.seed)
