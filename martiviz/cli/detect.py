@@ -1,7 +1,7 @@
 """`martiviz detect`."""
 
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from martiviz.analysis.explain import wording
 from martiviz.analysis.overview import Overview
 from martiviz.analysis.settings import Settings
 from martiviz.cli.inputs import files_argument, load, naming
-from martiviz.cli.printing import format_option, plain, print_table
+from martiviz.cli.printing import format_option, plain, print_aside, print_table, with_caveats
 from martiviz.cli.read_options import read_options
 from martiviz.cli.settings_options import settings_options
 from martiviz.cli.workers_option import workers_option
@@ -57,13 +57,13 @@ def command(
             _print_for_reading(overview)
         else:
             print_table(overview.summary, output_format)
-            _print_aside([*_answer(overview), *_notes(overview)])
+            print_aside([*with_caveats(overview.answer), *_notes(overview)])
 
 
 def _print_for_reading(overview: Overview) -> None:
     table, method = overview.side_by_side, overview.settings.method
     click.echo(plain(run_title(overview.run)))
-    _print_paragraphs([_answer(overview), [f"Each channel, method {method}. {_WHOSE}"]])
+    _print_paragraphs([with_caveats(overview.answer), [f"Each channel, method {method}. {_WHOSE}"]])
     print_table(table, "table")
     others = [
         each for each in dict.fromkeys([overview, overview.robust]) if each is not overview.act_on
@@ -78,19 +78,8 @@ def _print_for_reading(overview: Overview) -> None:
     _print_paragraphs(paragraphs)
 
 
-def _answer(overview: Overview) -> list[str]:
-    answer = overview.answer
-    return [answer.sentence, *(f"Caveat: {caveat}" for caveat in answer.caveats)]
-
-
 def _notes(overview: Overview) -> list[str]:
     return [f"Read as: {line}" for line in str(overview.run.attrs.get("notes", "")).splitlines()]
-
-
-def _print_aside(lines: Iterable[str]) -> None:
-    """On standard error, so that a table on standard output stays clean."""
-    for line in lines:
-        click.echo(plain(line), err=True)
 
 
 def _print_cohort(table: pd.DataFrame, output_format: str, settings: Settings) -> None:
@@ -99,10 +88,10 @@ def _print_cohort(table: pd.DataFrame, output_format: str, settings: Settings) -
         print_table(table, output_format)
         runs = table[table["error"] == ""].drop_duplicates("file").to_dict("records")
         asides = ((run["file"], run[name]) for run in runs for name in ("caveats", "notes"))
-        _print_aside(f"{file}: {text}" for file, text in asides if text)
+        print_aside(f"{file}: {text}" for file, text in asides if text)
     elif len(errors) < len(table):
         _print_cohort_for_reading(table, settings)
-    _print_aside(f"martiviz: {error}" for error in errors)
+    print_aside(f"martiviz: {error}" for error in errors)
     if len(errors) == len(table):
         raise InputError("No file could be analysed. Mend the faults above.")
 

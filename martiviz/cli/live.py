@@ -16,7 +16,7 @@ import click
 import xarray as xr
 
 from martiviz.cli.inputs import files_argument, load
-from martiviz.cli.printing import plain
+from martiviz.cli.printing import print_aside, with_caveats
 from martiviz.cli.read_options import read_options
 from martiviz.cli.server_options import server_options
 from martiviz.cli.settings_options import settings_options
@@ -145,7 +145,7 @@ def _serve(session: Session, listen: dict[str, Any], open_browser: bool) -> None
 
     listening = serving.start(session, **listen)
     session.start()
-    click.echo(plain(f"Recording to {session.path}"), err=True)
+    print_aside([f"Recording to {session.path}"])
     click.echo(server.greeting(listening, listen["password"]), err=True)
     server.run(listening, open_browser)
 
@@ -175,11 +175,10 @@ def _stop(session: Session, events: queue.SimpleQueue[Event]) -> None:
             _print(events.get())
     if status.problem:
         raise InputError(status.problem)
-    if status.stride:
-        click.echo(
-            plain(f"{session.path} holds {status.stride:,} strides. {status.verdict}".strip()),
-            err=True,
-        )
+    if status.answer:
+        holds = f"{session.path} holds {status.stride:,} strides."
+        first, *caveats = with_caveats(status.answer)
+        print_aside([f"{holds} {first}", *caveats])
 
 
 def _obey_input(session: Session, events: queue.SimpleQueue[Event]) -> None:
@@ -190,7 +189,8 @@ def _obey_input(session: Session, events: queue.SimpleQueue[Event]) -> None:
             try:
                 _obey(session, word.lower(), rest)
             except InputError as error:
-                events.put({"event": "refused", "problem": str(error)})
+                stride = session.status.stride
+                events.put({"event": "refused", "stride": stride, "problem": str(error)})
 
 
 def _obey(session: Session, word: str, rest: str) -> None:

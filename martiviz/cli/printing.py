@@ -1,11 +1,13 @@
-"""Tables on standard output."""
+"""Tables on standard output, and remarks on standard error."""
 
 import re
 import sys
+from collections.abc import Iterable
 
 import click
 import pandas as pd
 
+from martiviz.analysis.verdicts import Verdict
 from martiviz.strides.text import to_csv
 
 format_option = click.option(
@@ -22,6 +24,16 @@ _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
 def plain(text: object) -> str:
     """One line that a terminal will show and not act on."""
     return _CONTROLS.sub(" ", str(text))
+
+
+def with_caveats(verdict: Verdict) -> list[str]:
+    return [verdict.sentence, *(f"Caveat: {caveat}" for caveat in verdict.caveats)]
+
+
+def print_aside(lines: Iterable[str]) -> None:
+    """On standard error, so that a table on standard output stays clean."""
+    for line in lines:
+        click.echo(plain(line), err=True)
 
 
 def print_table(table: pd.DataFrame, output_format: str) -> None:

@@ -144,8 +144,23 @@ def test_ctrl_c_stops_cleanly(live, tmp_path, how):
     assert monitor.wait() == 0
     assert b"Traceback" not in monitor.process.stderr.read()
     assert monitor.events[-1]["event"] == "stopped"
+    assert all("stride" in each for each in monitor.events)
     assert mv.read(tmp_path / "run-2.mvlive").sizes["stride"] == monitor.events[-1]["stride"]
     assert "new shoes" in mv.read(tmp_path / "run.mvlive").event
+
+
+def test_the_last_words_are_the_verdict_to_act_on(live, tmp_path):
+    run = mv.simulate_run(420, None, speed="step")[["contact_time"]].isel(side=0, drop=True)
+    file, path = tmp_path / "belt.csv", tmp_path / "run.mvlive"
+    run.to_dataframe()[["time", "speed", "contact_time"]].to_csv(file)
+    monitor = live(file, "--record", path)
+    monitor.until("stride", stride=420)
+    monitor.type("stop\n")
+    assert monitor.wait() == 0
+    said, answer = monitor.process.stderr.read().decode(), mv.verdict(run, method="relevant")
+    assert (mv.verdict(run, method="robust").state, answer.state) == ("changed", "steady")
+    assert "No change that matters" in said and "The movement changed" not in said
+    assert f"Caveat: {answer.caveats[0]}" in said
 
 
 def test_the_sender_plays_a_file_to_the_monitor(live, tmp_path, capsys):
