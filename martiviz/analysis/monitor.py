@@ -16,6 +16,7 @@ from martiviz.analysis.core.whole_run import Baseline, RunMonitor
 from martiviz.analysis.settings import Settings, takes_settings
 from martiviz.errors import InputError
 from martiviz.keyword_types import AllSettings
+from martiviz.strides.conventions import monitored_variables
 
 Labelled = xr.DataArray | xr.Dataset
 
@@ -228,6 +229,13 @@ class Monitor:
     @staticmethod
     def _matched(data: Labelled, monitor: RunMonitor) -> tuple[list[np.ndarray], bool]:
         """Each part's values, and whether they were in its order already."""
+        if isinstance(data, xr.Dataset):
+            known = {part.layout.name for part in monitor.parts}
+            if late := [name for name in monitored_variables(data) if name not in known]:
+                raise InputError(
+                    f"This stride has {late[0]}, which the first stride lacked. Give it from the "
+                    "first stride on, as NaN until it has values, or leave it out."
+                )
         values, in_order = [], True
         for layout in (part.layout for part in monitor.parts):
             if isinstance(data, xr.Dataset) and layout.name not in data:

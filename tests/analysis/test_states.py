@@ -114,3 +114,10 @@ def test_a_run_that_is_mostly_breaks_is_not_steady(run):
     stopped["left_out"] = "stride", np.where(stopped.angle[:, 0, 0, 0].isnull(), "stop", "")
     verdict = mv.verdict(stopped, method="robust")
     assert verdict.state == "unknown" and "54 % of the time after training" in verdict.sentence
+
+
+def test_a_caveat_does_not_put_one_channels_gap_on_another():
+    both = mv.simulate_run(700, None)[["contact_time", "peak_force"]].isel(side=0, drop=True)
+    both["peak_force"][250:290], both["contact_time"][330:355] = np.nan, np.nan
+    (caveat,) = mv.verdict(both, method="robust", **CAUTIOUS).caveats
+    assert "went unjudged in peak" in caveat and "and other strides in contact" in caveat

@@ -183,3 +183,11 @@ def test_relevant_compares_no_watch_records_with_strides(run):
 def test_relevant_needs_neither_a_reference_nor_a_cut_off(run, few):
     assert mv.verdict(run.contact_time, method="relevant", **few).state == "changed"
     assert len(mv.profile(run.contact_time, method="relevant", **few)) == 2
+
+
+def test_a_monitor_does_not_drop_a_late_variable_in_silence(run):
+    monitor = mv.Monitor()
+    monitor.update(run[["contact_time"]].isel(stride=0))
+    with pytest.raises(mv.InputError, match="stride_time, which the first stride lacked"):
+        monitor.update(run[["contact_time", "stride_time"]].isel(stride=1))
+    assert monitor.update(run[["contact_time"]].isel(stride=1)).stride == 2

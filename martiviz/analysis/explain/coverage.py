@@ -109,8 +109,11 @@ class _Seen:
             if not channels:
                 continue
             worst = max((losses[channel] for channel in channels), key=lambda loss: loss.share)
-            part, who = self._part(worst), self._who(channels)
+            alike = [c for c in channels if self._shares(c, worst, cause)]
+            part, who = self._part(worst), self._who(alike)
             brief = f"{part} went unjudged{f' in {who}' if who else ''}"
+            if others := [channel for channel in channels if channel not in alike]:
+                brief += f", and other {self.word}s in {self._who(others)}"
             why = wording.missing_cause if cause == Use.MISSING else wording.incomparable_cause
             if cause == Use.INCOMPARABLE and self._untimed[slice(*worst.longest)].mean() > 0.5:
                 why = wording.untimed_cause
@@ -172,6 +175,15 @@ class _Seen:
             much = much if np.isnan(seconds) else f"about {wording.clock(seconds)}"
             yield Gap("", f"Stops and walking were left out: {much}.")
 
+    def _shares(self, channel: int, loss: "_Loss", cause: Use) -> bool:
+        """Whether what `_part` says of another channel's loss is true of this one too."""
+        own = self._use[channel, slice(*loss.longest)]
+        return self._is_scattered(loss) or bool((own == cause).sum() >= (own == Use.JUDGED).sum())
+
+    def _is_scattered(self, loss: "_Loss") -> bool:
+        longest = self._lengths[slice(*loss.longest)].sum()
+        return bool(longest < max(_BLIND_STRIDES, loss.n_lost / 2))
+
     def _who(self, channels: list[int]) -> str:
         """Their names, or "" if they are all that there are."""
         if len(channels) == self._monitor.recorded.sum():
@@ -181,7 +193,7 @@ class _Seen:
     def _part(self, loss: "_Loss") -> str:
         """For example "the last 2:01 of 5:36"."""
         (first, stop), time, word = loss.longest, self._time, self.word
-        if self._lengths[first:stop].sum() < max(_BLIND_STRIDES, loss.n_lost / 2):
+        if self._is_scattered(loss):
             return f"{wording.percent(loss.share)} of the {word}s"
         start_s, end_s = time[first], time[min(stop, len(time) - 1)]
         if stop == len(time) and end_s > start_s:
