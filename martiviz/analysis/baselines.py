@@ -14,7 +14,7 @@ from martiviz.analysis.results import as_run
 from martiviz.analysis.settings import Settings, takes_settings
 from martiviz.errors import InputError
 from martiviz.keyword_types import AllSettings
-from martiviz.strides.conventions import monitored_variables, stride_word
+from martiviz.strides.conventions import is_simulated, monitored_variables, stride_word
 from martiviz.strides.kinds import CONDITIONS, CONTEXT
 
 _BETWEEN_RUNS_S = 60.0  # on the baseline's clock, which only has to keep rising
@@ -120,5 +120,5 @@ def _joined(runs: list[xr.Dataset]) -> xr.Dataset:
     joined = joined.assign_coords({**known, "stride": np.arange(1, joined.sizes["stride"] + 1)})
     return joined.assign_attrs(
         name=f"Baseline of {len(runs)} runs",
-        simulated=int(any(run.attrs.get("simulated") for run in runs)),
+        simulated=int(any(is_simulated(run) for run in runs)),
     )

@@ -70,6 +70,11 @@ class Margins(str):
         margins = self.by_name
         return margins.get(variable, margins.get(""))
 
+    def among(self, variables: Sequence[str]) -> "Margins":
+        """Without the margins that name any other variable."""
+        kept = self.by_name.keys() & {"", *variables}
+        return Margins({name: str(each) for name, each in self.by_name.items() if name in kept})
+
     def check_covers(self, variable: str) -> None:
         """One variable on its own may be given the margins of its whole run."""
         if self.of(variable) is None:

@@ -19,7 +19,7 @@ from martiviz.analysis.results import Analysis, Channel, analyse_run
 from martiviz.analysis.settings import Settings, takes_settings
 from martiviz.keyword_types import AllSettings
 from martiviz.strides.conventions import is_simulated
-from martiviz.strides.events.durations import STOP, WALKING
+from martiviz.strides.events.durations import BREAKS
 from martiviz.strides.quality import Doubt, doubts
 
 _COLUMNS = (
@@ -186,4 +186,4 @@ def _paused(run: xr.Dataset) -> np.ndarray:
     if "left_out" not in run or "stride" not in run["left_out"].dims:
         return np.zeros(run.sizes["stride"], bool)
     reasons = run["left_out"].variable.transpose("stride", ...).values
-    return np.asarray(np.isin(reasons.reshape(len(reasons), -1), (STOP, WALKING)).any(axis=1))
+    return np.asarray(np.isin(reasons.reshape(len(reasons), -1), BREAKS).any(axis=1))

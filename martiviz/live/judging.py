@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from martiviz.analysis.relevant.story import Story
 from martiviz.analysis.settings import Settings
 from martiviz.analysis.verdicts import Verdict, verdict_from
 from martiviz.io.formats.live import Channels, Log
-from martiviz.strides.events.durations import STOP, WALKING
+from martiviz.strides.events.durations import BREAKS
 from martiviz.strides.quality import Doubt
 
 
@@ -88,15 +89,20 @@ class Judge:
     def verdict(self, log: Log, doubted: Callable[[], list[Doubt]]) -> Verdict:
         """On the strides so far, from what the monitor holds and with no new analysis."""
         span, self._use = slice(0, self.n_judged), [np.hstack(self._use)]
-        strides, context = _numbers(span), self._context(log, span)
+        strides, clock = _numbers(span), log.clock(self.n_judged)
+        context = self._context(log, span)._replace(time=clock)
         self._paused += [
-            any(log.reasons.get((number, leg)) in (STOP, WALKING) for leg in self._channels.legs)
+            any(log.reasons.get((number, leg)) in BREAKS for leg in self._channels.legs)
             for number in strides[len(self._paused) :].tolist()
         ]
         paused = np.array(self._paused, bool)
         coverage = coverage_of(self.monitor, self._use[0], strides, context, paused, doubted)
         story = Story(self.monitor, strides, context) if self._method == "relevant" else None
-        return verdict_from(self.monitor, coverage, story, doubted)
+        verdict = verdict_from(self.monitor, coverage, story, doubted)
+        if not self.monitor.alarm:
+            return verdict
+        # A stride that came without a time has one only now that later strides have come.
+        return replace(verdict, alarm_time=float(clock[int(verdict.alarm_stride) - 1]))
 
     def _weigh(self, log: Log, span: slice) -> None:
         """Judge the whole run at the strides that the last leg has now finished."""

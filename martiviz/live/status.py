@@ -34,7 +34,8 @@ class Status:
     alarm_stride
         The `robust` alarm for the whole run. None if there is none.
     verdict, change
-        That alarm as a sentence, and what changed in the channel that drives it.
+        That alarm as a sentence, and what changed in the channel that drives it. `robust` also
+        alarms at a change of pace, so act on `answer`.
     alarms
         Every alarm of the chosen method and of `robust`, as (method, channel, stride). The channel
         is None for the whole run.
@@ -46,7 +47,8 @@ class Status:
         One line on what is wrong with the disk or the source, or "".
     answer
         The verdict to act on, with its `state` and `caveats`. None before the first stride.
-        It is what `verdict` gives for the strides so far, with `method="relevant"`.
+        It is what `verdict` gives for the strides so far, with `method="relevant"`, except that a
+        doubt about the signal may come up to 25 strides later.
     episodes
         Each alarm of that verdict, as (alarm_stride, recovery_stride). The runner is changed now
         if the last has no recovery, which is None.

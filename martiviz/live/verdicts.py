@@ -1,6 +1,7 @@
 """The verdicts on one recording: the chosen method's, `robust`'s, and the one to act on."""
 
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,8 +11,10 @@ from martiviz.analysis.core.methods import ACT_ON
 from martiviz.analysis.results import Analysis
 from martiviz.analysis.settings import Settings
 from martiviz.analysis.verdicts import Verdict, verdict_of
+from martiviz.errors import InputError
 from martiviz.io.formats.live import Log
 from martiviz.live.judging import Alarm, Judge
+from martiviz.live.store.channels import movement_in
 from martiviz.strides.quality import Doubt, doubts
 
 Event = dict[str, Any]
@@ -42,6 +45,10 @@ class Verdicts:
         self._doubts: list[Doubt] = []
         self._doubts_due = 0
         self._judged: dict[str, int] = {}
+        self._in_force = settings
+        """The settings, less the margins of variables that have not come."""
+        self._idle_margin = ""
+        """A sentence on those margins, if there are any."""
         self.advance()
 
     @property
@@ -75,7 +82,9 @@ class Verdicts:
     def answer(self) -> Verdict | None:
         """The verdict to act on, worked out when it is first asked for after a stride."""
         if self._answer is None and self.judges:
-            self._answer = self.judges[ACT_ON].verdict(self.log, self._doubted)
+            answer = self.judges[ACT_ON].verdict(self.log, self._doubted)
+            idle = [self._idle_margin] if self._idle_margin else []
+            self._answer = replace(answer, caveats=(*answer.caveats, *idle))
         return self._answer
 
     def _doubted(self) -> list[Doubt]:
@@ -101,18 +110,34 @@ class Verdicts:
         if min(self.log.given.values()) != min(self._judged.values(), default=0):
             self._answer = None  # it waits for both legs
         self._judged = dict(self.log.given)
+        events = []
         if not (self.judges and self.judges[ACT_ON].suits(self.log)):
+            events += self._fit_margin()
             self._start_judges()
         alarms = [alarm for each in self.judges.values() for alarm in each.advance(self.log)]
-        events = [self._alarm_event(alarm) for alarm in alarms if alarm.method in self._shown]
+        events += [self._alarm_event(alarm) for alarm in alarms if alarm.method in self._shown]
         return events + self._turn_events()
+
+    def _fit_margin(self) -> list[Event]:
+        """Set aside the margins of variables that have not come, as a sensor may connect late."""
+        assert self.log.channels is not None
+        before, self._idle_margin = self._idle_margin, ""
+        if margin := self.settings.margin:
+            names = movement_in(self.log.channels)
+            self._in_force = self.settings.but(margin=margin.among(names) or None)
+            try:
+                margin.check_names(names)
+            except InputError as error:
+                self._idle_margin = f"{error} It will apply if that variable turns up."
+        is_news = self._idle_margin not in ("", before)
+        return [{"event": "note", "text": self._idle_margin}] if is_news else []
 
     def _start_judges(self) -> None:
         """Judge the run from its start. Alarms that were already told stand."""
         before, self._answer = self.judges, None
         self.judges = {
             name: Judge(
-                self.log, self.settings.but(method=name), self.baseline, name in self._shown
+                self.log, self._in_force.but(method=name), self.baseline, name in self._shown
             )
             for name in dict.fromkeys([*self._shown, ACT_ON])
         }
@@ -135,6 +160,7 @@ class Verdicts:
                 due = "recovered" if len(self._turns) % 2 else "changed"
                 if turn == due and stride > max(self._turns, default=0):
                     self._turns.append(int(stride))
+                    self._doubts_due = 0  # an alarm must not be shown with older doubts
                     events.append(self._turn_event(turn, int(stride)))
         return events
 
@@ -154,5 +180,5 @@ class Verdicts:
 
     def _verdict_at(self, method: str, stride: int) -> Verdict:
         """From the strides up to this one, so that it does not depend on how they arrived."""
-        run, settings = self.log.to_run(stride), self.settings.but(method=method)
+        run, settings = self.log.to_run(stride), self._in_force.but(method=method)
         return verdict_of(Analysis.of(run, settings, self.baseline, need_verdict=False))

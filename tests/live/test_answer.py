@@ -72,3 +72,39 @@ def test_a_live_alarm_carries_the_doubts_about_the_signal(path):
     with Watched(Fed(), path) as session:
         session.feed([run.isel(stride=i) for i in range(400)], at_once=100)
         assert "slip" in session.status.answer.caveats[0]
+
+
+def test_an_alarm_at_a_stride_without_a_time_gets_the_time_of_the_saved_run(path):
+    run = mv.simulate_run(400, 250, change="abrupt", size={"contact_time": "15%"})[["contact_time"]]
+    run["time"] = run.time.where((run.stride < 240) | (run.stride > 350))
+    with Watched(Fed(), path) as session:
+        session.feed([run.isel(stride=i) for i in range(400)], at_once=100)
+    answer = session.status.answer
+    assert 250 < answer.alarm_stride < 350
+    assert answer == mv.verdict(mv.read(path), method="relevant")
+
+
+def test_a_margin_waits_for_a_variable_that_comes_late_and_says_so(path):
+    run = mv.simulate_run(400, None)[["contact_time", "peak_force"]]
+    strides = [run.isel(stride=i) for i in range(400)]
+    margin = {"contact_time": "9%", "peak_force": "20%"}
+    with Watched(Fed(), path, margin=margin) as session:
+        session.feed([stride[["peak_force"]] for stride in strides[:10]])
+        (note,) = [each["text"] for each in session.events if each["event"] == "note"]
+        assert "'contact_time'" in note and note in session.status.answer.caveats
+        session.feed(strides[10:], at_once=100)
+    saved = mv.read(path)
+    assert session.status.answer == mv.verdict(saved, method="relevant", margin=margin)
+    assert session.status.answer != mv.verdict(saved, method="relevant")
+
+
+def test_the_status_at_an_alarm_has_the_caveats_of_its_event(path):
+    run = mv.simulate_run(400, None).sel(system=["imu"], joint=["knee"])[["angle"]]
+    run["angle"] = run.angle + 8 * ((run.stride > 280) & (run.side == "left"))
+    alarm = int(mv.verdict(run, method="relevant").alarm_stride)
+    with Watched(Fed(), path) as session:
+        session.feed([run.isel(stride=slice(alarm - 20))])
+        assert session.status.answer.caveats == ()
+        session.feed([run.isel(stride=slice(alarm - 20, alarm))])
+        (event,) = [each for each in session.events if each["event"] == "changed"]
+        assert list(session.status.answer.caveats) == event["caveats"] != []

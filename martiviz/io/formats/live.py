@@ -190,6 +190,12 @@ class Log:
         self.cursor = record["cursor"]
         self.simulated |= bool(record.get("simulated"))
 
+    def clock(self, n_strides: int) -> np.ndarray:
+        """The times of the first strides. One that came without a time is placed between others."""
+        times = self.times[:n_strides]
+        timed = np.flatnonzero(np.isfinite(times))
+        return np.interp(np.arange(n_strides), timed, times[timed]) if len(timed) else times.copy()
+
     def to_run(self, n_strides: int | None = None) -> xr.Dataset:
         """A copy of the first strides, by default all, as a run."""
         n, channels = self.n_strides if n_strides is None else n_strides, self.channels
@@ -198,8 +204,7 @@ class Log:
         strides, rows = np.arange(1, n + 1), self.rows[:n].copy()
         run = xr.Dataset({name: channels.labelled(name, rows) for name in channels.variables})
         run = run.assign_coords(stride=strides).set_coords(list({"start_time"} & set(run)))
-        if (timed := np.isfinite(self.times[:n])).any():
-            times = np.interp(strides, strides[timed], self.times[:n][timed])
+        if np.isfinite(times := self.clock(n)).any():
             run = run.assign_coords(time=("stride", times, {"units": "s"}))
         reasons = np.array(
             [
