@@ -100,6 +100,22 @@ def test_visual3d_normalised_strides_are_curves(write, axes, n_strides):
     assert_allclose(run.angle.sel(side="left", joint="knee").squeeze(), curves)
 
 
+@pytest.mark.parametrize("line", range(1, 5))
+def test_a_blank_line_inside_a_stacked_header_changes_nothing(write, line):
+    curves = writers.knee_curves(12)
+    lines = visual3d(["Left_Knee_Angle"] * 12, ["LINK_MODEL_BASED"] * 12, "X" * 12, -curves)
+    lines = lines.split("\n")
+    run = read(write("\n".join([*lines[:line], "", *lines[line:]]), "v3d.txt"))
+    assert_allclose(run.angle.sel(side="left", joint="knee").squeeze(), curves)
+
+
+@pytest.mark.parametrize("below", ["s,deg/s,deg/s", ",100 Hz,100 Hz"])
+def test_names_may_stand_a_blank_line_above_their_units_or_rates(write, below):
+    content = f"Runner:,Ann,1\n\ntime,gyro_x,gyro_y\n\n{below}\n"
+    signals = read_signals(write(content + rows(TIME, swing(TIME), -swing(TIME))))
+    assert_allclose(signals.gyro_y, -swing(TIME))
+
+
 def test_visual3d_metrics_are_measures_of_strides(write):
     names, columns = ["Left_Cycle_Time", "Left_Stance_Time"], STRIDES.to_numpy().T[:2]
     run = read(write(visual3d(names, ["METRIC"] * 2, "XX", columns), "v3d.txt"))
@@ -145,6 +161,9 @@ def test_xsens_sensors_count_time_in_their_own_ways(write, title, ticks, case):
         "Acquisition frequency: 100 Hz",
         "OutputRate:,100Hz",
         "Abtastrate 100",
+        "Sampling interval: 0.01 s",
+        "Sample period (s): 0.01",
+        "dt=10 ms",
         "Shank sensor at 100 Hz\nLow-pass filter: 12 Hz",
     ],
 )
@@ -179,7 +198,7 @@ def test_not_a_number_as_windows_prints_it_is_missing(samples, write, written):
 
 
 @pytest.mark.parametrize("zero", [3, 1_700_000_000])
-@pytest.mark.parametrize("name", ["contact_time (ms)", "cadence"])
+@pytest.mark.parametrize("name", ["contact_time (ms)", "cadence", "Schrittfrequenz"])
 def test_a_watch_that_records_every_few_seconds_counts_in_seconds(write, name, zero):
     seconds = zero + np.cumsum(RNG.integers(5, 10, 60))
     run = read(write(pd.DataFrame({"time": seconds, name: RNG.integers(170, 180, 60)})))
@@ -225,6 +244,8 @@ def test_a_header_of_numbers_alone_has_no_rows(write):
         (["sum"], None),
         (["mean"], None),
         (["sum", "mean", "std"], None),
+        (["mean", "std"], None),
+        (["mean", "std", "min", "max"], None),
     ],
 )
 def test_rows_that_sum_up_the_table_are_left_out(write, statistics, labels):
@@ -232,6 +253,16 @@ def test_rows_that_sum_up_the_table_are_left_out(write, statistics, labels):
     run = read(write(table.assign(stride=[*range(1, 61), *labels]) if labels else table))
     assert_allclose(run.peak_force, STRIDES.peak_force)
     assert "a summary of other rows: line" in run.notes
+
+
+def test_a_total_above_the_strides_is_left_out(write):
+    run = read(write(pd.concat([STRIDES.agg(["sum"]), STRIDES])))
+    assert_allclose(run.stride_time, STRIDES.stride_time)
+    assert "a summary of other rows: line 2." in run.notes
+
+
+def test_a_last_stride_that_is_the_least_in_every_column_is_a_stride(write):
+    assert read(write(pd.concat([STRIDES, STRIDES.agg(["min"])]))).sizes["stride"] == 61
 
 
 def test_a_summary_under_a_column_of_names_is_left_out(write):

@@ -10,7 +10,7 @@ import pandas as pd
 from martiviz.errors import InputError
 from martiviz.io.names import SIGNAL_ROLES
 from martiviz.io.table import Column, Table, shown
-from martiviz.io.tables.curves import oscillates
+from martiviz.io.tables.curves import has_a_beat, oscillates
 from martiviz.io.tables.sensors import SLOWEST_SAMPLE_S, onto_one_clock
 from martiviz.io.units import SECONDS
 from martiviz.strides.kinds import quantity_named
@@ -23,6 +23,13 @@ _FILTER = re.compile(
 )
 _OF_A_WATCH = re.compile(
     r"cadence|oscillation|(step|stride)_(length|rate)|stiffness|vertical_ratio"
+)
+# Half of a run's cadences or contact times lie within this share of their median, in whatever
+# language they are named. A signal swings further in every stride.
+_LEVEL = 0.15
+_INTERVAL = re.compile(
+    r"(?:sampl\w*[ _]?(?:interval|period)|time[ _]?step|\bdt|delta[ _]?t)"
+    r"\W*(?P<before>m?s)?\W*?(?P<value>\d+(?:[.,]\d+)?)\s*(?P<after>m?s)?(?:ec\w*)?\b"
 )
 _COUNTER_BITS = (16, 24, 31, 32)
 _CLOCK_FACE = r"(?:0 days )?(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+|:\d{3})?)\s*([AaPp][Mm])?"
@@ -127,10 +134,15 @@ def _is_from_watch(table: Table) -> bool:
         or _OF_A_WATCH.search(column.meaning.variable)
         or quantity_named(column.meaning.variable)
     ]
-    has_signals = table.having(*SIGNAL_ROLES) or any(
-        oscillates(c.values) for c in channels if c not in named
-    )
-    return bool(named) and not has_signals
+    unnamed = [column.values for column in channels if column not in named]
+    if table.having(*SIGNAL_ROLES) or any(map(oscillates, unnamed)):
+        return False
+    return bool(named) or all(_keeps_its_level(x) and not has_a_beat(x) for x in unnamed)
+
+
+def _keeps_its_level(values: np.ndarray) -> bool:
+    low, middle, high = np.nanpercentile(values, [25, 50, 75])
+    return bool(high - low < _LEVEL * abs(middle))
 
 
 def _fineness(clock: Column) -> tuple[bool, int, bool, bool]:
@@ -218,7 +230,7 @@ def _dates(cells: pd.Series, given: np.ndarray) -> np.ndarray:
 
 
 def stated_rate(preamble: list[str]) -> float | None:
-    """The rate that a title row gives, as in "Sampling rate: 100 Hz"."""
+    """The rate that a title row gives, as in "Sampling rate: 100 Hz" or "dt = 10 ms"."""
     what = r"sampl\w*|frame|update|data|acquisition|output|recording|capture|measur\w*|logging"
     name = rf"(?:{what})[ _]?(?:rate|freq\w*)|^\W*(?:rate|frequency|fs)|abtast\w+|sampled at"
     name += "|(?:samples|frames) per second"
@@ -238,4 +250,8 @@ def stated_rate(preamble: list[str]) -> float | None:
         digits = found[1] if found[2] else re.sub(r"^([1-7])[.,](\d{3})(?!\d)", r"\1\2", found[1])
         if re.fullmatch(r"\d+([.,]\d+)?", digits) and (rate := float(digits.replace(",", "."))):
             return rate * (1000 if found[2] else 1)
+    for found in filter(None, map(_INTERVAL.search, lines)):
+        units, interval = found["before"] or found["after"], float(found["value"].replace(",", "."))
+        if units and 0 < interval * SECONDS[units] < SLOWEST_SAMPLE_S:
+            return 1 / (interval * SECONDS[units])
     return None

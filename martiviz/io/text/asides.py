@@ -22,6 +22,7 @@ _FEWEST_ROWS = 10
 # One stride in 60 comes this many standard deviations near a column's mean by chance, so about
 # one in 200,000 does in three columns at once.
 _NEAR_MEAN, _FEWEST_MEANS = 0.02, 3
+_APART = 6  # standard deviations from the mean, which no stride is by chance
 _ROUNDING = 0.005  # the share by which a written total or deviation may be off
 _WIDEST = 50  # columns that are looked at
 
@@ -34,7 +35,7 @@ def asides(
     repeated, summaries = _repeats_header(frame, names), _labelled_summaries(frame)
     footer = _footer(frame) & ~(repeated | summaries)
     rest = np.flatnonzero(~(repeated | summaries | footer))
-    summaries[rest[len(rest) - _count_bare_summaries(frame, rest, decimal) :]] = True
+    summaries[_bare_summaries(frame, rest, decimal)] = True
     found = {"the header again": repeated, "a summary of other rows": summaries, "a footer": footer}
     for what, rows in found.items():
         if rows.any():
@@ -89,16 +90,23 @@ def _footer(frame: pd.DataFrame) -> np.ndarray:
     return found
 
 
-def _count_bare_summaries(frame: pd.DataFrame, rows: np.ndarray, decimal: str) -> int:
-    """How many of the last `rows` are totals, means or deviations of those above, unlabelled."""
+def _bare_summaries(frame: pd.DataFrame, rows: np.ndarray, decimal: str) -> np.ndarray:
+    """Those of `rows` that sum up the others without a label: the last few, or a total on top."""
     # Nobody sums up a continuous recording, and looking would slow the reading of it.
     if not _FEWEST_ROWS < len(rows) < 50_000:
-        return 0
+        return rows[:0]
     values = np.column_stack([_numbers(frame[j], decimal)[rows] for j in frame])
-    for count in range(1, min(_MOST_SUMMARIES, len(rows) - _FEWEST_ROWS) + 1):
-        if all(_sums_up(row, values[:-count]) for row in values[-count:]):
-            return count
-    return 0
+    for count in range(min(_MOST_SUMMARIES, len(rows) - _FEWEST_ROWS), 0, -1):
+        found = []
+        for row in values[-count:]:
+            found.append(_statistic(row, values[:-count]))
+            if not found[-1]:
+                break
+        # A real stride may be the least in every column, as one of zeros is.
+        if all(found) and set(found) != {"extreme"}:
+            return rows[-count:]
+    # A signal may well start at its mean, so only a total is looked for there.
+    return rows[:1] if _statistic(values[0], values[1:]) == "total" else rows[:0]
 
 
 def _numbers(cells: pd.Series, decimal: str) -> np.ndarray:
@@ -107,15 +115,20 @@ def _numbers(cells: pd.Series, decimal: str) -> np.ndarray:
     return np.array([number(c, decimal) if isinstance(c, str) else c for c in cells], float)
 
 
-def _sums_up(row: np.ndarray, above: np.ndarray) -> bool:
-    """Whether most of a row's cells are the total, the deviation or the mean of their columns."""
-    given = np.isfinite(row) & (np.fmax.reduce(above) > np.fmin.reduce(above))
-    row, above = row[given], above[:, given]
-    spread = np.nanstd(above, axis=0, ddof=1)
+def _statistic(row: np.ndarray, others: np.ndarray) -> str:
+    """What most of a row's cells are of their columns: "total", "extreme", "other" or ""."""
+    least, most = np.fmin.reduce(others), np.fmax.reduce(others)
+    given = np.isfinite(row) & (most > least)
+    row, others = row[given], others[:, given]
+    mean, spread = np.nanmean(others, axis=0), np.nanstd(others, axis=0, ddof=1)
     # A total or a deviation is taken for one only where it could not be a stride.
-    apart = np.abs(row - np.nanmean(above, axis=0)) > 6 * spread
-    is_total = apart & np.isclose(row, np.nansum(above, axis=0), _ROUNDING, 0)
+    apart = np.abs(row - mean) > _APART * spread
+    is_total = apart & np.isclose(row, np.nansum(others, axis=0), _ROUNDING, 0)
     is_spread = apart & np.isclose(row, spread, 10 * _ROUNDING, 0) & (len(row) > 1)
-    is_mean = np.abs(row - np.nanmean(above, axis=0)) < _NEAR_MEAN * spread
-    matches = is_total | is_spread | (is_mean & (is_mean.sum() >= _FEWEST_MEANS))
-    return bool(matches.sum() > len(row) / 2)
+    is_mean = np.abs(row - mean) < _NEAR_MEAN * spread
+    matches = {
+        "total": is_total,
+        "other": is_total | is_spread | (is_mean & (is_mean.sum() >= _FEWEST_MEANS)),
+        "extreme": max(row == least[given], row == most[given], key=np.sum),
+    }
+    return next((name for name, cells in matches.items() if cells.sum() > len(row) / 2), "")

@@ -132,13 +132,26 @@ def _rows_above(rows: list[Row], numeric: list[int]) -> list[int]:
     block: list[int] = []
     for i in reversed(range(len(rows))):
         filled = sum(map(bool, rows[i]))
-        if not filled and not block:
+        if not filled:
             continue
-        if not filled or len(block) == _MOST_ROWS:
+        after_blank = block and not any(rows[i + 1])
+        if len(block) == _MOST_ROWS or (
+            after_blank and not _goes_on(rows[i], [rows[j] for j in block], numeric)
+        ):
             break
         if len(rows[i]) >= numeric[-1] and (filled > 1 or len(numeric) < 3 or _is_units(rows[i])):
             block.insert(0, i)
     return block
+
+
+def _goes_on(row: Row, below: list[Row], numeric: list[int]) -> bool:
+    """Whether a row above a blank line is part of the header below it, and not a title."""
+    if _are_axes(below[-1], numeric):
+        return _labels_each(row, below[-1])
+    # Units and rates are of no use without names, so those must be further up.
+    lacks_names = all(_is_units(each) or _are_quantities(each) for each in below)
+    is_fact = any(cell.endswith(":") or kind(cell) == "number" for cell in row)
+    return lacks_names and not is_fact and sum(map(bool, row)) >= sum(map(bool, below[0]))
 
 
 def _fitness_as_names(row: Row, numeric: list[int]) -> tuple[bool, bool, int, int]:
