@@ -109,6 +109,16 @@ def test_vicon_sections_may_come_in_any_order_and_be_long(samples, write):
         assert len(signals.foot_strikes_left) == 12
 
 
+@pytest.mark.parametrize(
+    ("pattern", "instead"),
+    [(r"(?m)^Frame.*\n", r"\n\g<0>\n"), (r"(?m)^,,deg.*\n", "")],
+    ids=["blank lines", "no units"],
+)
+def test_a_vicon_header_that_was_edited_loses_no_name_and_no_row(samples, write, pattern, instead):
+    text = (samples / "nexus.csv").read_text("utf-8-sig")
+    assert_is_the_gait(read_signals(write(re.sub(pattern, instead, text))))
+
+
 @pytest.mark.parametrize(("separator", "decimal"), [(",", "."), (";", ",")])
 def test_an_opensim_file_that_a_spreadsheet_saved_is_read(samples, write, separator, decimal):
     lines = (samples / "radians.mot").read_text().replace(".", decimal).splitlines()

@@ -79,6 +79,7 @@ def test_tables_of_strides_are_joined_with_their_conditions(write, clock):
         assert_allclose(run.contact_time.squeeze(), STRIDES["left contact_time"])
         assert_allclose(run.contact_time.speed, STRIDES.speed)
         assert_allclose(run.stride, STRIDES.stride)
+        assert "missing" not in run.notes
         assert "time" not in clock or (run.time.diff("stride") > 0).all()
 
 

@@ -206,6 +206,16 @@ def test_a_watch_that_records_every_few_seconds_counts_in_seconds(write, name, z
     assert run.stride_word == "record"
 
 
+def test_a_watchs_clock_may_be_set_back_a_little_but_not_to_the_start(write):
+    table = pd.DataFrame({"time": np.arange(60), "cadence": RNG.integers(170, 180, 60)})
+    run = read(write(table.assign(time=table.time - 3 * (table.time > 30))))
+    assert_allclose(run.cadence, table.cadence)
+    assert (run.time.diff("stride") >= 0).all()
+    assert "clock goes back at 1 of the records" in run.notes
+    with pytest.raises(InputError, match="goes back at line 32"):
+        read(write(table.assign(time=table.time % 30)))
+
+
 @pytest.mark.parametrize("order", [list(range(12)), [0, 1, 2, 3, 6, 7, 10, 11, 4, 5, 8, 9]])
 @pytest.mark.parametrize("timed", [False, True])
 def test_nameless_measures_are_not_the_points_of_a_curve(write, order, timed):

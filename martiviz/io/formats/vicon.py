@@ -89,11 +89,16 @@ def _sections(data: bytes) -> defaultdict[str, list[Section]]:
 def _header(section: Section, options: Options) -> _SectionHeader:
     """The axes are in the row that begins with Frame, between the labels and the units."""
     rows = sample_rows(section[0], options.separator or ",")[:_MOST_HEADER_ROWS]
+    # A row of empty cells may be that of the labels or the units, but an empty line is not.
+    lines = [i for i, row in enumerate(rows) if row]
+    rows = [rows[i] for i in lines]
     at = next((i for i, row in enumerate(rows[:-1]) if "frame" in map(str.lower, row[:1])), 0)
     rate = _number("".join(rows[1][:1])) if at else np.nan
     if not rate > 0:
         return _SectionHeader(np.nan, [], [], [], 0)
-    return _SectionHeader(rate, rows[at - 1], rows[at], rows[at + 1], at + 2)
+    if _number(rows[at + 1][0]) >= 0:  # the number of a frame, so there are no units
+        return _SectionHeader(rate, rows[at - 1], rows[at], [], lines[at] + 1)
+    return _SectionHeader(rate, rows[at - 1], rows[at], rows[at + 1], lines[at + 1] + 1)
 
 
 def _has_plates(section: Section, options: Options) -> bool:

@@ -77,6 +77,19 @@ def goes_back(table: Table, clock: Column, row: int | np.integer) -> InputError:
     )
 
 
+def in_order(times: np.ndarray, notes: list[str]) -> np.ndarray:
+    """Records are written in order, so a time that goes back is the clock's fault."""
+    back = int((np.diff(times) < 0).sum())
+    if not back:
+        return times
+    notes.append(f"The watch's clock goes back at {back} of the records, which keep their order.")
+    # The median of three mends one wrong stamp. What is left is a clock that was set back.
+    middle = np.median([times[:-2], times[1:-1], times[2:]], axis=0)
+    steps = np.diff([times[0], *middle, times[-1]])
+    steps[steps < 0] = max(np.median(steps), 0)
+    return np.asarray(times[0] + np.append(0, np.cumsum(steps)))
+
+
 def typical_step(times: np.ndarray) -> float:
     """The usual distance between one time and the next different one."""
     steps = np.abs(np.diff(times[:200_000]))

@@ -10,10 +10,12 @@ from martiviz.errors import InputError
 from martiviz.io import limits
 from martiviz.io.table import Column, Table, shown
 from martiviz.io.tables.assembly import sided, stack
-from martiviz.io.tables.clock import goes_back
+from martiviz.io.tables.clock import goes_back, in_order
 from martiviz.io.tables.placeholders import FIRST_ROWS
 
 _LONGEST_STRIDE_S = 2.5
+# A watch that sets its clock by satellite goes back by less than this, and a second trial by more.
+_MOST_SET_BACK_S = 10.0
 
 
 def stride_numbers(table: Table) -> np.ndarray:
@@ -44,8 +46,10 @@ def build_run(table: Table, clock: Column | None) -> xr.Dataset:
     size = int(numbers.max())
     channels = table.channels()
     limits.check(size * sum(c.values[0].size for c in channels), limits.VALUES, "values")
-    if size > len(numbers):
-        table.notes.append(f"The table skips {size - len(numbers)} stride numbers: now missing.")
+    if (first := numbers.min()) > 1:
+        table.notes.append(f"The stride numbers start at {first}.")
+    if skipped := size - first + 1 - len(numbers):
+        table.notes.append(f"The table skips {skipped} stride numbers: now missing.")
 
     def placed(values: np.ndarray) -> np.ndarray:
         full = np.full((size, *values.shape[1:]), np.nan)
@@ -84,6 +88,8 @@ def _order_rows(table: Table, clock: Column | None) -> None:
     if not stride and len(steps) and (steps < 0).all():
         table.keep_rows(np.arange(table.n_rows)[::-1])
         table.notes.append("The rows ran from the last stride to the first, and were turned round.")
+    elif table.stride_word == "record" and (steps >= -_MOST_SET_BACK_S).all():
+        clock.values[timed] = in_order(clock.values[timed], table.notes)
     elif (steps < 0).any():
         raise goes_back(table, clock, timed[(steps < 0).argmax() + 1])
 

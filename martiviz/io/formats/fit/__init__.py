@@ -13,6 +13,7 @@ from martiviz.io.formats.fit.sports import on_foot
 from martiviz.io.names import Meaning, side_in
 from martiviz.io.options import Options
 from martiviz.io.table import Column, Table
+from martiviz.io.tables.clock import in_order
 from martiviz.io.units import spelled
 
 _NO_MOVEMENT = (
@@ -50,7 +51,7 @@ def load(path: Path, options: Options) -> Table:
         table.notes.append(f"{(~moving).sum()} records in pauses were left out.")
     if not any(_count(c) for c in columns if c.meaning.variable in MOVEMENT):
         raise InputError(_NO_MOVEMENT)
-    clock.values = _in_order(clock.values, table.notes)
+    clock.values = in_order(clock.values, table.notes)
     return table
 
 
@@ -91,16 +92,3 @@ def _keep_one_of_each(columns: list[Column]) -> None:
                 column.unused = "empty"
             elif column is not kept or (each_foot and not side):
                 column.unused = "a second measure of the same thing"
-
-
-def _in_order(times: np.ndarray, notes: list[str]) -> np.ndarray:
-    """Records are written in order, so a time that goes back is the clock's fault."""
-    back = int((np.diff(times) < 0).sum())
-    if not back:
-        return times
-    notes.append(f"The watch's clock goes back at {back} of the records, which keep their order.")
-    # The median of three mends one wrong stamp. What is left is a clock that was set back.
-    middle = np.median([times[:-2], times[1:-1], times[2:]], axis=0)
-    steps = np.diff([times[0], *middle, times[-1]])
-    steps[steps < 0] = max(np.median(steps), 0)
-    return np.asarray(times[0] + np.append(0, np.cumsum(steps)))
