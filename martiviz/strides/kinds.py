@@ -25,7 +25,7 @@ _ALSO_NEEDED = ("altitude", "distance", "baseline_run")
 _QUANTITIES = {
     "baseline_run": r"baseline run",
     "borg": r"borg|rpe|exertion",
-    "heart_rate": r"heart ?(rate|beats?)|herz ?frequenz|hartslag|hjartfrekvens|syke|battito"
+    "heart_rate": r"heart ?(rate|beats?)|herz ?frequenz|hartslag|syke|battito|hj(a|e)rte?frekvens"
     r"|fre[cq]uen(ce|cia|za) cardia(que|ca)|ritmo cardiaco",
     "physiology": r"hrv|rr intervals?|v ?c?o2( ?max)?|s[mp] ?o2|thb|ha?emoglobin|la[ck]tate?"
     r"|respirat\w+|breath\w*|atemfrequenz|glucose|[ck]alori\w+|kcal|stamina|performance condition",
@@ -53,7 +53,7 @@ _ALONE = {
     "weather": r"wind",
     "lap": r"tour|volta|giro|split|stage|bout",
     "pace": r"tempo|ritmo",
-    "speed": r"spd|vel|fart",
+    "speed": r"spd|vel|fart|geschw",
     "grade": r"slope|gradient|inclination|inclinazione|neigung|helling",
     "altitude": r"alt|ele|elev|hoe?he|hoogte|quota|hojd",
     "distance": r"dist",
@@ -75,12 +75,18 @@ _MOVEMENT = re.compile(
     r"|angular|(?<!incline )(?<!slope )angle"
     r"|peak|vertical velocity|(pro|supi)nation|(in|e)version|flexion|rotation|swing|stance|contact"
     r"|flight|impact|loading|braking|propulsi\w+|force|grf|emg|com|cop|oscillation|stiffness"
-    r"|cadence|kadenz|cadencia|touch ?down|take ?off|spectral"
+    r"|[ck]aden(ce|cia|za?|s)|schrittfrequenz|touch ?down|take ?off|spectral"
     r"|(stride|step) (distance|length|width|height|time|rate|frequency))\b"
 )
 _BY_UNITS = dict.fromkeys(("m/s", "km/h", "mph"), "speed") | dict.fromkeys(
     ("min/km", "min/mi", "s/km"), "pace"
 )
+# Nothing of a stride comes in these units, so they tell a quantity whatever its name's language.
+_TELLING_UNITS = {
+    "heart_rate": r"bpm",
+    "temperature": r"[°º] ?[cf]|celsius|fahrenheit",
+    "weather": r"h[ _]?pa|mbar",
+}
 
 
 def _phrase(name: str) -> str:
@@ -104,6 +110,11 @@ def quantity_named(name: str, units: str = "") -> str:
     alone = _QUALIFIERS.sub("", phrase).strip()
     found = [q for q, words in _QUANTITIES.items() if re.search(rf"\b({words})\b", phrase)]
     found += [q for q, words in _ALONE.items() if re.fullmatch(words, alone)]
+    found += [
+        quantity
+        for quantity, pattern in _TELLING_UNITS.items()
+        if re.search(rf"(?<![a-z])({pattern})(?![a-z])", f"{name} {units}".lower())
+    ]
     named = next(iter(found), "")
     if named in ("speed", "pace") or (not named and units != "m/s"):
         # A foot pod's "stride pace" is in m/s, and a watch's "speed" may be in min/km.

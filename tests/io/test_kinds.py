@@ -48,6 +48,24 @@ def test_a_name_says_which_quantity_a_column_holds(quantity, names):
     assert {name: quantity_named(name) for name in names} == dict.fromkeys(names, quantity)
 
 
+@pytest.mark.parametrize(
+    ("name", "quantity"),
+    [
+        ("Tętno (bpm)", "heart_rate"),
+        ("Polar H10 [bpm]", "heart_rate"),
+        ("T (°C)", "temperature"),
+        ("Pressure (hPa)", "weather"),
+        ("Schrittfrequenz (bpm)", ""),
+        ("tilt (°)", ""),
+    ],
+)
+def test_units_say_what_a_column_holds_where_its_name_does_not(write, name, quantity):
+    run = mv.read(write(STRIDES.assign(**{name: noise(140, 2)})))
+    (other,) = set(run) - {"contact_time"}
+    assert quantity_of(run[other]) == quantity
+    assert (other in monitored_variables(run)) == (not quantity)
+
+
 def test_a_steady_run_from_a_foot_pod_raises_no_alarm(write):
     speed = noise(3, 0.03)
     table = pd.DataFrame(
