@@ -111,7 +111,7 @@ def test_vicon_sections_may_come_in_any_order_and_be_long(samples, write):
 
 @pytest.mark.parametrize(
     ("pattern", "instead"),
-    [(r"(?m)^Frame.*\n", r"\n\g<0>\n"), (r"(?m)^,,deg.*\n", "")],
+    [(r"\n", r"\n\n"), (r"(?m)^,,deg.*\n", "")],
     ids=["blank lines", "no units"],
 )
 def test_a_vicon_header_that_was_edited_loses_no_name_and_no_row(samples, write, pattern, instead):

@@ -24,6 +24,7 @@ _SECTION = re.compile(
     rb'[",;\t ]*$'
 )
 _MOST_HEADER_ROWS = 12  # Nexus writes five, to which people add remarks
+_EVENT_HEADER_ROWS = 3  # the title, the rate and the names
 
 Section = tuple[bytes, int]  # its text, and its first line in the file
 
@@ -135,11 +136,10 @@ def _model_outputs(columns: list[Column]) -> list[Column]:
 
 
 def _events(section: Section, options: Options) -> dict[str, np.ndarray]:
-    rows = csv.reader(section[0].decode().splitlines()[3:], delimiter=options.separator or ",")
+    rows = csv.reader(section[0].decode().splitlines(), delimiter=options.separator or ",")
+    filled = [(line, row) for line, row in enumerate(rows, section[1]) if any(row)]
     events = []
-    for line, row in enumerate(rows, section[1] + 3):
-        if not any(row):
-            continue
+    for line, row in filled[_EVENT_HEADER_ROWS:]:
         if len(row) < 4 or np.isnan(seconds := _number(row[3])):
             raise InputError(f"line {line} is an event with no time. Correct or remove it.")
         events.append((row[1], row[2], seconds))
