@@ -340,6 +340,15 @@ def test_phone_apps_give_acceleration_and_never_a_force(write, name):
     assert {(each.kind, each.units) for each in signals.values()} == {("acceleration", units)}
 
 
+@pytest.mark.parametrize("names", ["z,y,x", "Beschleunigung z,Beschleunigung y,Beschleunigung x"])
+def test_three_axes_of_an_unknown_sensor_give_strides_and_not_steps(write, names):
+    time = np.arange(3000) / 50
+    bounce, sway = np.cos(2 * np.pi * time / 0.52), 0.2 * np.sin(2 * np.pi * time / 1.04)
+    axes = (np.array([bounce, 3 * bounce, sway]) + RNG.normal(0, 0.05, (3, 3000))).round(3)
+    run = read(write(f"seconds_elapsed,{names}\n" + rows(time, *axes), "walk.csv"))
+    assert float(run.stride_time.median()) == pytest.approx(1.04, abs=0.01)
+
+
 def test_units_typed_beside_every_number_are_the_columns_units(write):
     typed = [f"{1000 * seconds:.1f} ms".replace(".", ",") for seconds in STRIDES.contact_time]
     run = read(write("stride;contact time\n" + rows(range(1, 61), typed, sep=";")))

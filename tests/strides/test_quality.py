@@ -63,6 +63,12 @@ def test_an_end_that_was_lost_stays_in_the_run_and_is_not_called_steady(values, 
     assert verdict(run, method="robust").state == "unknown"
 
 
+def test_a_knee_in_radians_is_not_taken_for_standing():
+    run = with_angle(ANGLES.time > STARTS[349], np.radians(ANGLES.angle))
+    assert run.sizes["stride"] == pytest.approx(400, abs=2)
+    assert verdict(run, method="robust").state == "unknown"
+
+
 def test_standing_at_the_end_is_no_loss():
     run = with_angle(ANGLES.time > STARTS[349], 4 + NOISE)
     assert run.sizes["stride"] == pytest.approx(349, abs=1)

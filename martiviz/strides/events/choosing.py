@@ -1,5 +1,7 @@
 """Chooses, for one leg, the signal that its strides are cut from."""
 
+import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
@@ -133,7 +135,9 @@ def _inertial_markers(leg: Leg) -> Iterator[Marker]:
 
 
 def _last_resorts(leg: Leg) -> Iterator[Marker]:
-    # Signals of unknown kind have unlike units, so each is tried alone.
+    for axes in _vectors(leg):
+        yield from _by_cycles(axes, CARRIED_STRIDES if leg.side is None else STRIDES)
+    # Other signals of unknown kind have unlike units, so each is tried alone.
     for signal in leg.signals.values():
         if signal.kind in ("angle", "other"):
             yield from _by_cycles([signal], STRIDES)
@@ -141,6 +145,15 @@ def _last_resorts(leg: Leg) -> Iterator[Marker]:
     if plate and np.mean(plate.series[0] * newtons_in(plate) > _BODY_WEIGHT_N) > 0.5:
         for marker in _by_cycles([plate], STEPS):
             yield marker._replace(name="the vertical force", word="step")
+
+
+def _vectors(leg: Leg) -> list[list[Signal]]:
+    """The x, y and z of one unknown thing. One axis alone may show steps and not strides."""
+    by_stem = defaultdict(list)
+    for signal in leg.signals.values():
+        if signal.kind == "other" and (axis := re.fullmatch(r"(.*_)?[xyz]", signal.name)):
+            by_stem[axis[1]].append(signal)
+    return [axes for axes in by_stem.values() if len(axes) == len("xyz")]
 
 
 def _by_cycles(signals: list[Signal], gait: Gait) -> Iterator[Marker]:

@@ -15,6 +15,8 @@ from martiviz.strides.signal.sampling import NO_SPANS, Floats, Spans, find_gaps
 
 # Nobody stands for long with a knee bent further than this.
 _STANDING_KNEE_DEG = 25.0
+# A knee that correlates this well with itself a stride later is still running.
+_IN_RHYTHM = 0.6
 # Events are stored with fewer digits than times, so one at the very edge may round to outside.
 _ROUNDING_S = 1e-6
 # Standing for a few seconds at the end is how many recordings close, and hides little.
@@ -108,7 +110,7 @@ class Leg:
             return strides.without(durations.slowing(strides), durations.STOP)
         # A sensor that has come off may still send noise, so a gap is not the only sign.
         gap = np.diff(gaps.seconds_before(np.append(last, self.time[-1])))[0] > seconds / 2
-        stands = seconds < _LONGEST_STANDING_S and self._stands_after(last[0])
+        stands = seconds < _LONGEST_STANDING_S and self._stands_after(last[0], usual)
         if not gap and (seconds < _NOTICEABLE_END_S or stands):
             return strides
         edges = last + usual * np.arange(int(seconds / usual) + 1)
@@ -116,14 +118,25 @@ class Leg:
         start, end = np.append(strides.start, edges[:-1]), np.append(strides.end, edges[1:])
         return Strides(start, end, np.append(strides.left_out, reasons))
 
-    def _stands_after(self, moment: float) -> bool:
+    def _stands_after(self, moment: float, stride_s: float) -> bool:
         """Whether a straight knee or a loaded plate shows someone standing."""
         later = self.time > moment
-        signs = [
-            np.abs(signal.series[at][later]) < _STANDING_KNEE_DEG
+        knees = [
+            signal.series[at][later]
             for signal in self.signals.values()
             for at in signal.positions_of("knee")
         ]
+        if any(_repeats(knee, round(stride_s / self.recording.interval)) for knee in knees):
+            return False
+        signs = [np.abs(knee) < _STANDING_KNEE_DEG for knee in knees]
         if self.plate:
             signs.append(self.plate.series[0][later] * newtons_in(self.plate) > LEAST_LOAD_N)
         return any(sign.mean() > 0.5 for sign in signs)
+
+
+def _repeats(values: Floats, period: int) -> bool:
+    """Whether values keep the rhythm of the strides, as a knee does whose units have shrunk."""
+    # Differences over half a stride keep its rhythm, and lose the slow sway of standing.
+    half = max(period // 2, 1)
+    swings = np.nan_to_num(values[half:] - values[:-half])
+    return bool(swings[2 * half :] @ swings[: -2 * half] > _IN_RHYTHM * (swings @ swings))
