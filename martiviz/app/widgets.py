@@ -159,7 +159,7 @@ class ChartGrid(pn.viewable.Viewer):
 class Ticker:
     """Calls `callback` about 16 times a second while it runs, and never after the tab closes."""
 
-    def __init__(self, callback: Callable[[], None], period_ms: int = 60) -> None:
+    def __init__(self, callback: Callable[[], Any], period_ms: int = 60) -> None:
         self._callback, self._period_ms = callback, period_ms
         self._periodic: Any = None
 

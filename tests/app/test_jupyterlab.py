@@ -82,7 +82,9 @@ def test_plots_sliders_and_uploads_work_in_jupyterlab_with_no_network(lab, visit
     slider.press("Home")
     height = mv.bounds.hybrid(900, delta=0.01)
     page.wait_for_function(f"({THRESHOLDS})().some(y => Math.abs(y - {height}) < 1e-3)")
-    click(page, "Step")
+    click(page, "Play")
+    expect(page.locator(".tested")).to_contain_text(re.compile("so far|crosses.*replay"))
+    click(page, "Reset")
     expect(page.locator(".tested")).to_contain_text("Learning the rested stride")
     for _ in range(5):
         slider.press("ArrowRight")

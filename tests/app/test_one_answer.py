@@ -58,9 +58,17 @@ def test_every_tab_and_the_report_lead_with_the_verdict_and_only_it_is_red(make,
 
 def test_no_channel_and_no_profile_claims_a_change_that_the_verdict_does_not():
     view = ProfileView(faster_but_rested())
-    assert not view._body.visible and "found no change" in view._why_not.object
+    assert not view._body.visible and "raised no alarm" in view._why_not.object
     focus = view.store.focus
     assert {row.state for row in standings(focus.overview, focus.axis)} == {"None found"}
+
+
+def test_the_profile_tells_no_earlier_alarm_than_the_verdict_and_nothing_that_is_only_pace():
+    view = ProfileView(tiring())
+    alarm = view.store.focus.overview.answer.alarm_stride
+    assert f"at stride {alarm:,.0f}." in view.words.object
+    assert "last quarter" not in view.words.object and "Course" not in view._table.object
+    assert "last quarter" in ProfileView(mv.simulate_run(700, 350).contact_time).words.object
 
 
 def test_the_picture_holds_the_drift_and_the_episodes_of_the_channel_in_the_sentence():

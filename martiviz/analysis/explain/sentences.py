@@ -68,6 +68,8 @@ def profile_sentences(
         f"rested: {largest.final_change}, or {largest.final_change_sd:.1f} times its rested "
         "standard deviation. That does not allow for pace.",
     ]
+    if np.isnan(largest.final_change_sd):  # a screen blanks the sizes that pace may explain
+        del lines[-1]
     if changed["joint"][changed["joint"] != ""].nunique() > 1:
         lines.append(_order(changed))
     if changed["asymmetry"].notna().any():

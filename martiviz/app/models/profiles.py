@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from martiviz.analysis.explain.wording import capitalised, spoken
+from martiviz.analysis.explain.wording import capitalised, plain_name, spoken
 from martiviz.analysis.overview import Overview
 from martiviz.app import theme
 from martiviz.app.charts.spec import Chart, dots, line
@@ -15,16 +15,26 @@ _LONGEST_NAME = 30  # letters: a phone has room for no more beside the chart
 
 
 def verdict_profile(overview: Overview) -> pd.DataFrame:
-    """The profile of the method to act on, in plain names, with no alarm outside the episodes."""
-    profile = overview.act_on.profile
+    """The profile of the method to act on, in plain names, less what would contradict the verdict.
+
+    A channel is in alarm only as part of an episode, and no sooner than the whole run. Its size,
+    variability and course are as recorded, so they are left out where the verdict allows for pace.
+    """
+    profile, channels = overview.act_on.profile.copy(), overview.act_on.channels
     if not overview.settings.pool:  # a profile is never pooled, so its names would not match
-        changed = profile["channel"].isin(
-            {name for each in overview.episodes["channels"] for name in each}
-        )
-        alarms = ["alarm_stride", "onset_stride"]
-        profile = profile.assign(**{name: profile[name].where(changed) for name in alarms})
-    names = plain_names(overview.act_on.channels)
-    return profile.assign(channel=[names.get(name, name) for name in profile["channel"]])
+        changed = {name for each in overview.episodes["channels"] for name in each}
+        profile.loc[~profile["channel"].isin(changed), ["alarm_stride", "onset_stride"]] = np.nan
+    profile["alarm_stride"] = profile["alarm_stride"].clip(lower=overview.answer.alarm_stride)
+    if any(channel["same_pace"] for channel in channels):
+        profile = profile.assign(final_change_sd=np.nan, variability=None, clear_shape=False)
+    names = plain_names(channels)
+    return profile.assign(
+        channel=[names.get(name, name) for name in profile["channel"]],
+        final_change=[
+            row.final_change.replace(row.variable, plain_name(row.variable, {}))
+            for row in profile.itertuples()
+        ],
+    )
 
 
 def profile_chart(profile: pd.DataFrame, axis: TimeAxis) -> Chart:

@@ -96,7 +96,7 @@ def episodes_table(overview: Overview, axis: TimeAxis) -> Html:
         )
     }
     changes = [wording.capitalised(change) for change in episodes["change"]]
-    return markup.table(pd.DataFrame(columns | {"over that period": changes}))
+    return markup.table(pd.DataFrame(columns | {"change": changes}))
 
 
 def _gauge(row: Standing) -> Html:

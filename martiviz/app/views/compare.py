@@ -37,6 +37,7 @@ class CompareView(ResultView):
     def build(self) -> pn.Column:
         select = pn.widgets.Select
         self._run: object = None
+        self._opened_on = "Left and right"
         self.kind = control(
             select, "Compare", "What to set side by side.", options=list(_READINGS), width=190
         )
@@ -71,8 +72,9 @@ class CompareView(ResultView):
     def draw(self, focus: Focus) -> None:
         if focus.run is not self._run:  # open on a comparison that this run allows
             self._run = focus.run
-            if self.kind.value == "Left and right" and focus.data.sizes.get("side", 0) < 2:
-                self.kind.value = "CUSUM"
+            if self.kind.value == self._opened_on:
+                two_legs = focus.data.sizes.get("side", 0) > 1
+                self.kind.value = self._opened_on = "Left and right" if two_legs else "CUSUM"
         kind = self.kind.value
         self.over.visible, self.other.visible = kind == "Pooling", kind == "Two runners"
         self._alpha_row.visible = kind == "Two values of α"

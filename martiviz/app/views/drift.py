@@ -109,7 +109,7 @@ class DriftPanel(pn.viewable.Viewer):
             value=drift.margin,
             end=round(_SLIDER_REACH * scale, -power),
             step=10.0**power,
-            format=f"0,0.{'0' * -power}".rstrip("."),
+            format=f"0,0.{'0' * -power}" if power < 0 else "0,0.[0]",
             bar_color=theme.SLATE,
         )
         self.margin.param.watch(self._set_margin, "value_throttled")

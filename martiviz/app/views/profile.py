@@ -30,8 +30,8 @@ class ProfileView(ResultView):
     def draw(self, focus: Focus) -> None:
         if focus.overview.answer.state != "changed":
             raise InputError(
-                "A profile tells how a runner's movement changed, and the verdict found no change "
-                "in this run. Overview shows how near each channel came to its margin."
+                "A profile tells how a runner's movement changed, and this run raised no alarm. "
+                "Overview shows how near each channel came to its margin."
             )
         profile, axis = verdict_profile(focus.overview), focus.axis
         self.words.put(
