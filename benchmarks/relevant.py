@@ -1,4 +1,4 @@
-"""False alarms, delays, bands and episodes of `relevant`: python benchmarks/relevant.py [SEED]
+"""False alarms, delays, bands and episodes of `relevant`: python benchmarks/relevant.py
 
 Prints the tables of docs/relevant.md. All data is simulated.
 """
@@ -14,7 +14,8 @@ from martiviz.analysis.overview import Overview
 from martiviz.analysis.settings import Settings
 from martiviz.simulate import truth
 
-STREAMS, LONG_STREAMS, RUNNERS = 1000, 400, 50
+STREAMS, LONG_STREAMS, RUNNERS = 1000, 300, 40
+SEED = 2026
 NOISES = {
     "independent": streams.independent,
     **{f"AR(1) {phi}": streams.autoregressive(phi) for phi in (0.3, 0.7, 0.9)},
@@ -122,7 +123,7 @@ def runners(rng):
             delays.append(
                 overview.analysis.monitor.alarm_stride - run.attrs.get("true_onset", np.nan)
             )
-            if len(bands) < RUNNERS // 2:
+            if len(bands) < RUNNERS // 4:
                 bands.append(held(overview, truth(run)))
         matters = margin is None and np.isfinite(delays).any()
         line(
@@ -135,6 +136,5 @@ def runners(rng):
 
 
 if __name__ == "__main__":
-    generator = np.random.default_rng(int(sys.argv[1]) if len(sys.argv) > 1 else 2026)
-    scalars(generator)
-    runners(generator)
+    for name in sys.argv[1:] or ("scalars", "runners"):
+        globals()[name](np.random.default_rng(SEED))

@@ -13,6 +13,7 @@ from report import best_of, row
 import martiviz as mv
 
 SMALL_FILE = Path(__file__).parents[1] / "data" / "simulated_scalars.csv"
+TIMES_A_SUM = {"paper": 7, "exact": None, "rank": None, "robust": 20, "relevant": 30}
 
 
 def batch():
@@ -22,7 +23,7 @@ def batch():
     longer = xr.concat([angle.drop_vars(["stride", "time"])] * 10, "stride")
     one_sum = best_of(30, lambda: np.sum(angle.values))
     row("np.sum over 18 × 10,000 × 101", 1000 * one_sum, unit="ms")
-    for method, target in (("paper", 7), ("exact", None), ("rank", None), ("robust", 20)):
+    for method, target in TIMES_A_SUM.items():
 
         def detect(data=angle, method=method):
             mv.detect(data, method=method)
@@ -37,6 +38,9 @@ def batch():
         tracemalloc.stop()
         n_log_n = round(10 * np.log(1e5) / np.log(1e4), 1)
         row("  ten times the strides", best_of(3, lambda: detect(longer)) / usual, n_log_n, "×")
+    paced = angle.assign_coords(speed=("stride", 3.5 + 0.2 * np.sin(angle.stride.values / 200)))
+    seconds = best_of(5, lambda: mv.detect(paced, method="relevant"))
+    row("detect, relevant, with a speed", seconds / one_sum, unit="× sum")
 
 
 def live():
@@ -44,21 +48,22 @@ def live():
     angle = run.angle.drop_vars(["stride", "time"])
     strides, rng = list(angle[:1000]), np.random.default_rng(0)
 
-    def median_update(monitor):
+    def median_update(monitor, every):
         times = []
         for stride in strides:
             start = time.perf_counter()
             monitor.update(stride)
             times.append(time.perf_counter() - start)
-        return 1e6 * np.median(times)
+        return 1e6 * max(np.median(times[first::every]) for first in range(every))
 
-    for method, target in (("paper", 200), ("robust", 1000)):
+    # relevant does most of its work at every fourth stride, so it is those that are timed.
+    for method, target, every in (("paper", 200, 1), ("robust", 1000, 1), ("relevant", 2000, 4)):
         monitor = mv.Monitor(method=method)
         monitor.update(angle[1000:])
-        row(f"Monitor.update, 18 curves, {method}", median_update(monitor), target, "µs")
+        row(f"Monitor.update, 18 curves, {method}", median_update(monitor, every), target, "µs")
         for _ in range(49):
             monitor.update(angle + rng.normal(scale=0.1, size=angle.shape))
-        row("  at stride 100,000", median_update(monitor), 2 * target, "µs")
+        row("  at stride 100,000", median_update(monitor, every), 2 * target, "µs")
 
 
 def start_up():
