@@ -1,6 +1,7 @@
 """Builds a run from a table with one row for each stride."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import xarray as xr
 from martiviz.errors import InputError
 from martiviz.io import limits
 from martiviz.io.table import Column, Table, shown
-from martiviz.io.tables.assembly import sided, stack
+from martiviz.io.tables.assembly import Stacked, sided, stack
 from martiviz.io.tables.clock import goes_back, in_order
 from martiviz.io.tables.placeholders import FIRST_ROWS
 
@@ -41,6 +42,11 @@ def stride_numbers(table: Table) -> np.ndarray:
 
 def build_run(table: Table, clock: Column | None) -> xr.Dataset:
     """The run, with NaN for the strides whose numbers the table skips."""
+    return _with_sides(xr.Dataset(*run_arrays(table, clock)), table)
+
+
+def run_arrays(table: Table, clock: Column | None) -> tuple[dict[str, Stacked], dict[str, Any]]:
+    """The variables and the coordinates of `build_run`, but for `left_out` and `start_time`."""
     _order_rows(table, clock)
     numbers = stride_numbers(table)
     size = int(numbers.max())
@@ -57,7 +63,7 @@ def build_run(table: Table, clock: Column | None) -> xr.Dataset:
         return full
 
     variables, labels = stack([(c.meaning, placed(c.values)) for c in channels], "stride")
-    coords: dict[str, object] = {**labels, "stride": np.arange(1, size + 1)}
+    coords: dict[str, Any] = {**labels, "stride": np.arange(1, size + 1)}
     if table.phase is not None and any(column.values.ndim > 1 for column in channels):
         coords["phase"] = ("phase", table.phase, {"units": "%"})
     if clock:
@@ -65,7 +71,7 @@ def build_run(table: Table, clock: Column | None) -> xr.Dataset:
     if borg := table.first("borg"):
         units = borg.meaning.units or "Borg"
         variables["borg"] = (("stride",), placed(borg.numbers()), {"units": units})
-    return _with_sides(xr.Dataset(variables, coords), table)
+    return variables, coords
 
 
 def _order_rows(table: Table, clock: Column | None) -> None:

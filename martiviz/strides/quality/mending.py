@@ -189,7 +189,7 @@ class RowMender:
             if single or "stride" in data.dims:
                 ordered = data.variable.transpose("stride", "phase", ..., missing_dims="ignore")
                 dims = [dim for dim in ordered.dims if dim not in ("stride", "phase")]
-                labels = product(*(data[dim].values.tolist() for dim in dims))
+                labels = product(*(strides.get_index(dim).tolist() for dim in dims))
                 names = [channel_name(str(name), dict(zip(dims, x, strict=True))) for x in labels]
                 values = ordered.values.reshape(counted.size, -1, len(names))
                 units = str(data.attrs.get("units", ""))

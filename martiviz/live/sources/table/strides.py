@@ -14,8 +14,8 @@ from martiviz.io.files import naming
 from martiviz.io.names import CHANNEL_ROLES
 from martiviz.io.table import Table
 from martiviz.io.tables.placeholders import FIRST_ROWS, is_measured
-from martiviz.io.tables.plan import DORMANT
-from martiviz.io.tables.strides import build_run
+from martiviz.io.tables.plan import DORMANT, Plan
+from martiviz.io.tables.strides import build_run, run_arrays
 from martiviz.live.sources.base import REPEATED_STRIDES, RESTARTS
 from martiviz.live.sources.table.rows import MALFORMED, Parsed, TableRows, plan_of
 from martiviz.live.store.numbering import LONGEST_GAP
@@ -50,6 +50,8 @@ class StrideRows(TableRows):
         self._review_at = 2 * FIRST_ROWS
         self._woken: set[str] = set()
         self._mender = RowMender()
+        self._example = xr.Dataset()
+        self._example_of: Plan | None = None
 
     def take(self, lines: Sequence[str]) -> list[xr.Dataset]:
         strides = []
@@ -99,7 +101,7 @@ class StrideRows(TableRows):
         for number in sorted(number for number in self._waiting if number <= last):
             rows = list(self._waiting.pop(number).values())
             try:
-                stride = self._dataset(rows)
+                stride = self._dataset(rows, number)
             except InputError:
                 self._faults[MALFORMED] += len(rows)
                 continue
@@ -108,19 +110,35 @@ class StrideRows(TableRows):
                 blank = stride.drop_vars(["left_out", "time"], errors="ignore") * np.nan
                 strides.append(blank.assign_coords(stride=1).assign_attrs(stride.attrs))
             self._given, self._n_given = number, self._n_given + 1
-            strides.append(self._mender.mend(stride.assign_coords(stride=number)))
+            strides.append(self._mender.mend(stride))
             self._notes.update(dict.fromkeys(self._mender.notes))
         return strides
 
-    def _dataset(self, rows: list[Parsed]) -> xr.Dataset:
+    def _dataset(self, rows: list[Parsed], number: int) -> xr.Dataset:
         clock = self._plan.clock
         replaced = {self._stride: 1, clock: self._times(rows) if clock is not None else 0}
         table = self._table(rows, replaced)
         self._recent.append(rows)
         if self._needs_review(table, rows) and self._review():
             table = self._table(rows, replaced)
-        stride = build_run(table, self._plan.clock_in(table)).isel(stride=0)
+        stride = self._only_stride(table)
+        stride.variables["stride"].data = np.array(number)
         stride.attrs.update(self._stream_attrs(), stride_word=table.stride_word)
+        return stride
+
+    def _only_stride(self, table: Table) -> xr.Dataset:
+        """Strides under one plan are alike, and filling a copy is quicker than building one."""
+        clock = self._plan.clock_in(table)
+        if table.left_out or table.start_times:  # these give some strides more variables
+            return build_run(table, clock).isel(stride=0)
+        if self._example_of is not self._plan:
+            self._example, self._example_of = build_run(table, clock).isel(stride=0), self._plan
+        variables, coords = run_arrays(table, clock)
+        if clock:
+            variables["time"] = coords["time"]
+        stride = self._example.copy()
+        for name, (_, values, _) in variables.items():
+            stride.variables[name].data = values[0, ...]
         return stride
 
     def _times(self, rows: list[Parsed]) -> np.ndarray:
