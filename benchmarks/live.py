@@ -1,7 +1,7 @@
 """Live monitoring, each figure beside its target.
 
 `python benchmarks/live.py` takes over ten minutes, as the stream runs at its real pace.
-`--minutes 1` shortens that, and `--only stream`, `plates` or `faults` picks a part.
+`--minutes 3` shortens that, and `--only stream`, `plates` or `faults` picks a part.
 """
 
 import argparse
@@ -171,6 +171,8 @@ if __name__ == "__main__":
     parser.add_argument("--minutes", type=float, default=10)
     parser.add_argument("--only", choices=["stream", "plates", "faults"])
     chosen = parser.parse_args()
+    if chosen.minutes < 3 and chosen.only in (None, "stream"):
+        parser.error("The stream must outlast the training strides. Give 3 minutes or more.")
     with tempfile.TemporaryDirectory() as scratch:
         for part in (stream, plates):
             if chosen.only in (None, part.__name__):
