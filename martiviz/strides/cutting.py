@@ -12,7 +12,7 @@ from martiviz.strides.events.choosing import Choice, Marker, choose
 from martiviz.strides.events.durations import BREAKS, GAP, NOT_RECORDED, Strides, Texts
 from martiviz.strides.events.legs import Leg
 from martiviz.strides.kinds import with_conditions
-from martiviz.strides.measuring import Measure, Measurer, as_dataset, carried_along, context_of
+from martiviz.strides.measuring import Measure, Measurer, as_dataset, carried_along, measure_context
 from martiviz.strides.pairing import pair_by_time, pick
 from martiviz.strides.quality import mended, with_lasting_doubts
 from martiviz.strides.quality.signals import Findings, prepared
@@ -88,7 +88,7 @@ def cut_strides(signals: xr.Dataset, *, n_phase: int = N_PHASE) -> xr.Dataset:
             own += measurer.curves(Leg(recording, None), rest, strides[leg])
         measures += [Measure(signal, pick(values, rows[leg])) for signal, values in own]
     ends = np.minimum(np.append(time[1:], np.inf), time + strides[lead].usual_s)
-    measures += context_of(recording, time, ends)
+    measures += measure_context(recording, time, ends)
 
     labels = run_labels(signals, cut[lead].marker)
     run = as_dataset(measures, recording.sides, labels)

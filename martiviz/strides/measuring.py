@@ -133,7 +133,7 @@ def carried_along(recording: Recording, lead: Leg) -> list[Signal]:
     ]
 
 
-def context_of(recording: Recording, start: Floats, end: Floats) -> list[Measure]:
+def measure_context(recording: Recording, start: Floats, end: Floats) -> list[Measure]:
     """One value of each context signal for each stretch, from the latest readings."""
     moments = start[:, None] + (end - start)[:, None] * _CONTEXT_MOMENTS
 

@@ -28,6 +28,7 @@ Martingale = Callable[[Settings, int, Ties], Counting | Betting]
 
 _TRIALS = 9  # streams on which a large change is tried, of which most must alarm
 _FEWEST = 10  # monitored strides from which that is tried
+_ROUNDING = 1e-13  # scores that differ by less than this share of their size count as constant
 _JUDGED = np.int8(Use.JUDGED)
 
 
@@ -50,10 +51,8 @@ class CalibratedEngine:
         self, settings: Settings, layout: Layout, martingale: Martingale, threshold: Threshold
     ) -> None:
         self.settings, self.layout = settings, layout
-        self._rules, self._thresholds = (
-            (martingale, threshold),
-            thresholds.Table(threshold, settings),
-        )
+        self._rules = martingale, threshold
+        self._thresholds = thresholds.Table(threshold, settings)
         score = SCORES[layout.score]
         units = wording.raised(layout.units, score.power)
         self.series_attrs: Mapping[str, Mapping[str, str]] = {
@@ -201,7 +200,7 @@ class CalibratedEngine:
         rows = np.flatnonzero(taken.any(axis=-1) & (self.n_calibrated == n))
         if len(rows):
             calibration = self.calibration[rows]
-            constant = np.ptp(calibration, axis=-1) <= 1e-13 * np.abs(calibration).max(axis=-1)
+            constant = np.ptp(calibration, axis=-1) <= _ROUNDING * np.abs(calibration).max(axis=-1)
             self.constant[rows] = constant
             rows, calibration = rows[~constant], calibration[~constant]
         if len(rows):

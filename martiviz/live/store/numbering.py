@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 
 # A stride number that leaps further than this is damaged.
 LONGEST_GAP = 1000
+# Every saved stride lists the earlier streams, so only the latest few are kept.
+_KEPT_STREAMS = 20
 
 
 @dataclass
@@ -27,7 +29,7 @@ class Cursor:
     def begin(self, stream: str, number: int, n_recorded: int, legs: list[str]) -> None:
         """Let stride `number` of a new stream follow the `n_recorded` that there are."""
         if self.stream not in ("", stream):
-            self.earlier = [*self.earlier, self.stream][-20:]
+            self.earlier = [*self.earlier, self.stream][-_KEPT_STREAMS:]
         self.stream, self.offset, self.aligned = stream, n_recorded + 1 - number, not self.latest_at
         self.last = dict.fromkeys(legs, number - 1)
 

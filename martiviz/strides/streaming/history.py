@@ -15,7 +15,7 @@ _MOST_SAMPLES = 350_000
 _FIRST_ROOM = 1024
 
 
-class Past(NamedTuple):
+class Samples(NamedTuple):
     """Samples that will not change: a row of times, and a row for each series of the `form`."""
 
     rows: Floats
@@ -32,8 +32,8 @@ class Past(NamedTuple):
         return replace(self.form, time=time, signals=signals)
 
 
-class History:
-    """Samples are only ever added, so a `Past` stays valid without a copy."""
+class SampleBuffer:
+    """Samples are only ever added, so a `Samples` stays valid without a copy."""
 
     def __init__(self, form: Recording) -> None:
         self._form = form
@@ -42,8 +42,8 @@ class History:
         self._size = self._count = 0
 
     @property
-    def past(self) -> Past:
-        return Past(self._rows[:, : self._size], self._form, self._count)
+    def past(self) -> Samples:
+        return Samples(self._rows[:, : self._size], self._form, self._count)
 
     def room(self, n_samples: int) -> Floats:
         """The place into which the next samples are to be written."""

@@ -8,11 +8,11 @@ from martiviz.strides.events.choosing import Choice, choose, landmark_markers
 from martiviz.strides.events.durations import SHORTEST_S, Strides
 from martiviz.strides.events.legs import Leg
 from martiviz.strides.kinds import CONTEXT
-from martiviz.strides.measuring import CONTEXT_HELD_S, Measure, carried_along, context_of
+from martiviz.strides.measuring import CONTEXT_HELD_S, Measure, carried_along, measure_context
 from martiviz.strides.quality import RowMender
 from martiviz.strides.quality.signals import Findings, prepared
 from martiviz.strides.signal.recording import Recording
-from martiviz.strides.streaming.history import History, Past
+from martiviz.strides.streaming.history import SampleBuffer, Samples
 from martiviz.strides.streaming.numbering import Given, Numbering
 from martiviz.strides.streaming.tracks import Track
 
@@ -34,7 +34,7 @@ class Stream:
     """Each leg gives every number once and in order."""
 
     def __init__(self, form: Recording, n_phase: int, first_number: int) -> None:
-        self.history, self.findings = History(form), Findings()
+        self.history, self.findings = SampleBuffer(form), Findings()
         self.mender = RowMender("signals")
         self.faults: Counter[str] = Counter()
         self.due = -math.inf
@@ -77,7 +77,7 @@ class Stream:
         self.faults.update(each.left_out for each in given if each.left_out)
         return given
 
-    def _choose(self, past: Past, now: float, ended: bool) -> None:
+    def _choose(self, past: Samples, now: float, ended: bool) -> None:
         """Find a marker for each leg that has none, or whose own gave only a few strides."""
         unsettled = (track for track in self.tracks if not track.is_settled)
         idle = [track for track in unsettled if now - track.given_until > _ENOUGH_GAIT_S]
@@ -105,7 +105,7 @@ class Stream:
                         self._adopt(choice, leg)
         self._choose_at_once(past, now)
 
-    def _choose_at_once(self, past: Past, now: float) -> None:
+    def _choose_at_once(self, past: Samples, now: float) -> None:
         """A leg's most direct signal needs no comparing: it is taken at its first stride.
 
         A plate does, since it may be under both feet.
@@ -130,7 +130,7 @@ class Stream:
         track.adopt(choice, leg)
         self._waiting.discard(track.side)
 
-    def _close(self, strides: dict[Track, Strides], recording: Recording, past: Past) -> None:
+    def _close(self, strides: dict[Track, Strides], recording: Recording, past: Samples) -> None:
         """Add what followed the last stride of all, as `cut_strides` does."""
         whole = {track: own for track in strides if (own := track.all_strides()).start.size}
         if whole:
@@ -143,7 +143,7 @@ class Stream:
             strides[track] = closed.at(slice(own.start.size - strides[track].start.size, None))
 
     def _measured(
-        self, track: Track, strides: Strides, past: Past, recording: Recording
+        self, track: Track, strides: Strides, past: Samples, recording: Recording
     ) -> list[Given]:
         if not strides.start.size:
             return []
@@ -161,7 +161,7 @@ class Stream:
             if track is self.lead:
                 rest = carried_along(recording, leg)
                 own += track.measurer.curves(Leg(recording, None), rest, strides)
-            own += context_of(recording, strides.start, strides.end)
+            own += measure_context(recording, strides.start, strides.end)
         return [
             Given(0, track.side, strides.start[i], why, [Measure(s, v[[i]]) for s, v in own])
             for i, why in enumerate(strides.left_out.tolist())

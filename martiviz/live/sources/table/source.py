@@ -30,7 +30,8 @@ UNREADABLE = "failed reads"
 # Guesses about samples are made from this much of the latest running.
 _WINDOW_S = 8.0
 _MOST_TITLE_LINES = 100
-_MOST_KEPT_LINES = 200_000
+# While nothing can be made of a file, older lines are dropped, but for those with its header.
+_MOST_KEPT_LINES, _KEPT_AT_TOP = 200_000, 1000
 
 
 class CsvSource(Source):
@@ -132,7 +133,7 @@ class CsvSource(Source):
                 lines, self._lines = self._lines[dialect.header.first_row :], []
                 return lines
         if len(self._lines) > _MOST_KEPT_LINES:
-            del self._lines[1000 : 1000 + _MOST_KEPT_LINES // 2]
+            del self._lines[_KEPT_AT_TOP : _KEPT_AT_TOP + _MOST_KEPT_LINES // 2]
             self._attempt_at -= _MOST_KEPT_LINES // 2
         return []
 
