@@ -42,6 +42,7 @@ def test_a_dead_leg_is_named(run, method):
     verdict = mv.verdict(without(run, 150, 700, ["right"]), method=method, **CAUTIOUS)
     assert verdict.state == "unknown" and "left" not in verdict.sentence
     assert all(f"right {joint}" in verdict.sentence for joint in ("hip", "knee", "ankle"))
+    assert "It lacks the last " in verdict.caveats[0] and "Check the sensor" in verdict.caveats[0]
 
 
 @methods

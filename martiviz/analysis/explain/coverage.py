@@ -95,8 +95,18 @@ class _Seen:
             brief = f"{self._who(channels) or 'the run'} could not be judged"
             first = channels[0]
             which = f"{wording.capitalised(self._names[first])}: " if len(channels) > 1 else ""
-            caveat = f"{wording.capitalised(brief)}. {which}{self._reasons[first]}"
-            yield Gap(brief, caveat, tuple(channels))
+            why = self._lost_too_soon(first) or self._reasons[first]
+            yield Gap(brief, f"{wording.capitalised(brief)}. {which}{why}", tuple(channels))
+
+    def _lost_too_soon(self, channel: int) -> str:
+        """Why a channel has no verdict, if it stopped in training and the run went on."""
+        use = self._use[channel]
+        if not self._monitored or use[-1] != Use.MISSING or (use >= Use.JUDGED).any():
+            return ""
+        loss = _Loss.of(use, Use.MISSING, self._lengths)
+        if not loss.severe:
+            return ""
+        return f"It lacks {self._part(loss)}, and the rest is too little. Check the sensor."
 
     def lost(self, cause: Use) -> Iterator[Gap]:
         """Strides of monitored channels that went unjudged. The worst channel's are told."""
