@@ -7,7 +7,10 @@ BIN = $(VENV)/bin
 run: $(VENV)/.run
 	$(BIN)/martiviz serve $(ARGS)
 
+# Many tests start a new Python, which would otherwise compile the package again if it may not
+# keep the bytecode.
 test: $(VENV)/.dev
+	$(BIN)/python -m compileall -q martiviz
 	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.dev

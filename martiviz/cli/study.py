@@ -25,7 +25,7 @@ _OPTIONS: dict[str, tuple[Any, str]] = {
     "onset": (int, "The first changed stride.  [default: halfway through the monitored ones]"),
     "dependence": (float, "The correlation of neighbouring strides."),
 }
-_SETTINGS = ("alpha", "delta", "n_reference", "n_calibration", "score", "bound")
+_SETTINGS = ("alpha", "delta", "n_reference", "n_calibration", "score", "bound", "margin")
 _LEFT_TO_CSV = ("runs", "simulated", "early_alarms")
 _FORMS = {"share": "{:.2%}", "probability": "{:.2%}", "delay": "{:.0f}", "cusum": "{:.2f}"}
 
@@ -46,9 +46,9 @@ def _subcommand(name: str, study: Callable[..., pd.DataFrame], summary: str) -> 
         else:
             print_table(table, output_format)
 
-    options = [_option(parameters[each]) for each in parameters if each in _OPTIONS]
-    if "settings" in parameters:
-        options += map(_setting, _SETTINGS)
+    settings = _SETTINGS if "settings" in parameters else ()
+    own = [each for each in parameters if each in _OPTIONS and each not in settings]
+    options = [*(_option(parameters[each]) for each in own), *map(_setting, settings)]
     if "as_published" in parameters:
         flag = "--as-published/--as-detect"
         how = "Run paper as its tables did (LIL bound, counted from the first value), or as detect."

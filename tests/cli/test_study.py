@@ -54,6 +54,13 @@ def test_the_plan_takes_the_settings_of_detect(capsys):
     pd.testing.assert_frame_equal(pd.DataFrame(rows), expected, check_dtype=False)
 
 
+@pytest.mark.filterwarnings("error")
+def test_the_plan_for_relevant_takes_a_margin(capsys):
+    line = "plan --n-strides 600 --size 4 --runs 5 --method relevant --format json --margin"
+    found = [json.loads(study(capsys, f"{line} {margin}")[1])[0] for margin in ("1sd", "9sd")]
+    assert [row["found_share"] for row in found] == [1, 0]
+
+
 @pytest.mark.parametrize(
     "line", ["scenarios --runs 0", "cusum --alpha 0.9", "plan --n-strides 50", "plan --workers -2"]
 )
