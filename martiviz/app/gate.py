@@ -96,9 +96,11 @@ class Gate:
 
     def _refusal(self, request: HTTPServerRequest, port: int) -> str:
         """Why the request is not answered; empty if it is."""
+        connection = request.connection.stream.socket  # type: ignore[union-attr]
+        if connection is None:  # a tab was closed or reloaded while its request was waiting
+            return "The visitor has hung up."
         # A machine may have many addresses. The one that the request arrived at is surely its own.
-        arrived_at = request.connection.stream.socket.getsockname()[0]  # type: ignore[union-attr]
-        names = self._names | {_plain(arrived_at)}
+        names = self._names | {_plain(connection.getsockname()[0])}
         called = _name_and_port(f"//{request.host}")
         if called[0] not in names:
             return (

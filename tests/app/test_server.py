@@ -148,3 +148,8 @@ def test_an_option_that_would_leave_it_open_is_refused(listen, message):
 def test_a_file_is_not_taken_for_the_password(command):
     result = CliRunner().invoke(group, [command, "--password", __file__])
     assert "Put the files before --password" in result.output
+
+
+def test_a_visitor_who_hangs_up_before_the_answer_causes_no_error(plain):
+    request = SimpleNamespace(connection=SimpleNamespace(stream=SimpleNamespace(socket=None)))
+    assert "hung up" in plain._tornado.find_handler(request).handler_kwargs["reason"]
