@@ -108,7 +108,7 @@ def _published_test(focus: Focus, page: _Page) -> list[Html]:
         martingale,
         tag("div", *others[:2], css="pairs"),
         *others[2:],
-        header(shared_key(small, "Other channels")),
+        header(shared_key(small, "Channel by channel")),
         tag("div", *(page.card(chart, keyed=False) for chart in small), css="pairs"),
         markup.notice("About this test:", markup.bullets(warnings)) if warnings else Html(),
     ]

@@ -9,6 +9,7 @@ from martiviz.analysis.overview import Overview
 from martiviz.analysis.settings import SPECS, Settings
 from martiviz.app import markup
 from martiviz.app.markup import Html, tag
+from martiviz.app.models.drifts import shown_units
 from martiviz.app.models.focus import Focus
 from martiviz.app.models.replay import Replay
 from martiviz.app.models.store import Store
@@ -35,7 +36,7 @@ def answer(store: Store, brief: bool = False) -> Html:
     if not store.refusal:
         return verdict(store.focus.overview, brief)
     title = store.sources[store.runner].title
-    return _card("unknown", [title], on_screen(store.refusal), brief=True)
+    return _card("unknown", [title], wording.spoken(on_screen(store.refusal)), brief=True)
 
 
 def verdict(overview: Overview, brief: bool = False) -> Html:
@@ -71,11 +72,24 @@ def _departures(overview: Overview) -> str:
     """The choices that can turn a verdict, so that none of them goes unseen."""
     settings, usual = overview.settings, Settings()
     said = [] if overview.baseline is None else [f"Baseline: {run_title(overview.baseline)}."]
-    said += [f"Margin: {wording.spoken(settings.margin)}."] if settings.margin else []
+    said += [f"Margin: {margins}."] if (margins := _margins(overview)) else []
     said += ["Pace is not allowed for."] if settings.adjust == "none" else []
     if settings.n_training != usual.n_training:
         said.append(f"Trained on {settings.n_training} strides.")
     return " ".join(said)
+
+
+def _margins(overview: Overview) -> str:
+    """The margins that were set, such as "31 ms for contact time": in units, as on the slider."""
+    if not (given := overview.settings.margin):
+        return ""
+    units = {each.variable: each.result.attrs["units"] for each in overview.act_on.channels}
+    said = []
+    for variable, margin in given.by_name.items():
+        factor, shown = shown_units(margin.units or units.get(variable, ""))
+        size = f"{factor * margin.size:g} {shown}".strip()
+        said.append(f"{size} for {wording.plain_name(variable, {})}" if variable else size)
+    return ", ".join(said)
 
 
 def test_name(method: str) -> str:

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import martiviz as mv
-from martiviz.app import App, MonitorView, ProfileView, Store, theme
+from martiviz.app import App, MonitorView, ProfileView, Store, sentences, theme
 from martiviz.app.charts.pane import ChartPane
 from martiviz.app.charts.spec import band
 from martiviz.app.charts.to_matplotlib import WIDTHS_MM
@@ -54,6 +54,15 @@ def test_every_tab_and_the_report_lead_with_the_verdict_and_only_it_is_red(make,
         assert bool(reds(app.view)) == (name == "Verdict" and state == "changed")
     headlines = re.findall("<h2>(.*?)</h2>", report(app.store.focus).partition("<body>")[2])
     assert list(map(unescape, headlines)) == [verdict.sentence]
+
+
+@pytest.mark.parametrize(
+    ("margin", "words"),
+    [({"contact_time": 0.031}, "31 ms for contact time"), ("4%", "4 %"), ("12 ms", "12 ms")],
+)
+def test_the_verdict_names_a_chosen_margin_in_the_units_of_the_slider(margin, words):
+    store = Store(faster_but_rested(), margin=margin)
+    assert f"Margin: {words}." in sentences.answer(store)
 
 
 def test_no_channel_and_no_profile_claims_a_change_that_the_verdict_does_not():

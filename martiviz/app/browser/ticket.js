@@ -13,6 +13,8 @@ export function render({ model }) {
     sessionStorage.setItem(SECRET, model.secret);
     sessionStorage.setItem(IN_USE, "yes");
     addEventListener("pagehide", () => sessionStorage.removeItem(IN_USE));
+    // The Back button can bring the page back as it was, without running this again.
+    addEventListener("pageshow", () => sessionStorage.setItem(IN_USE, "yes"));
   } catch {
     // The browser forbids storage, so after a reload the page asks for the files again.
   }

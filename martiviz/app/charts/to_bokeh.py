@@ -8,11 +8,17 @@ from bokeh.core.enums import DashPattern
 from bokeh.models.renderers import GlyphRenderer
 from bokeh.plotting import figure
 
+from martiviz.analysis.explain.wording import notation
 from martiviz.app import theme
 from martiviz.app.charts.spec import Chart, Layer, Ramp, Range
 from martiviz.app.markup import Html, tag
 
 _FEW = 40
+# Bokeh never quite clears its canvas's first column of pixels, where a resize leaves specks.
+_COVER_LEFT_EDGE = (
+    ':host::after {content: ""; position: absolute; inset: 0 auto 0 0; width: 1px;'
+    " background: white}"
+)
 
 
 def plain(label: str) -> str:
@@ -127,7 +133,8 @@ def _key(layer: Layer) -> Html:
 def _ramp_key(ramp: Ramp) -> Html:
     stops = ",".join(ramp.palette[:: len(ramp.palette) // 10])
     bar = tag("i", css="ramp", style=f"background:linear-gradient(90deg,{stops})")
-    low, high = (f"{end:,.0f}" if abs(end) >= 100 else f"{end:.3g}" for end in ramp.limits)
+    _, decimals, _ = notation(max(map(abs, ramp.limits)), "")
+    low, high = (f"{end:z,.{decimals}f}" for end in ramp.limits)
     return tag("span", f"{ramp.label}: {low}", bar, high)
 
 
@@ -150,6 +157,7 @@ def _figure(chart: Chart, selectable: bool) -> Any:
         min_border_left=62,
         min_border_right=16,
         min_border_top=8,
+        stylesheets=[_COVER_LEFT_EDGE],
     )
     # A chart that takes drags stops a finger from scrolling the page, so zoom waits for its button.
     plot.toolbar.update(logo=None, autohide=True, active_drag=drag if selectable else None)

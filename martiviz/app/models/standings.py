@@ -80,7 +80,10 @@ def standings_table(overview: Overview, axis: TimeAxis) -> Html:
         for row in standings(overview, axis)
     )
     head = tag("tr", *(tag("th", each) for each in heads))
-    key = "A dot is the latest size, and its bar the likely range. The grey part is the margin."
+    key = (
+        "A dot is the latest size, and its bar the likely range. The grey part is the margin. "
+        "These sizes cover only the period beside them, so they can differ from the verdict's."
+    )
     table = tag("table", tag("thead", head), tag("tbody", *rows), css="standings")
     return markup.join([tag("p", key, css="small"), table])
 
