@@ -1,5 +1,6 @@
 """Chromium, which may reach loopback only, and servers for it to visit."""
 
+import gc
 import os
 import re
 import shutil
@@ -24,6 +25,11 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "browser" in getattr(item, "fixturenames", ()):
             item.add_marker(pytest.mark.browser)
+
+
+def pytest_collection_finish():
+    """Drawing keeps the garbage collector busy, so spare it the libraries loaded by now."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="module")

@@ -70,7 +70,8 @@ def click(page, name):
 
 def open_tab(page, name):
     click(page, name)
-    expect(page.locator(".working")).to_be_hidden()
+    bar = page.locator(".working").element_handle()  # `expect` looks ever less often, so is late
+    page.wait_for_function("bar => bar.hidden", arg=bar, polling=20)
 
 
 def headline(page):
@@ -91,7 +92,8 @@ def check_tabs_agree(page, file):
         verdict = mv.verdict(mv.read(file), method="relevant")
         state, sentence = verdict.state, verdict.sentence
     except mv.InputError as refusal:
-        state, sentence = "unknown", re.compile(re.escape(str(refusal).partition(" Lower")[0]))
+        cause = str(refusal).partition(" Lower")[0].replace("contact_time", "contact time")
+        state, sentence = "unknown", re.compile(re.escape(cause))
     upload(page, file)
     for tab in RESULT_TABS:
         open_tab(page, tab)

@@ -60,7 +60,7 @@ def test_sliders_move_the_test_and_the_verdict_and_the_replay_crosses(visit, app
     expect(crossing(page)).to_contain_text(f"at stride {alarm(delta=0.01)}.")
     expect(page.locator(".verdict")).to_contain_text("at 1 % risk")
     slider(page, "Margin for angle").press("Home")
-    expect(page.locator(".verdict")).to_contain_text("Margin: angle=0")
+    expect(page.locator(".verdict")).to_contain_text("Margin: 0 deg for angle")
     expect(headline(page)).to_have_text(sentence(delta=0.01, margin="angle=0"))
     assert alarm(delta=0.01) > alarm()
 
@@ -136,10 +136,12 @@ def test_a_finger_scrolls_past_a_chart_and_reaches_the_settings(visit, app_url):
     expect(crossing(page)).to_be_visible()
     box = page.locator(".bk-Figure").first.bounding_box()
     finger, x, y = page.context.new_cdp_session(page), 200, box["y"] + 150
-    for step, kind in enumerate(["touchStart", *["touchMove"] * 5, "touchEnd"]):
-        points = [] if kind == "touchEnd" else [{"x": x, "y": y - 30 * step}]
+    for step, kind in enumerate(["touchStart", *["touchMove"] * 5]):
+        points = [{"x": x, "y": y - 30 * step}]
         finger.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
     page.wait_for_function("scrollY > 50")
+    # After a touchEnd the page may glide on, and the next tap would only stop it.
+    finger.send("Input.dispatchTouchEvent", {"type": "touchCancel", "touchPoints": []})
     expect(field(page, "Method")).to_be_hidden()
     page.get_by_role("button", name="Settings").tap()
     field(page, "Method").select_option("rank")

@@ -126,7 +126,8 @@ def test_the_snippet_reproduces_the_screen(tmp_path, monkeypatch):
 
 def test_markup_and_formulas_leave_as_text():
     name = "=1+1<script>alert(1)</script>$$x$${a}"
-    run = mv.simulate_run().stride_time.to_dataset(name=name).assign_attrs(name=name, notes=name)
+    run = mv.simulate_run(400, 250).stride_time.to_dataset(name=name)
+    run = run.assign_attrs(name=name, notes=name)
     focus = Store(run).focus
     assert "<script>alert" not in report(focus) and "&lt;script&gt;alert" in report(focus)
     assert b"&lt;script&gt;" in figure_bytes(channel_charts(focus), name, name, "svg")
@@ -181,9 +182,13 @@ def test_every_view_draws_awkward_runs(run, settings):
     assert "<h1>" in report(app.store.focus)
 
 
+@pytest.fixture(scope="module")
+def run():
+    return mv.simulate_run(n_strides=400, onset=220)
+
+
 @pytest.mark.parametrize("name", plots.__all__)
-def test_every_plot_renders_and_says_that_it_is_simulated(name):
-    run = mv.simulate_run(n_strides=400, onset=220)
+def test_every_plot_renders_and_says_that_it_is_simulated(name, run):
     extra = {"inspect": (300, 310), "across": ("side",), "pooling": ("side",), "alphas": (0.1,)}
     plot = getattr(plots, name)(run, *(extra | {"runners": (run,)}).get(name, ()))
     titles = [title.text for title in hv.render(plot).select({"type": Title})]
