@@ -133,7 +133,7 @@ def _key(layer: Layer) -> Html:
 def _ramp_key(ramp: Ramp) -> Html:
     stops = ",".join(ramp.palette[:: len(ramp.palette) // 10])
     bar = tag("i", css="ramp", style=f"background:linear-gradient(90deg,{stops})")
-    _, decimals, _ = notation(max(map(abs, ramp.limits)), "")
+    _, decimals, _ = notation(float(np.nan_to_num(np.ptp(ramp.limits))), "")
     low, high = (f"{end:z,.{decimals}f}" for end in ramp.limits)
     return tag("span", f"{ramp.label}: {low}", bar, high)
 
