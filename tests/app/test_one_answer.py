@@ -90,7 +90,7 @@ def test_the_picture_holds_the_drift_and_the_episodes_of_the_channel_in_the_sent
     at = np.searchsorted(run.time.values / 60, drawn["x"])
     np.testing.assert_allclose(drawn["y"], 1000 * drift.change.values[at])
     assert np.nanmax(keys["Margin"].data["y"]) == pytest.approx(1000 * drift.margin.item())
-    np.testing.assert_allclose(keys["Changed"].data["x0"], episodes.start_time / 60)
+    np.testing.assert_allclose(keys["The run changed"].data["x0"], episodes.start_time / 60)
     np.testing.assert_allclose(keys["Alarm"].data["x"], episodes.alarm_time / 60)
     assert len(episodes) == 2 and chart.y_label.endswith("(ms)")
 
