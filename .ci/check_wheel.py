@@ -40,7 +40,10 @@ def check(folder: Path, from_git: bool) -> None:
     assert any(row["alarm_stride"] for row in rows)
     run("martiviz", "convert", example, "-o", "run.nc")
     run("martiviz", "report", "run.nc", "-o", "report.html")
-    assert "alarm at stride" in (folder / "report.html").read_text(encoding="utf-8")
+    asked = "import martiviz as mv; print(mv.verdict(mv.read('run.nc'), method='relevant'))"
+    sentence = run("python", "-c", asked).stdout.strip()
+    assert " since " in sentence, sentence
+    assert sentence in (folder / "report.html").read_text(encoding="utf-8")
     run("martiviz", "study", "scenarios", "--runs", "4")
     run("python", "-c", "import martiviz.app.live")
     run("python", ROOT / ".ci" / "write_samples.py")
