@@ -6,7 +6,7 @@ import pandas as pd
 
 from martiviz.analysis.core.layout import Run
 from martiviz.analysis.core.whole_run import Baseline
-from martiviz.analysis.relevant.story import Episode, Story
+from martiviz.analysis.relevant.story import RunEpisode, Story
 from martiviz.analysis.results import Analysis
 from martiviz.analysis.settings import Settings, takes_settings
 from martiviz.keyword_types import AllSettings
@@ -56,7 +56,7 @@ def episodes_of(analysis: Analysis) -> pd.DataFrame:
     return table.astype(dict.fromkeys([*_NUMBERS, "size", "low", "high"], float))
 
 
-def _row(story: Story, episode: Episode, names: list[str]) -> tuple[object, ...]:
+def _row(story: Story, episode: RunEpisode, names: list[str]) -> tuple[object, ...]:
     member, stretch = episode.member, episode.stretch
     strides = (episode.first_stride, episode.alarm.stride, episode.last_stride)
     return (

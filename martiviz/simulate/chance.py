@@ -4,7 +4,7 @@ import zlib
 
 import numpy as np
 
-from martiviz.simulate.gait import Floats
+from martiviz.stats.arrays import Floats
 
 
 def stream(seed: int, purpose: str) -> np.random.Generator:

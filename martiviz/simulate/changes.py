@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from martiviz.errors import InputError
-from martiviz.simulate.gait import Floats
+from martiviz.stats.arrays import Floats
 
 Course = Sequence[tuple[float, float]]
 Size = float | Mapping[str, float | str]

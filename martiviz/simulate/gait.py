@@ -8,10 +8,8 @@ that real watches record. Those of the angles and the force are plausible, and f
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-
+from martiviz.stats.arrays import Floats
 
 # The centre, width and signed height of each bell-shaped part of a curve.
 Bumps = tuple[tuple[float, float, float], ...]

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from martiviz.simulate import gait
-from martiviz.simulate.gait import Floats
 from martiviz.simulate.movement import LAB_SCALARS, Runner
+from martiviz.stats.arrays import Floats
 from martiviz.strides.conventions import JOINTS, SIDES, SYSTEMS, phase_grid
 
 

@@ -13,8 +13,8 @@ from martiviz.arguments import between, whole
 from martiviz.simulate import gait
 from martiviz.simulate.chance import correlated, stream
 from martiviz.simulate.changes import Course, Size, amounts, shares
-from martiviz.simulate.gait import Floats
 from martiviz.simulate.route import Profile, plan_route
+from martiviz.stats.arrays import Floats
 
 LAB_SCALARS = ("peak_force", "contact_time", "stride_time")
 WATCH_SCALARS = ("contact_time", "cadence", "vertical_oscillation")

@@ -5,13 +5,13 @@ from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from martiviz.arguments import whole
 from martiviz.errors import InputError
 from martiviz.simulate import gait
 from martiviz.simulate.chance import stream, swell
-from martiviz.simulate.gait import Floats
+from martiviz.stats.arrays import Bools, Floats, Ints
 
 Profile = str | float | ArrayLike
 
@@ -33,7 +33,7 @@ class Route(NamedTuple):
 
     speed: Floats
     grade: Floats
-    walking: NDArray[np.bool_]
+    walking: Bools
 
 
 def plan_route(
@@ -105,7 +105,7 @@ def _profile(
 
 def _breaks(
     breaks: int | Sequence[tuple[int, int]], n_strides: int, stride_s: float, seed: int
-) -> NDArray[np.int64]:
+) -> Ints:
     """The first and last stride of each walking break."""
     if isinstance(breaks, int | Integral):
         return _random_breaks(int(breaks), n_strides, stride_s, stream(seed, "breaks"))
@@ -121,9 +121,7 @@ def _breaks(
     )
 
 
-def _random_breaks(
-    count: int, n_strides: int, stride_s: float, rng: np.random.Generator
-) -> NDArray[np.int64]:
+def _random_breaks(count: int, n_strides: int, stride_s: float, rng: np.random.Generator) -> Ints:
     """Each break falls inside a slot of its own, so that no two touch."""
     spared = int(_SPARED_SHARE * n_strides)
     shortest, longest = np.ceil(np.divide(_BREAK_S, stride_s)).astype(int)

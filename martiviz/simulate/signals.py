@@ -6,7 +6,7 @@ import xarray as xr
 from martiviz.arguments import between, whole
 from martiviz.errors import InputError
 from martiviz.simulate import gait
-from martiviz.simulate.gait import Floats
+from martiviz.stats.arrays import Floats
 from martiviz.strides.conventions import is_simulated
 
 # Each stride fades into the next over this share of the cycle, either side of the foot strike.

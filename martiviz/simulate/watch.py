@@ -6,8 +6,8 @@ import xarray as xr
 
 from martiviz.simulate import gait
 from martiviz.simulate.chance import correlated, stream
-from martiviz.simulate.gait import Floats
 from martiviz.simulate.movement import WATCH_SCALARS, Runner
+from martiviz.stats.arrays import Floats
 
 # After a step, a reading covers 63 % of the way to the new value in this many seconds.
 _MOVEMENT_LAG_S, _SPEED_LAG_S, _ALTITUDE_LAG_S, _HEART_LAG_S = 4.0, 10.0, 5.0, 30.0

@@ -12,7 +12,7 @@ _LEAST_STEP = 1e4  # times that: the least difference that can be the data's own
 _TAILS, _WINSORISED_SD = 0.05, 0.9113  # a normal's sd, once these tails are pulled in
 _LEAST_SD = 0.3  # of the measures' typical sd, for one that hardly varies, as force in flight
 _MISSTEP_SD = 6.0  # wide, since the mean of a skewed measure must stay unbiased
-_MAD_OF_NORMAL = 0.6745  # a normal's median absolute deviation
+MAD_OF_NORMAL = 0.6745  # a normal's median absolute deviation
 _FAR_SD, _FAR_SHARE = 5.0, 0.05  # the share is of the median, for values so rounded as to be equal
 _TAIL_SHARE = 0.85  # of the sd with the tails in: the least that a measure is taken to vary
 
@@ -43,7 +43,7 @@ def tamed(values: Floats) -> tuple[Floats, Floats]:
 def far_out(values: Floats, most: Floats) -> Bools:
     """Which strides are far from `most`, even if nearly half of those are far out themselves."""
     middle = np.median(most, axis=0)
-    spread = np.median(np.abs(most - middle), axis=0) / _MAD_OF_NORMAL
+    spread = np.median(np.abs(most - middle), axis=0) / MAD_OF_NORMAL
     far = np.maximum(_FAR_SD * spread, _FAR_SHARE * np.abs(middle))
     return np.asarray((np.abs(values - middle) > far).any(axis=1) & far.all())
 

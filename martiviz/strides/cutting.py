@@ -7,18 +7,18 @@ import numpy as np
 import xarray as xr
 
 from martiviz.errors import InputError
+from martiviz.stats.arrays import Floats, Ints
 from martiviz.strides.conventions import N_PHASE, is_simulated
 from martiviz.strides.events.choosing import Choice, Marker, choose
-from martiviz.strides.events.durations import BREAKS, GAP, NOT_RECORDED, Strides, Texts
+from martiviz.strides.events.durations import BREAKS, GAP, NOT_RECORDED, LegStrides, Texts
 from martiviz.strides.events.legs import Leg
 from martiviz.strides.kinds import with_conditions
 from martiviz.strides.measuring import Measure, Measurer, as_dataset, carried_along, measure_context
 from martiviz.strides.pairing import pair_by_time, pick
 from martiviz.strides.quality import mended, with_lasting_doubts
-from martiviz.strides.quality.signals import Findings, prepared
+from martiviz.strides.quality.signals import Diagnosis, prepared
 from martiviz.strides.signal.recording import Recording
 from martiviz.strides.signal.resampling import check_n_phase
-from martiviz.strides.signal.sampling import Floats, Ints
 
 SECONDS = {"units": "s"}
 # A running stride then has about six samples, the fewest that show where it starts.
@@ -62,13 +62,13 @@ def cut_strides(signals: xr.Dataset, *, n_phase: int = N_PHASE) -> xr.Dataset:
     (40, 0.7)
     """
     check_n_phase(n_phase)
-    findings = Findings()
-    recording = _checked_recording(signals, findings)
+    diagnosis = Diagnosis()
+    recording = _checked_recording(signals, diagnosis)
     choices = choose_legs(recording)
     cut = {leg: choice for leg, choice in choices.items() if choice.has_strides}
     _check_found(signals, recording, list(cut.values()))
     lead = next(iter(cut))
-    notes = [*str(signals.attrs.get("notes", "")).splitlines(), *findings.notes.values()]
+    notes = [*str(signals.attrs.get("notes", "")).splitlines(), *diagnosis.notes.values()]
     notes += landmark_notes({leg.side: choice.marker for leg, choice in cut.items()})
 
     strides = {leg: choice.strides for leg, choice in choices.items()}
@@ -130,7 +130,7 @@ def landmark_notes(markers: dict[str | None, Marker]) -> list[str]:
     return [f"{' and '.join(names).capitalize() or 'The'} {how}" for how, names in sides.items()]
 
 
-def _checked_recording(signals: xr.Dataset, findings: Findings) -> Recording:
+def _checked_recording(signals: xr.Dataset, diagnosis: Diagnosis) -> Recording:
     name = signals.attrs.get("name", "The recording")
     if "time" not in signals.indexes or signals.time.dtype.kind not in "fiu":
         raise InputError(f"{name} has no clock. Give the signals a coordinate `time` in seconds.")
@@ -139,7 +139,7 @@ def _checked_recording(signals: xr.Dataset, findings: Findings) -> Recording:
         raise InputError(f"{name} has too few samples to hold a stride. Give a longer recording.")
     if not (np.isfinite(time[[0, -1]]).all() and np.all(time[1:] > time[:-1])):
         raise InputError(f"{name}: its times do not always rise. Sort them and remove repeats.")
-    recording = prepared(Recording.of(signals), findings)
+    recording = prepared(Recording.of(signals), diagnosis)
     if (rate := 1 / recording.interval) < _LEAST_RATE_HZ:
         raise InputError(
             f"{name}: no strides can be found at {rate:.3g} samples a second. "
@@ -160,7 +160,7 @@ def _check_found(signals: xr.Dataset, recording: Recording, cut: list[Choice]) -
         )
 
 
-def _rows(strides: dict[Leg, Strides]) -> tuple[Floats, dict[Leg, Ints]]:
+def _rows(strides: dict[Leg, LegStrides]) -> tuple[Floats, dict[Leg, Ints]]:
     """The time of each row of the run, and which of each leg's strides it holds, or -1."""
     time = np.empty(0)
     rows: dict[Leg, Ints] = {}
@@ -173,7 +173,7 @@ def _rows(strides: dict[Leg, Strides]) -> tuple[Floats, dict[Leg, Ints]]:
 
 def _reasons(
     choices: dict[Leg, Choice],
-    strides: dict[Leg, Strides],
+    strides: dict[Leg, LegStrides],
     rows: dict[Leg, Ints],
     start: Floats,
     end: Floats,
@@ -189,7 +189,7 @@ def _reasons(
         alone = np.isin(reasons, BREAKS) & running & np.roll(running, 1) & np.roll(running, -1)
         unexplained = (rows[leg] < 0) & ((reasons == "") | (latest == own.start.size - 1) | alone)
         reasons = np.where(unexplained, NOT_RECORDED, reasons)
-        lost = Strides(start, end, reasons).blaming({GAP: choices[leg].cuts.gaps})
+        lost = LegStrides(start, end, reasons).blaming({GAP: choices[leg].cuts.gaps})
         named = leg.trusted(lost).left_out
         columns.append(np.where(unexplained, named, reasons))
     return np.column_stack(columns)

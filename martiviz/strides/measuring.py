@@ -6,16 +6,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from martiviz.stats.arrays import Floats
 from martiviz.strides.conventions import phase_grid
 from martiviz.strides.events.choosing import Marker
-from martiviz.strides.events.durations import GAP, NOT_RECORDED, Strides, contact_of
+from martiviz.strides.events.durations import GAP, NOT_RECORDED, LegStrides, contact_of
 from martiviz.strides.events.landmarks import FOOT_STRIKE
 from martiviz.strides.events.legs import Leg
 from martiviz.strides.kinds import CONTEXT
 from martiviz.strides.pairing import pick
 from martiviz.strides.signal.recording import Recording, Signal
 from martiviz.strides.signal.resampling import Normaliser
-from martiviz.strides.signal.sampling import Floats, Spans
+from martiviz.strides.signal.sampling import Spans
 
 # A more direct record of the contacts is used if it has this share of what the fullest has.
 _ENOUGH = 0.9
@@ -45,8 +46,8 @@ class Measurer:
         self._records: dict[str, int] = {}
 
     def measure(
-        self, leg: Leg, marker: Marker, strides: Strides, guessed: tuple[float, ...]
-    ) -> tuple[Strides, list[Measure]]:
+        self, leg: Leg, marker: Marker, strides: LegStrides, guessed: tuple[float, ...]
+    ) -> tuple[LegStrides, list[Measure]]:
         """The leg's own curves and numbers, and its strides less those that show nothing.
 
         A stride that starts or ends at a `guessed` cut has only the measures of its contact.
@@ -66,7 +67,7 @@ class Measurer:
             strides = strides.without(partial & ~np.any(seen, axis=0), NOT_RECORDED)
         return strides, whole + of_contacts
 
-    def curves(self, owner: Leg, signals: list[Signal], strides: Strides) -> list[Measure]:
+    def curves(self, owner: Leg, signals: list[Signal], strides: LegStrides) -> list[Measure]:
         """Each signal by stride and phase, with the drift of the owner's force plate taken off."""
         signals = [signal for signal in signals if signal.kind != "contact"]
         if not signals:
@@ -83,7 +84,7 @@ class Measurer:
             measures.append(Measure(signal.holding([]), shaped))
         return measures
 
-    def _of_contacts(self, leg: Leg, marker: Marker, strides: Strides) -> list[Measure]:
+    def _of_contacts(self, leg: Leg, marker: Marker, strides: LegStrides) -> list[Measure]:
         start, end = strides.start, strides.end
         owners = [leg]
         # Knowing when a foot lands tells which contacts on a plate under both feet are its own.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from martiviz.strides.signal.sampling import Bools, Floats, Ints
+from martiviz.stats.arrays import Bools, Floats, Ints
 
 # The same leg is at a share of 0 and the other at a half, so the cycle is split between them.
 _EARLIEST_SHARE = -0.25

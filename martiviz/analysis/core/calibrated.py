@@ -52,7 +52,7 @@ class CalibratedEngine:
     ) -> None:
         self.settings, self.layout = settings, layout
         self._rules = martingale, threshold
-        self._thresholds = thresholds.Table(threshold, settings)
+        self._thresholds = thresholds.ThresholdTable(threshold, settings)
         score = SCORES[layout.score]
         units = wording.raised(layout.units, score.power)
         self.series_attrs: Mapping[str, Mapping[str, str]] = {

@@ -48,7 +48,7 @@ ACT_ON = "relevant"
 
 def threshold_at(settings: Settings, t: Ints) -> Floats:
     """The chosen method's threshold at monitored strides t, from 1."""
-    return thresholds.Table(METHODS[settings.method].threshold, settings).at(t)
+    return thresholds.ThresholdTable(METHODS[settings.method].threshold, settings).at(t)
 
 
 def with_cutoff(settings: Settings) -> Settings:

@@ -16,7 +16,7 @@ published: Threshold = Settings.published_bound
 
 
 def published_lower(s: Settings, t: Ints) -> Floats:
-    return -Table(published, s).at(t)
+    return -ThresholdTable(published, s).at(t)
 
 
 def line(s: Settings, t: Ints | int, delta: float) -> Floats:
@@ -33,7 +33,7 @@ def ville(s: Settings, t: Ints | int, delta: float) -> Floats:
     return np.full(np.shape(t), 1 / delta)
 
 
-class Table:
+class ThresholdTable:
     """A threshold at level δ / `n_channels`, looked up so that one stride costs little."""
 
     def __init__(self, threshold: Threshold, settings: Settings, n_channels: int = 1) -> None:
@@ -62,5 +62,5 @@ def true_false_alarm_probability(settings: Settings, n_monitored: Ints) -> Float
 
 @lru_cache(maxsize=64)
 def _false_alarms_by(settings: Settings, lengths: tuple[int, ...]) -> Floats:
-    heights = Table(published, settings).at(np.arange(1, lengths[-1] + 1))
+    heights = ThresholdTable(published, settings).at(np.arange(1, lengths[-1] + 1))
     return crossing_probability_by(heights, settings.alpha, settings.n_calibration, lengths)

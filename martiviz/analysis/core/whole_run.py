@@ -15,7 +15,7 @@ from martiviz.analysis.core.context import Context, context_of
 from martiviz.analysis.core.engine import STAGES, Evidence, Explanation, Past, Progress, Use
 from martiviz.analysis.core.layout import Layout, Run, as_strides, suited, variable_of
 from martiviz.analysis.core.methods import METHODS
-from martiviz.analysis.core.thresholds import Table
+from martiviz.analysis.core.thresholds import ThresholdTable
 from martiviz.analysis.explain import wording
 from martiviz.analysis.settings import Settings
 from martiviz.errors import InputError
@@ -110,7 +110,7 @@ class RunMonitor:
         self.alarms: list[RunAlarm] = []
         """Each but the last has been recovered from."""
         self._method, self._all_counted = METHODS[settings.method], False
-        self._tables: dict[int, Table] = {}
+        self._tables: dict[int, ThresholdTable] = {}
 
     @classmethod
     def of_variable(
@@ -253,7 +253,7 @@ class RunMonitor:
         if self._method.bets:
             return np.where(t > 0, martingale, 1.0) * (self.settings.delta / len(t))
         if len(t) not in self._tables:
-            self._tables[len(t)] = Table(self._method.threshold, self.settings, len(t))
+            self._tables[len(t)] = ThresholdTable(self._method.threshold, self.settings, len(t))
         return np.where(t > 0, martingale / self._tables[len(t)].at(t), 0.0)
 
 

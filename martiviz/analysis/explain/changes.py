@@ -35,7 +35,9 @@ class Moments(NamedTuple):
         return cls(total / n, np.einsum("sp,sp->p", values, values) / n, len(values))
 
 
-class Change(NamedTuple):
+class Contrast(NamedTuple):
+    """How some later strides differ from the rested ones."""
+
     shift: Floats
     """Of the mean, at each point of the phase, in the data's units."""
     size: float
@@ -63,13 +65,13 @@ def whole(values: np.ndarray) -> Floats:
     return np.asarray(values[np.isfinite(values).all(axis=1)], float)
 
 
-def measure(before: Moments, after: Moments) -> Change:
+def measure(before: Moments, after: Moments) -> Contrast:
     shift = after.mean - before.mean
     peak = int(np.abs(shift).argmax())
     outside = np.flatnonzero(shift * np.sign(shift[peak]) < _REGION * abs(shift[peak]))
     with np.errstate(divide="ignore", invalid="ignore"):
         error = np.sqrt(before.variance[peak] / before.n + after.variance[peak] / after.n)
-        return Change(
+        return Contrast(
             shift,
             float(shift[peak]),
             int(outside[outside < peak].max(initial=-1)) + 1,
@@ -81,7 +83,7 @@ def measure(before: Moments, after: Moments) -> Change:
 
 def explain(
     members: list[np.ndarray], rested: list[Moments], scores: Floats, first: int, alarm: int
-) -> tuple[int, int, Change]:
+) -> tuple[int, int, Contrast]:
     """The onset's index, which member changed most clearly, and how.
 
     `members` are the strides of each channel pooled into this one, over stride and phase, and
@@ -95,7 +97,7 @@ def explain(
         last = max(end, min(start + _LEAST, len(scored)))
         return slice(scored[max(start, last - _MOST)], scored[last - 1] + 1)
 
-    def change_in(member: int, start: int) -> Change:
+    def change_in(member: int, start: int) -> Contrast:
         return measure(rested[member], Moments.of(members[member][measured(start)]))
 
     changes = {member: change_in(member, guess) for member in range(len(members))}

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from martiviz.analysis.explain.changes import Change
+from martiviz.analysis.explain.changes import Contrast
 from martiviz.analysis.settings import Settings
 from martiviz.strides.conventions import channel_name
 
@@ -88,7 +88,7 @@ def member(variable: str, labels: Mapping[Hashable, Any], pooled: Collection[str
     return channel_name(quantity(variable, labels), told)
 
 
-def describe(change: Change, what: str, units: str, phase: np.ndarray | None, word: str) -> str:
+def describe(change: Contrast, what: str, units: str, phase: np.ndarray | None, word: str) -> str:
     """For example "knee flexion up 3.1° at 12 to 20 % of the stride"."""
     if not change.is_clear and change.variability == "rises" and change.spread < math.inf:
         return f"{what} varies {change.spread:.1f} times as much from {word} to {word}"

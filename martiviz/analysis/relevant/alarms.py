@@ -9,7 +9,7 @@ from martiviz.stats import windows
 from martiviz.stats.arrays import Bools, Floats
 
 
-class Alarm(NamedTuple):
+class MemberAlarm(NamedTuple):
     """One member's, in blocks."""
 
     earliest: int
@@ -24,7 +24,7 @@ class Alarm(NamedTuple):
 class Alarms:
     def __init__(self, signs: Signs, n_members: int, delta: float) -> None:
         self._signs, self.log_threshold = signs, -np.log(delta)
-        self.of_member: list[list[Alarm]] = [[] for _ in range(n_members)]
+        self.of_member: list[list[MemberAlarm]] = [[] for _ in range(n_members)]
         self._changed = np.zeros(n_members, bool)
         self._earliest = np.zeros(n_members, np.int64)
 
@@ -58,7 +58,9 @@ class Alarms:
             if self._changed[member]:
                 look, earliest = int(log[:, at].argmax()), int(self._earliest[member])
                 window_start = int(seen.starts[look, at])
-                alarms.append(Alarm(earliest, window_start, start + at, seen.is_of_spread(look)))
+                alarms.append(
+                    MemberAlarm(earliest, window_start, start + at, seen.is_of_spread(look))
+                )
             else:
                 alarms[-1] = alarms[-1]._replace(recovery=start + at)
                 self._earliest[member] = start + at + 1

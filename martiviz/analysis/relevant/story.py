@@ -61,7 +61,7 @@ class Member(NamedTuple):
         return self.engine.conditions(self.place)
 
 
-class Episode(NamedTuple):
+class RunEpisode(NamedTuple):
     """A stretch of changed movement, as the member that stands for it shows it."""
 
     alarm: RunAlarm
@@ -99,7 +99,7 @@ class Story:
         self.episodes = [_episode(alarm, stretches) for alarm in monitor.alarms]
 
     @property
-    def main(self) -> Episode:
+    def main(self) -> RunEpisode:
         """The episode that is going on, or else the longest."""
         return max(
             self.episodes,
@@ -215,7 +215,7 @@ class Story:
         return f"{word} {stride:,.0f}" if math.isnan(seconds) else wording.clock(seconds)
 
 
-def _episode(alarm: RunAlarm, stretches: list[tuple[Member, Stretch]]) -> Episode:
+def _episode(alarm: RunAlarm, stretches: list[tuple[Member, Stretch]]) -> RunEpisode:
     """`stretches` are those of every member, in the order of their alarms."""
     own = [
         (member, stretch)
@@ -234,6 +234,6 @@ def _episode(alarm: RunAlarm, stretches: list[tuple[Member, Stretch]]) -> Episod
     last = math.nan if math.isnan(alarm.recovery_stride) else stretch.last_stride
     # The member that lasts may have changed only after another had raised the alarm.
     first = (stretch if stretch.first_stride <= alarm.stride else own[0][1]).first_stride
-    return Episode(
+    return RunEpisode(
         alarm, member, stretch, first, last, list(dict.fromkeys(member for member, _ in own))
     )

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from martiviz.analysis.relevant.alarms import Alarm
+from martiviz.analysis.relevant.alarms import MemberAlarm
 from martiviz.analysis.relevant.comparison import WILD_JITTER
 from martiviz.analysis.relevant.signs import RECENT, SPREAD_MARGIN
 from martiviz.analysis.relevant.tracker import Tracker
@@ -53,7 +53,7 @@ class _Size(NamedTuple):
         return bool(self.beyond.max() > 0)
 
 
-def stretch_of(tracker: Tracker, member: int, alarm: Alarm, band: float) -> Stretch:
+def stretch_of(tracker: Tracker, member: int, alarm: MemberAlarm, band: float) -> Stretch:
     """`band` is in standard errors."""
 
     def measured(first: int) -> _Size:
@@ -94,7 +94,7 @@ def stretch_of(tracker: Tracker, member: int, alarm: Alarm, band: float) -> Stre
     )
 
 
-def _blocks(tracker: Tracker, member: int, alarm: Alarm) -> tuple[int, int]:
+def _blocks(tracker: Tracker, member: int, alarm: MemberAlarm) -> tuple[int, int]:
     """Where the change starts, and where it stops."""
     stop = len(tracker.comparison) if alarm.recovery is None else alarm.recovery + 1
     series = _rising(tracker, member, alarm, stop)
@@ -117,7 +117,7 @@ def _first_risen(series: Floats, lead_in: Ints, possible: Ints, otherwise: int) 
     return int(blocks[onset(series[blocks], len(lead_in))])
 
 
-def _rising(tracker: Tracker, member: int, alarm: Alarm, stop: int) -> Floats:
+def _rising(tracker: Tracker, member: int, alarm: MemberAlarm, stop: int) -> Floats:
     """By block: what raised the alarm, turned so that it rises."""
     if alarm.of_spread:
         return np.sqrt(tracker.blocks.jitter.values[:, member])

@@ -87,7 +87,7 @@ class SuddenZeros(Rule):
 
 
 @dataclass(frozen=True)
-class Stretch(Rule):
+class Unpadded(Rule):
     """Stretches a curve that was padded with empty cells over the whole of its row."""
 
     def change(self, values: np.ndarray, memory: Memory) -> np.ndarray:
@@ -171,7 +171,7 @@ def _stretch_if_padded(table: Table, column: Column) -> None:
     # The longest stride fills its row, though in a growing table it may be yet to come.
     fits_longest = table.growing or known.all(axis=1).any()
     if fits_longest and _padded(column.values).sum() > 0.5 * known.any(axis=1).sum():
-        table.apply(Stretch(), column)
+        table.apply(Unpadded(), column)
         table.notes.append(
             f"The strides of {listed([column.name])} differ in length; each was stretched "
             "from 0 to 100 %."

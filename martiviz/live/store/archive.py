@@ -5,7 +5,7 @@ from collections import Counter
 from pathlib import Path
 
 from martiviz.io.formats.live import Record
-from martiviz.live.store.recording import Recording
+from martiviz.live.store.recording import RecordingFile
 
 FAILED_WRITES = "full disk or failed write"
 
@@ -13,12 +13,12 @@ FAILED_WRITES = "full disk or failed write"
 class Archive:
     """Saves its recordings in order, so that what is on disk is always the start of the run."""
 
-    def __init__(self, first: Recording, faults: Counter[str]) -> None:
+    def __init__(self, first: RecordingFile, faults: Counter[str]) -> None:
         self._open, self._faults = [first], faults
         self.problem = ""
 
     @property
-    def current(self) -> Recording:
+    def current(self) -> RecordingFile:
         return self._open[-1]
 
     @property
@@ -29,7 +29,7 @@ class Archive:
             else 0
         )
 
-    def following(self, cursor: Record, faults: Counter[str]) -> Recording:
+    def following(self, cursor: Record, faults: Counter[str]) -> RecordingFile:
         """A new file beside the current one, for a baseline that is learnt anew."""
         ended = self.current
         header = ended.log.header | {
@@ -39,9 +39,9 @@ class Archive:
             "faults": dict(faults),
             "notes": [f"It follows {ended.path.name}, after a restart of the baseline."],
         }
-        return Recording.create(ended.next_path(), header)
+        return RecordingFile.create(ended.next_path(), header)
 
-    def go_on_in(self, following: Recording) -> None:
+    def go_on_in(self, following: RecordingFile) -> None:
         self.current.add({"kind": "continued", "file": following.path.name})
         self._open.append(following)
 

@@ -53,7 +53,7 @@ def _open(path: Path, mode: str) -> io.FileIO:
     return file
 
 
-class Recording:
+class RecordingFile:
     """One file, and its `log`. Records that the disk refuses wait in memory, in order."""
 
     def __init__(self, path: Path, file: io.FileIO, log: Log, pending: bytes) -> None:
@@ -64,13 +64,13 @@ class Recording:
         self._size = file.seek(0, os.SEEK_END)
 
     @classmethod
-    def create(cls, path: Path, header: Record) -> "Recording":
+    def create(cls, path: Path, header: Record) -> "RecordingFile":
         header = {"kind": "martiviz live", **header, "version": FORMAT_VERSION}
         with naming(path.name):
             return cls(path, _open(path, "x+"), Log(header), encode(header))
 
     @classmethod
-    def resume(cls, path: Path) -> "Recording":
+    def resume(cls, path: Path) -> "RecordingFile":
         """The file, or the latest one that carries on from it after restarts of the baseline."""
         for _ in range(10_000):
             with naming(path.name), contextlib.ExitStack() as stack:

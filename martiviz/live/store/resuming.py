@@ -11,7 +11,7 @@ from martiviz.errors import InputError
 from martiviz.io.files import naming
 from martiviz.io.formats.live import Record
 from martiviz.live.sources.replay import fingerprint
-from martiviz.live.store.recording import Recording
+from martiviz.live.store.recording import RecordingFile
 from martiviz.live.verdicts import Verdicts
 
 OUTAGES = "outages of the monitor"
@@ -19,11 +19,11 @@ OUTAGES = "outages of the monitor"
 
 def open_recording(
     path: Path, name: str, resume: bool, baseline: Any, given: Mapping[str, Any]
-) -> tuple[Recording, Verdicts]:
+) -> tuple[RecordingFile, Verdicts]:
     baseline = None if baseline is None else as_run(baseline)
     rested = None if baseline is None else fingerprint(baseline)
     header = {"name": name, "settings": Settings.of(given).changed(), "baseline": rested}
-    recording = Recording.resume(path) if resume else Recording.create(path, header)
+    recording = RecordingFile.resume(path) if resume else RecordingFile.create(path, header)
     header = recording.log.header
     try:
         with naming(recording.path.name):
@@ -35,7 +35,7 @@ def open_recording(
         raise
 
 
-def outage_note(recording: Recording) -> str:
+def outage_note(recording: RecordingFile) -> str:
     """How long the monitor of a recording was away, or "" if the run had not begun."""
     log = recording.log
     if not (log.channels and log.n_strides):

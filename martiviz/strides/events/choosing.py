@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from martiviz.strides.events.cycles import CycleFinder
-from martiviz.strides.events.durations import FROZEN, NO_STRIDES, Strides, strides_between
+from martiviz.strides.events.durations import FROZEN, NO_STRIDES, LegStrides, strides_between
 from martiviz.strides.events.forces import newtons_in
 from martiviz.strides.events.landmarks import (
     FOOT_STRIKE,
@@ -44,7 +44,7 @@ class Marker(NamedTuple):
     find: Callable[[Leg], Cuts]
     word: str = "stride"
 
-    def strides(self, cuts: Cuts, frozen: Spans) -> Strides:
+    def strides(self, cuts: Cuts, frozen: Spans) -> LegStrides:
         return strides_between(cuts, 2 if self.word == "step" else 1, frozen)
 
 
@@ -53,7 +53,7 @@ class Choice(NamedTuple):
 
     marker: Marker
     cuts: Cuts
-    strides: Strides
+    strides: LegStrides
 
     @classmethod
     def of(cls, marker: Marker, leg: Leg) -> "Choice":

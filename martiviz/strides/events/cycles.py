@@ -10,9 +10,10 @@ from collections import Counter
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from martiviz.stats.arrays import Bools, Floats
 from martiviz.strides.events.landmarks import Cuts, clear_of_gaps
 from martiviz.strides.events.periods import LIVELY, STILL, Gait, Rhythm, Waves, find_periods
-from martiviz.strides.signal.sampling import Bools, EvenSignal, Floats, smooth, vertex
+from martiviz.strides.signal.sampling import EvenSignal, smooth, vertex
 
 # Faster signals are thinned to this, which keeps a stride's first ten harmonics.
 _RATE_HZ = 60.0

@@ -8,16 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from martiviz.stats.arrays import Bools, Floats, Ints
+from martiviz.stats.robust import MAD_OF_NORMAL
 from martiviz.strides.events.landmarks import Cuts
-from martiviz.strides.signal.sampling import (
-    NO_SPANS,
-    Bools,
-    Floats,
-    Ints,
-    Spans,
-    running_median,
-    runs_of,
-)
+from martiviz.strides.signal.sampling import NO_SPANS, Spans, running_median, runs_of
 
 Texts = NDArray[np.str_]
 
@@ -68,11 +62,9 @@ _RAMP_STRETCH = 1.3
 _LONG_ENOUGH_TO_TELL, _PLATEAU = 12, 0.8
 # No more than this many strides between two breaks are no spell of running.
 _STRAY_STRIDES = 2
-# The median distance from the median, of a normal distribution with an sd of 1.
-MAD_OF_NORMAL = 0.6745
 
 
-class Strides(NamedTuple):
+class LegStrides(NamedTuple):
     """One leg's strides, end to end. `left_out` is "" or why the stride is missing."""
 
     start: Floats
@@ -92,24 +84,24 @@ class Strides(NamedTuple):
         """How long the latest kept strides last."""
         return float(np.median((self.end - self.start)[self.kept][-_RECENT:]))
 
-    def without(self, faulty: Bools, reason: str) -> "Strides":
+    def without(self, faulty: Bools, reason: str) -> "LegStrides":
         return self._replace(left_out=np.where(faulty & self.kept, reason, self.left_out))
 
-    def blaming(self, faults: dict[str, Spans]) -> "Strides":
+    def blaming(self, faults: dict[str, Spans]) -> "LegStrides":
         """The strides, with each loss that one of the `faults` explains named after it."""
         left_out, lost = self.left_out, (self.left_out == GAP) | (self.left_out == NOT_RECORDED)
         for reason, spans in faults.items():
             left_out = np.where(lost & spans.touch(self.start, self.end), reason, left_out)
         return self._replace(left_out=left_out)
 
-    def at(self, chosen: Bools | slice) -> "Strides":
-        return Strides(self.start[chosen], self.end[chosen], self.left_out[chosen])
+    def at(self, chosen: Bools | slice) -> "LegStrides":
+        return LegStrides(self.start[chosen], self.end[chosen], self.left_out[chosen])
 
 
-NO_STRIDES = Strides(np.empty(0), np.empty(0), np.empty(0, str))
+NO_STRIDES = LegStrides(np.empty(0), np.empty(0), np.empty(0, str))
 
 
-def strides_between(cuts: Cuts, per_stride: int = 1, frozen: Spans = NO_SPANS) -> Strides:
+def strides_between(cuts: Cuts, per_stride: int = 1, frozen: Spans = NO_SPANS) -> LegStrides:
     """Number the stretches between cuts. With two cuts `per_stride`, they are steps.
 
     `frozen` are those of the gaps in which the signal held still.
@@ -124,7 +116,7 @@ def strides_between(cuts: Cuts, per_stride: int = 1, frozen: Spans = NO_SPANS) -
     left_out = _why_left_out(duration, broken, recent, float(np.median(duration[possible])))
     # A coarse signal also holds still while the runner stands, but then they have slowed first.
     for at in np.flatnonzero(broken & frozen.touch(start, end)):
-        if has_slowed(Strides(start[:at], end[:at], left_out[:at])):
+        if has_slowed(LegStrides(start[:at], end[:at], left_out[:at])):
             left_out[at] = STOP
     stopped = np.concatenate([[False], left_out == STOP, [False]])
     off_beat = np.abs(duration / recent - 1) > _OFF_BEAT
@@ -135,7 +127,7 @@ def strides_between(cuts: Cuts, per_stride: int = 1, frozen: Spans = NO_SPANS) -
     hiding = ((left_out == GAP) | (left_out == IMPOSSIBLE)) & (duration < _LONGEST_COUNTED_GAP_S)
     counts = np.where(hiding, np.maximum(np.round(duration / recent), 1), 1).astype(np.intp)
     edges = np.interp(np.arange(counts.sum() + 1), np.append(0, np.cumsum(counts)), cuts.times)
-    return Strides(edges[:-1], edges[1:], np.repeat(left_out, counts))
+    return LegStrides(edges[:-1], edges[1:], np.repeat(left_out, counts))
 
 
 def _why_left_out(duration: Floats, broken: Bools, recent: Floats, usual: float) -> Texts:
@@ -190,7 +182,7 @@ def _ramp(outwards: Floats, steady: Floats) -> int:
     return min(int(_RAMP_STRETCH * length), outwards.size)
 
 
-def slowing(strides: Strides) -> Bools:
+def slowing(strides: LegStrides) -> Bools:
     """The last kept strides, if they are slow enough to belong to a stop that may follow."""
     kept = np.flatnonzero(strides.kept)[-_STEADY_OF:]
     duration = (strides.end - strides.start)[kept]
@@ -201,7 +193,7 @@ def slowing(strides: Strides) -> Bools:
     return marked
 
 
-def has_slowed(strides: Strides) -> bool:
+def has_slowed(strides: LegStrides) -> bool:
     """Whether the strides end in a walk or a slowing, as before a halt."""
     walked = (strides.left_out[-2 - _STRAY_STRIDES :] == WALKING).sum() > 1
     return bool(walked or slowing(strides).any())

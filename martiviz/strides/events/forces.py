@@ -4,15 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from martiviz.stats.arrays import Floats
 from martiviz.strides.signal.recording import Signal
-from martiviz.strides.signal.sampling import (
-    EvenSignal,
-    Floats,
-    Spans,
-    excursions,
-    running_median,
-    vertex,
-)
+from martiviz.strides.signal.sampling import EvenSignal, Spans, excursions, running_median, vertex
 
 # Faster plates are thinned to this, at which a contact is still timed to under a millisecond.
 _RATE_HZ = 1200.0

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from martiviz.strides.signal.sampling import NO_SPANS, EvenSignal, Floats, Spans, excursions
+from martiviz.stats.arrays import Floats
+from martiviz.strides.signal.sampling import NO_SPANS, EvenSignal, Spans, excursions
 
 FOOT_STRIKE = "foot strike"
 

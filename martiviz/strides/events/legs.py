@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from martiviz.stats.arrays import Floats
 from martiviz.strides.events import durations
-from martiviz.strides.events.durations import Strides
+from martiviz.strides.events.durations import LegStrides
 from martiviz.strides.events.forces import LEAST_LOAD_N, Footfalls, find_footfalls, newtons_in
 from martiviz.strides.events.landmarks import flag_contacts
 from martiviz.strides.kinds import CONTEXT
 from martiviz.strides.signal.recording import Recording, Signal
-from martiviz.strides.signal.sampling import NO_SPANS, Floats, Spans, find_gaps
+from martiviz.strides.signal.sampling import NO_SPANS, Spans, find_gaps
 
 # Nobody stands for long with a knee bent further than this.
 _STANDING_KNEE_DEG = 25.0
@@ -83,7 +84,7 @@ class Leg:
                 spans = spans.joined(fault.spans)
         return spans
 
-    def trusted(self, strides: Strides) -> Strides:
+    def trusted(self, strides: LegStrides) -> LegStrides:
         """The strides, less those with a jump in an angle or with mostly inferred times.
 
         A gap that a check of the signal has made is named after the fault.
@@ -97,7 +98,7 @@ class Leg:
         strides = strides.without(self.spoilt_by(durations.WRAP).touch(start, end), durations.WRAP)
         return strides.blaming({reason: self.spoilt_by(reason) for reason in durations.BLANKED})
 
-    def to_the_end(self, strides: Strides, gaps: Spans, seconds: float) -> Strides:
+    def to_the_end(self, strides: LegStrides, gaps: Spans, seconds: float) -> LegStrides:
         """The strides, with what happened in the `seconds` of samples after the last of them.
 
         If the runner came to a halt, the slowing is part of that stop. If the signal was lost,
@@ -116,7 +117,7 @@ class Leg:
         edges = last + usual * np.arange(int(seconds / usual) + 1)
         reasons = np.full(edges.size - 1, durations.GAP if gap else durations.NOT_RECORDED)
         start, end = np.append(strides.start, edges[:-1]), np.append(strides.end, edges[1:])
-        return Strides(start, end, np.append(strides.left_out, reasons))
+        return LegStrides(start, end, np.append(strides.left_out, reasons))
 
     def _stands_after(self, moment: float, stride_s: float) -> bool:
         """Whether a straight knee or a loaded plate shows someone standing."""

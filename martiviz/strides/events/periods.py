@@ -6,8 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from martiviz.stats.arrays import Bools, Floats
 from martiviz.strides.events.durations import WALKING_S
-from martiviz.strides.signal.sampling import Bools, Floats, running_median, vertex
+from martiviz.strides.signal.sampling import running_median, vertex
 
 Waves = NDArray[np.complex128]
 

@@ -6,11 +6,11 @@ import numpy as np
 import xarray as xr
 
 from martiviz.errors import InputError
+from martiviz.stats.arrays import Floats, Ints
 from martiviz.strides.conventions import JOINTS, SIDES, is_simulated, stride_word
 from martiviz.strides.labels import with_label_dimensions
 from martiviz.strides.merging.rivals import told_apart
 from martiviz.strides.pairing import in_rows, pair_by_time, strides_run, usual_share
-from martiviz.strides.signal.sampling import Floats, Ints
 
 _BOOKKEEPING = ("left_out", "start_time")
 

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from martiviz.stats.arrays import Floats, Ints
+from martiviz.stats.robust import MAD_OF_NORMAL
 from martiviz.strides.conventions import channel_name, monitored_variables, stride_word
-from martiviz.strides.events.durations import MAD_OF_NORMAL
-from martiviz.strides.signal.sampling import Floats, Ints
 
 # Curves are looked at in at most so many strides, evenly spread, so that a long run costs no more.
 _MOST_CURVES = 300
@@ -55,7 +55,7 @@ def scatter(values: Floats) -> Floats:
 
 
 @dataclass
-class Channel:
+class CheckedChannel:
     variable: str
     labels: dict[Any, Any]
     units: str
@@ -113,7 +113,7 @@ class Channel:
         return int(self.numbers[first + np.argmax(np.append(new < old, True))])
 
 
-def channels_in(run: xr.Dataset) -> Iterator[Channel]:
+def channels_in(run: xr.Dataset) -> Iterator[CheckedChannel]:
     """Each channel of movement that has a value."""
     n = run.sizes.get("stride", 0)
     numbers = run["stride"].values if "stride" in run.coords else np.arange(1, n + 1)
@@ -128,5 +128,7 @@ def channels_in(run: xr.Dataset) -> Iterator[Channel]:
             labels = {dim: label for dim, (_, label) in zip(dims, place, strict=True)}
             own = values[tuple(index for index, _ in place)].reshape(n, -1)
             word = str(run.attrs.get("stride_word", word))
-            if (channel := Channel(name, labels, units, word, was_cut, numbers, own)).rows.size:
+            if (
+                channel := CheckedChannel(name, labels, units, word, was_cut, numbers, own)
+            ).rows.size:
                 yield channel

@@ -9,17 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from martiviz.stats.arrays import Floats
 from martiviz.strides.quality.channels import (
     FEWEST_STRIDES,
     SIDE_STRIDES,
-    Channel,
+    CheckedChannel,
     Step,
     largest_step,
     middle,
     scatter,
 )
 from martiviz.strides.quality.mending import POSSIBLE_S, TIMES, Repeats
-from martiviz.strides.signal.sampling import Floats
 
 Seen = tuple[int, str] | None
 
@@ -69,7 +69,7 @@ _AS_REGULAR = 2.5
 _SUDDEN, _AT_ONCE = 0.7, 5
 
 
-def _impossible_range(channel: Channel) -> Seen:
+def _impossible_range(channel: CheckedChannel) -> Seen:
     usual = channel.ends[0]
     if channel.variable in TIMES and channel.units == "s" and channel.word != "record":
         if not POSSIBLE_S[0] < usual[0] < POSSIBLE_S[1]:
@@ -84,7 +84,7 @@ def _impossible_range(channel: Channel) -> Seen:
     return None
 
 
-def _misplaced_events(channel: Channel) -> Seen:
+def _misplaced_events(channel: CheckedChannel) -> Seen:
     if channel.variable != "angle" or channel.labels.get("joint") != "knee":
         return None
     for number, usual in enumerate(channel.ends):
@@ -105,7 +105,7 @@ def _peaks_in_swing(knee: Floats) -> bool:
     return first < peak < last and knee[peak] - knee.min() > _SWING_HEIGHT * np.ptp(knee)
 
 
-def _frozen(channel: Channel) -> Seen:
+def _frozen(channel: CheckedChannel) -> Seen:
     if channel.is_curve and channel.step:
         before, after = map(np.ptp, channel.levels)
         if after < _DEAD * before:
@@ -119,7 +119,7 @@ def _frozen(channel: Channel) -> Seen:
     return None
 
 
-def _rescaled(channel: Channel) -> Seen:
+def _rescaled(channel: CheckedChannel) -> Seen:
     if not channel.step or not channel.levels[0].any():
         return None
     before, after = channel.levels
@@ -140,7 +140,7 @@ def _rescaled(channel: Channel) -> Seen:
     return (channel.stride_at(channel.step.at), seen) if alike else None
 
 
-def _clipped(channel: Channel) -> Seen:
+def _clipped(channel: CheckedChannel) -> Seen:
     # A watch rounds and holds its numbers, which piles them up as a limit would.
     if channel.word == "record":
         return None
@@ -210,7 +210,7 @@ def _often(rows: np.ndarray) -> bool:
     return rows.size >= FEWEST_STRIDES and rows.size >= _OFTEN * (rows[-1] - rows[0] + 1)
 
 
-def _slipped(channel: Channel) -> Seen:
+def _slipped(channel: CheckedChannel) -> Seen:
     if not (channel.is_curve and channel.step):
         return None
     # A sensor slips at once, or creeps from the start of the run to its end.
@@ -227,7 +227,7 @@ def _slipped(channel: Channel) -> Seen:
     return None
 
 
-def swapped(pairs: list[tuple[Channel, Channel]]) -> int | None:
+def swapped(pairs: list[tuple[CheckedChannel, CheckedChannel]]) -> int | None:
     """The stride from which each left channel is as its right one was, and the reverse."""
     rows = pairs[0][0].rows
     left, right = (np.hstack([pair[side].values[rows] for pair in pairs]) for side in (0, 1))
@@ -270,7 +270,7 @@ def _after_number(units: str) -> str:
 
 
 class Check(NamedTuple):
-    find: Callable[[Channel], Seen]
+    find: Callable[[CheckedChannel], Seen]
     cause: str
     """What may explain it, and what to do."""
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from martiviz.strides.quality.channels import SIDE_STRIDES, Channel, channels_in
+from martiviz.strides.quality.channels import SIDE_STRIDES, CheckedChannel, channels_in
 from martiviz.strides.quality.checks import CHECKS, swapped
 from martiviz.strides.quality.mending import with_notes
 
@@ -73,8 +73,8 @@ def with_lasting_doubts(run: xr.Dataset) -> xr.Dataset:
     return with_notes(run, [doubt.text for doubt in _found(list(channels_in(run)), _LASTING)])
 
 
-def _found(channels: list[Channel], checks: tuple[str, ...]) -> list[Doubt]:
-    found: list[tuple[str, int, str, list[Channel]]] = []
+def _found(channels: list[CheckedChannel], checks: tuple[str, ...]) -> list[Doubt]:
+    found: list[tuple[str, int, str, list[CheckedChannel]]] = []
     for channel in channels:
         for check in checks:
             if seen := CHECKS[check].find(channel):
@@ -87,7 +87,7 @@ def _found(channels: list[Channel], checks: tuple[str, ...]) -> list[Doubt]:
     return [_doubt(*each) for each in found]
 
 
-def _doubt(check: str, first: int, seen: str, channels: list[Channel]) -> Doubt:
+def _doubt(check: str, first: int, seen: str, channels: list[CheckedChannel]) -> Doubt:
     channel, *others = channels
     opening = "The" if first == channel.stride_at(0) else f"From {channel.word} {first}, the"
     also = f" Likewise the {_listed(others)}." if others else ""
@@ -95,9 +95,9 @@ def _doubt(check: str, first: int, seen: str, channels: list[Channel]) -> Doubt:
     return Doubt(check, tuple(each.name for each in channels), first, text)
 
 
-def _swaps(channels: list[Channel]) -> Iterator[Doubt]:
+def _swaps(channels: list[CheckedChannel]) -> Iterator[Doubt]:
     """Each pair of curves is checked alone. Numbers are too easily alike, so must all agree."""
-    sides: dict[tuple[str, ...], dict[str, Channel]] = defaultdict(dict)
+    sides: dict[tuple[str, ...], dict[str, CheckedChannel]] = defaultdict(dict)
     for channel in channels:
         labels = [str(label) for dim, label in channel.labels.items() if dim != "side"]
         sides[channel.variable, *labels][channel.labels.get("side", "")] = channel
@@ -117,6 +117,6 @@ def _swaps(channels: list[Channel]) -> Iterator[Doubt]:
         )
 
 
-def _listed(channels: list[Channel]) -> str:
+def _listed(channels: list[CheckedChannel]) -> str:
     *rest, last = (channel.name for channel in channels)
     return f"{', '.join(rest)} and {last}" if rest else last

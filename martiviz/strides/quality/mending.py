@@ -9,9 +9,9 @@ from itertools import product
 import numpy as np
 import xarray as xr
 
+from martiviz.stats.arrays import Bools, Floats
 from martiviz.strides.conventions import channel_name, stride_word
 from martiviz.strides.kinds import MOVEMENT, kind_of
-from martiviz.strides.signal.sampling import Bools, Floats
 
 TIMES = ("stride_time", "step_time", "contact_time")
 POSSIBLE_S = (0.04, 4.0)

@@ -1,7 +1,7 @@
 """Faults of continuous signals that have only one reading, and are mended before cutting.
 
 Each check takes a recording, which is a whole file or a stream's last seconds, and gives it back
-mended. What one look has decided is kept in `Findings`, so that later looks decide alike.
+mended. What one look has decided is kept in `Diagnosis`, so that later looks decide alike.
 """
 
 from collections.abc import Callable
@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from martiviz.stats.arrays import Floats
 from martiviz.strides.events import durations
 from martiviz.strides.events.choosing import sees_both_feet
 from martiviz.strides.events.forces import LEAST_LOAD_N, find_footfalls, newtons_in
@@ -16,7 +17,6 @@ from martiviz.strides.kinds import CONTEXT
 from martiviz.strides.signal.holes import without_holes
 from martiviz.strides.signal.recording import Fault, Recording, Signal
 from martiviz.strides.signal.sampling import (
-    Floats,
     Spans,
     find_gaps,
     interval_despite_bursts,
@@ -38,7 +38,7 @@ _GLANCE_S = 0.1
 
 
 @dataclass
-class Findings:
+class Diagnosis:
     """What has been found out about a recording so far."""
 
     notes: dict[str, str] = field(default_factory=dict)
@@ -56,32 +56,32 @@ class Findings:
         self.notes.setdefault(topic or text, text)
 
 
-def _steady_clock(recording: Recording, findings: Findings) -> Recording:
-    findings.interval = findings.interval or interval_despite_bursts(recording.time)
-    if not findings.interval:
+def _steady_clock(recording: Recording, diagnosis: Diagnosis) -> Recording:
+    diagnosis.interval = diagnosis.interval or interval_despite_bursts(recording.time)
+    if not diagnosis.interval:
         return recording
-    findings.note("Samples stamped in bursts were moved back to when they were taken.")
-    time = steady_clock(recording.time, findings.interval)
+    diagnosis.note("Samples stamped in bursts were moved back to when they were taken.")
+    time = steady_clock(recording.time, diagnosis.interval)
     stalls = find_gaps(recording.time, recording.time, sample_interval(time))
     recording.faults.append(Fault(None, durations.UNTIMED, stalls))
     return replace(recording, time=time)
 
 
-def _one_plate(recording: Recording, findings: Findings) -> Recording:
+def _one_plate(recording: Recording, diagnosis: Diagnosis) -> Recording:
     """Take the side off a plate that is named for one, but is under both feet."""
     plates = [s for s in recording.signals if s.kind == "force" and s.side and not s.labels]
-    if findings.one_plate is None and plates:
+    if diagnosis.one_plate is None and plates:
         found = [find_footfalls(recording.time, p.series[0], newtons_in(p)) for p in plates]
         busiest = int(np.argmax([footfalls.peaks.size for footfalls in found]))
-        findings.one_plate = []
+        diagnosis.one_plate = []
         if sees_both_feet(found[busiest].contacts.start):
-            findings.note(f"The {plates[busiest].side} plate is under both feet, so has no side.")
-            findings.one_plate = [
+            diagnosis.note(f"The {plates[busiest].side} plate is under both feet, so has no side.")
+            diagnosis.one_plate = [
                 p.side for p, f in zip(plates, found, strict=True) if f.peaks.size
             ]
-    if not findings.one_plate:
+    if not diagnosis.one_plate:
         return recording
-    total = np.sum([plate.series[0] for plate in plates if plate.side in findings.one_plate], 0)
+    total = np.sum([plate.series[0] for plate in plates if plate.side in diagnosis.one_plate], 0)
     others = [signal for signal in recording.signals if signal.kind != "force"]
     return replace(recording, signals=[*others, replace(plates[0], side=None, series=(total,))])
 
@@ -95,7 +95,7 @@ def _glance(values: Floats, recording: Recording) -> Floats:
     return values[:: max(int(_GLANCE_S / recording.interval), 1)]
 
 
-def _frozen(signal: Signal, at: int, recording: Recording, findings: Findings) -> Floats:
+def _frozen(signal: Signal, at: int, recording: Recording, diagnosis: Diagnosis) -> Floats:
     """Make a channel missing where it holds one value."""
     time, values = recording.time, signal.series[at]
     glance = _glance(values, recording)
@@ -113,7 +113,7 @@ def _frozen(signal: Signal, at: int, recording: Recording, findings: Findings) -
         values[start + 1 : end + 1] = np.nan
     recording.faults.append(Fault(signal.side, durations.FROZEN, Spans(time[first], time[last])))
     name = signal.channel(at)
-    findings.note(
+    diagnosis.note(
         f"The {name} is frozen at one value, first at {time[first[0]]:.1f} s. "
         "It is missing wherever it is frozen.",
         f"frozen {name}",
@@ -121,20 +121,20 @@ def _frozen(signal: Signal, at: int, recording: Recording, findings: Findings) -
     return values
 
 
-def _unwrapped(signal: Signal, at: int, recording: Recording, findings: Findings) -> Floats:
+def _unwrapped(signal: Signal, at: int, recording: Recording, diagnosis: Diagnosis) -> Floats:
     """Turn each sample of an angle that wraps to within half a turn of its mean direction."""
     time, values = recording.time, signal.series[at]
     if signal.kind != "angle":
         return values
     jumps = _jumps(values)
-    if not (jumps.size or findings.centres):
+    if not (jumps.size or diagnosis.centres):
         return values
     name = signal.channel(at)
-    if jumps.size and name not in findings.centres:
-        findings.centres[name] = np.angle(np.nansum(np.exp(1j * np.radians(values))), deg=True)
-        findings.note("Angles that wrap at ±180° were unwrapped.")
-    if name in findings.centres:
-        values = values - 360 * np.round((values - findings.centres[name]) / 360)
+    if jumps.size and name not in diagnosis.centres:
+        diagnosis.centres[name] = np.angle(np.nansum(np.exp(1j * np.radians(values))), deg=True)
+        diagnosis.note("Angles that wrap at ±180° were unwrapped.")
+    if name in diagnosis.centres:
+        values = values - 360 * np.round((values - diagnosis.centres[name]) / 360)
         # An angle that wraps in every stride only has its zero in an awkward place.
         if jumps.size >= max(_ROUTINE_JUMPS, (time[-1] - time[0]) / durations.LONGEST_S):
             jumps = _jumps(values)
@@ -148,7 +148,7 @@ def _jumps(angle: Floats) -> np.ndarray:
     return np.flatnonzero(np.abs(angle[1:] - angle[:-1]) > _WRAP_DEG)
 
 
-def _unflipped(signal: Signal, at: int, recording: Recording, findings: Findings) -> Floats:
+def _unflipped(signal: Signal, at: int, recording: Recording, diagnosis: Diagnosis) -> Floats:
     """Turn a knee back where it bends the wrong way, as on video when the runner turns round.
 
     The knee is mended here because strides are cut from it. Other channels follow by their shape.
@@ -158,8 +158,8 @@ def _unflipped(signal: Signal, at: int, recording: Recording, findings: Findings
         return values
     glance = _glance(values, recording)
     if (glance > _BENT_DEG).any():
-        findings.bends.add((signal.side, at))
-    if (signal.side, at) not in findings.bends or not (glance < -_BENT_DEG).any():
+        diagnosis.bends.add((signal.side, at))
+    if (signal.side, at) not in diagnosis.bends or not (glance < -_BENT_DEG).any():
         return values
     bent = np.flatnonzero(np.abs(values) > _BENT_DEG)
     # Each wrong stretch lies between two bends the right way, or the ends of the recording.
@@ -179,24 +179,24 @@ def _unflipped(signal: Signal, at: int, recording: Recording, findings: Findings
         edges = time.take([[outer[first], end - 1], [start, outer[after + 1]]], mode="clip")
         recording.faults.append(Fault(signal.side, durations.FLIPPED, Spans(*edges)))
         name = signal.channel(at)
-        findings.note(
+        diagnosis.note(
             f"The sign of the {name} flips at {time[start]:.1f} s, and was turned back.",
             f"flipped {name}",
         )
     return mended
 
 
-_Check = Callable[[Signal, int, Recording, Findings], Floats]
+_Check = Callable[[Signal, int, Recording, Diagnosis], Floats]
 _CHANNEL_CHECKS: tuple[_Check, ...] = (_frozen, _unwrapped, _unflipped)
 
 
-def prepared(recording: Recording, findings: Findings) -> Recording:
+def prepared(recording: Recording, diagnosis: Diagnosis) -> Recording:
     """The recording on a steady clock, with its faults mended and its short holes filled."""
-    recording = _one_plate(_steady_clock(replace(recording, faults=[]), findings), findings)
+    recording = _one_plate(_steady_clock(replace(recording, faults=[]), diagnosis), diagnosis)
     signals = recording.signals
     for check in _CHANNEL_CHECKS:
         signals = [
-            each.holding([check(each, at, recording, findings) for at in range(len(each.series))])
+            each.holding([check(each, at, recording, diagnosis) for at in range(len(each.series))])
             for each in signals
         ]
     recording.signals = signals

@@ -8,9 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from martiviz.stats.arrays import Floats
 from martiviz.strides.kinds import CONTEXT
 from martiviz.strides.signal.recording import Recording
-from martiviz.strides.signal.sampling import Floats, longest_hole
+from martiviz.strides.signal.sampling import longest_hole
 
 # A step of two intervals is a lost row, even on a clock that jitters by a quarter of one.
 _LOST_INTERVALS = 1.75

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from martiviz.stats.arrays import Floats
 from martiviz.strides.conventions import channel_name
 from martiviz.strides.kinds import CONTEXT, MOVEMENT, kind_of
 from martiviz.strides.labels import with_label_dimensions
-from martiviz.strides.signal.sampling import Floats, Spans, sample_interval
+from martiviz.strides.signal.sampling import Spans, sample_interval
 
 INERTIAL = ("gyroscope", "acceleration")
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from martiviz.errors import InputError
-from martiviz.strides.signal.sampling import Floats, find_gaps, sample_interval
+from martiviz.stats.arrays import Floats
+from martiviz.strides.signal.sampling import find_gaps, sample_interval
 
 # Finer than any stride is sampled; the limit keeps a slip of the hand from filling the memory.
 _MOST_POINTS = 10_001

@@ -4,11 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.intp]
-Bools = NDArray[np.bool_]
+from martiviz.stats.arrays import Bools, Floats, Ints
 
 # A cubic bridges a hole this long about as well as a sensor measures.
 _BRIDGED_S = 0.035

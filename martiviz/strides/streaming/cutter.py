@@ -10,6 +10,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from martiviz.errors import InputError
+from martiviz.stats.arrays import Floats
 from martiviz.strides.conventions import JOINTS, N_PHASE, SIDES
 from martiviz.strides.cutting import SECONDS, run_labels
 from martiviz.strides.events.landmarks import SWEEPS
@@ -18,7 +19,6 @@ from martiviz.strides.labels import with_label_dimensions
 from martiviz.strides.measuring import Measure, as_dataset, as_variables
 from martiviz.strides.signal.recording import Recording
 from martiviz.strides.signal.resampling import check_n_phase
-from martiviz.strides.signal.sampling import Floats
 from martiviz.strides.streaming.numbering import Given
 from martiviz.strides.streaming.stream import Stream
 
@@ -154,7 +154,7 @@ class StrideCutter:
     @property
     def notes(self) -> list[str]:
         """What the strides are cut from, and what was mended."""
-        return [*self._stream.findings.notes.values(), *self._stream.mender.notes]
+        return [*self._stream.diagnosis.notes.values(), *self._stream.mender.notes]
 
     @property
     def faults(self) -> Counter[str]:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from martiviz.stats.arrays import Floats
 from martiviz.strides.signal.recording import Recording, finite
-from martiviz.strides.signal.sampling import Floats
 
 # The longest ramp is held back until its stop shows, and its strides are then still measured.
 _KEPT_S = 35.0

@@ -9,7 +9,7 @@ import numpy as np
 from martiviz.strides.events import durations
 from martiviz.strides.measuring import Measure
 from martiviz.strides.pairing import PARTNERS_WITHIN, strides_run, usual_share
-from martiviz.strides.streaming.tracks import Track
+from martiviz.strides.streaming.tracks import LegTrack
 
 # More than fit into the longest gap whose strides are counted.
 _KEPT_ROWS = 4000
@@ -35,7 +35,7 @@ class Given(NamedTuple):
 class Numbering:
     """Each leg gives every number once and in order. The first of the `tracks` sets the rows."""
 
-    def __init__(self, tracks: list[Track], first_number: int) -> None:
+    def __init__(self, tracks: list[LegTrack], first_number: int) -> None:
         self._tracks, self._lead = tracks, tracks[0]
         self._first = first_number
         self._times: list[float] = []
@@ -50,7 +50,7 @@ class Numbering:
     def _last_row(self) -> int:
         return self._first + len(self._times) - 1
 
-    def place(self, found: list[tuple[Track, Given]], now: float) -> list[Given]:
+    def place(self, found: list[tuple[LegTrack, Given]], now: float) -> list[Given]:
         """The strides with the numbers of their rows, after missing ones for any rows skipped."""
         if found and len(self._tracks) > 1:
             lead, other = self._lead.cuts.times[-_SHARE_OF:], self._tracks[1].cuts.times
@@ -71,7 +71,7 @@ class Numbering:
         """Missing strides for a leg that is behind. The `waiting` sides have no marker yet."""
         latest, given = max(self._given.values()), []
         for track in self._tracks:
-            behind = _OVERDUE + int(track.pace.ahead / durations.SHORTEST_S)
+            behind = _OVERDUE + int(track.schedule.ahead / durations.SHORTEST_S)
             if track.side in waiting or track.is_holding:
                 behind = _OVERDUE_IF_WAITING
             given += self._missing(track, latest if ended else latest - behind, "", now)
@@ -99,7 +99,7 @@ class Numbering:
                 given += [stride._replace(start=time) for stride in missing]
         return given
 
-    def _number(self, track: Track, stride: Given) -> int | None:
+    def _number(self, track: LegTrack, stride: Given) -> int | None:
         """As in a file, the other leg's stride gets a row of its own only if it is a good one."""
         time, lead = self._row_time(track, stride.start), self._lead
         # The other leg's unfinished stretches, such as a stop, have rows before this one.
@@ -116,7 +116,7 @@ class Numbering:
             return None if was_given_as_lost else self._added(time)
         return number
 
-    def _row_time(self, track: Track, start: float) -> float:
+    def _row_time(self, track: LegTrack, start: float) -> float:
         return start if track is self._lead else start - self._share * track.usual_s
 
     def _row(self, time: float, usual_s: float, may_add: bool) -> int | None:
@@ -137,7 +137,7 @@ class Numbering:
             self._first += _KEPT_ROWS
         return self._last_row
 
-    def _missing(self, track: Track, last: int, reason: str, now: float) -> list[Given]:
+    def _missing(self, track: LegTrack, last: int, reason: str, now: float) -> list[Given]:
         """The leg's strides up to number `last` that have not been given yet, as missing."""
         numbers = range(self._given[track] + 1, last + 1)
         if not numbers:

@@ -5,16 +5,16 @@ from collections import Counter
 
 from martiviz.strides.cutting import choose_legs, landmark_notes
 from martiviz.strides.events.choosing import Choice, choose, landmark_markers
-from martiviz.strides.events.durations import SHORTEST_S, Strides
+from martiviz.strides.events.durations import SHORTEST_S, LegStrides
 from martiviz.strides.events.legs import Leg
 from martiviz.strides.kinds import CONTEXT
 from martiviz.strides.measuring import CONTEXT_HELD_S, Measure, carried_along, measure_context
 from martiviz.strides.quality import RowMender
-from martiviz.strides.quality.signals import Findings, prepared
+from martiviz.strides.quality.signals import Diagnosis, prepared
 from martiviz.strides.signal.recording import Recording
 from martiviz.strides.streaming.history import SampleBuffer, Samples
 from martiviz.strides.streaming.numbering import Given, Numbering
-from martiviz.strides.streaming.tracks import Track
+from martiviz.strides.streaming.tracks import LegTrack
 
 # So many seconds of strides tell steps from strides, and let every landmark show.
 _ENOUGH_GAIT_S = 8.0
@@ -34,7 +34,7 @@ class Stream:
     """Each leg gives every number once and in order."""
 
     def __init__(self, form: Recording, n_phase: int, first_number: int) -> None:
-        self.history, self.findings = SampleBuffer(form), Findings()
+        self.history, self.diagnosis = SampleBuffer(form), Diagnosis()
         self.mender = RowMender("signals")
         self.faults: Counter[str] = Counter()
         self.due = -math.inf
@@ -44,11 +44,11 @@ class Stream:
         self.tracks = self._tracks_for([*form.sides] or [None])
         self._chosen_at = -math.inf
         self._waiting: set[str | None] = set()
-        self.lead: Track | None = None
+        self.lead: LegTrack | None = None
         """The first leg that was cut, which carries the movement that has no side."""
 
-    def _tracks_for(self, sides: list[str | None]) -> list[Track]:
-        tracks = [Track(side, self._n_phase, self._has_plate) for side in sides]
+    def _tracks_for(self, sides: list[str | None]) -> list[LegTrack]:
+        tracks = [LegTrack(side, self._n_phase, self._has_plate) for side in sides]
         self._numbers = Numbering(tracks, self._first_number)
         return tracks
 
@@ -59,11 +59,11 @@ class Stream:
             return []
         now = float(past.rows[0, -1])
         self._choose(past, now, ended)
-        found: list[tuple[Track, Given]] = []
+        found: list[tuple[LegTrack, Given]] = []
         due = [track for track in self.tracks if track.is_cut and (ended or now >= track.due)]
         if due:
-            since = min(track.looked - track.pace.window for track in due)
-            recording = prepared(past.since(since), self.findings)
+            since = min(track.looked - track.schedule.window for track in due)
+            recording = prepared(past.since(since), self.diagnosis)
             strides = {track: track.look(Leg(recording, track.side), ended) for track in due}
             if ended:
                 self._close(strides, recording, past)
@@ -87,8 +87,8 @@ class Stream:
         if ended or now - self._chosen_at >= _CHOOSE_EVERY_S:
             self._chosen_at = now
             # Until there is gait, nothing that the signals seem to show is kept.
-            self.findings = self.findings if begun else Findings()
-            recording = prepared(past.since(now - _CHOICE_WINDOW_S), self.findings)
+            self.diagnosis = self.diagnosis if begun else Diagnosis()
+            recording = prepared(past.since(now - _CHOICE_WINDOW_S), self.diagnosis)
             if begun:
                 legs = [Leg(recording, track.side) for track in idle]
                 choices = {leg: choose(leg) for leg in legs}
@@ -113,7 +113,7 @@ class Stream:
         uncut = [track for track in self.tracks if track.side and not track.is_cut]
         if self._has_plate or not uncut:
             return
-        recording = prepared(past.since(now - uncut[0].pace.window), self.findings)
+        recording = prepared(past.since(now - uncut[0].schedule.window), self.diagnosis)
         for leg in (Leg(recording, track.side) for track in uncut):
             marker = next(landmark_markers(leg), None)
             if marker and (choice := Choice.of(marker, leg)).has_strides:
@@ -126,24 +126,26 @@ class Stream:
             if still_works or choice.marker.word != track.marker.word:
                 return
         self.lead = self.lead or track
-        self.findings.note(*landmark_notes({track.side: choice.marker}))
+        self.diagnosis.note(*landmark_notes({track.side: choice.marker}))
         track.adopt(choice, leg)
         self._waiting.discard(track.side)
 
-    def _close(self, strides: dict[Track, Strides], recording: Recording, past: Samples) -> None:
+    def _close(
+        self, strides: dict[LegTrack, LegStrides], recording: Recording, past: Samples
+    ) -> None:
         """Add what followed the last stride of all, as `cut_strides` does."""
         whole = {track: own for track in strides if (own := track.all_strides()).start.size}
         if whole:
             track = max(whole, key=lambda track: whole[track].end[-1])
             own, leg = whole[track], Leg(recording, track.side)
             n_since = past.n_samples - track.n_samples_at_good
-            recorded_s = n_since * recording.interval + track.pace.window
+            recorded_s = n_since * recording.interval + track.schedule.window
             unused_s = min(recording.time[-1] - own.end[-1], recorded_s)
             closed = leg.to_the_end(own, track.cuts.gaps, unused_s)
             strides[track] = closed.at(slice(own.start.size - strides[track].start.size, None))
 
     def _measured(
-        self, track: Track, strides: Strides, past: Samples, recording: Recording
+        self, track: LegTrack, strides: LegStrides, past: Samples, recording: Recording
     ) -> list[Given]:
         if not strides.start.size:
             return []
@@ -153,7 +155,7 @@ class Stream:
             track.n_samples_at_good = past.n_samples
             since = strides.start[strides.kept][0] - CONTEXT_HELD_S
             if since < recording.time[0]:
-                recording = prepared(past.since(since), self.findings)
+                recording = prepared(past.since(since), self.diagnosis)
             leg = Leg(recording, track.side)
             strides, own = track.measurer.measure(
                 leg, track.marker, leg.trusted(strides), track.cuts.guessed

@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from martiviz.stats.arrays import Floats
 from martiviz.strides.events import durations
 from martiviz.strides.events.choosing import NOTHING, SAME_POINT, Choice, Marker
-from martiviz.strides.events.durations import NO_STRIDES, Strides
+from martiviz.strides.events.durations import NO_STRIDES, LegStrides
 from martiviz.strides.events.landmarks import LOOKAHEAD_S, Cuts
 from martiviz.strides.events.legs import Leg
 from martiviz.strides.measuring import Measurer
 from martiviz.strides.quality.signals import FROZEN_S, can_freeze
-from martiviz.strides.signal.sampling import NO_SPANS, Floats, Spans
+from martiviz.strides.signal.sampling import NO_SPANS, Spans
 
 # Two looks at one landmark agree far more closely than this.
 _SAME_CUT_S = 0.1
@@ -26,8 +27,8 @@ _SOONEST = 0.9
 _SETTLED_AFTER = 20
 
 
-class Pace(NamedTuple):
-    """How a kind of landmark is followed, in seconds."""
+class Schedule(NamedTuple):
+    """How often a kind of landmark is looked for, and in how much signal, in seconds."""
 
     every: float
     """From one look to the next."""
@@ -42,14 +43,14 @@ class Pace(NamedTuple):
 
 
 # An angle's sweep is compared with the largest within about a stride.
-_LANDMARKS = Pace(0.07, 1.4, LOOKAHEAD_S)
+_LANDMARKS = Schedule(0.07, 1.4, LOOKAHEAD_S)
 # A plate's drift comes from the last few flights.
-_PLATES = Pace(0.14, 3.5, LOOKAHEAD_S)
+_PLATES = Schedule(0.14, 3.5, LOOKAHEAD_S)
 # A period comes from several windows of 6 s, and the phase is smoothed over two strides each way.
-_CYCLES = Pace(0.5, 7.5, 2.0)
+_CYCLES = Schedule(0.5, 7.5, 2.0)
 
 
-class Track:
+class LegTrack:
     """Follows one side, or with `side` None the signals that have none."""
 
     def __init__(self, side: str | None, n_phase: int, has_plate: bool) -> None:
@@ -75,7 +76,7 @@ class Track:
         return self.marker is not NOTHING.marker
 
     @property
-    def pace(self) -> Pace:
+    def schedule(self) -> Schedule:
         if self.marker.landmark == SAME_POINT:
             return _CYCLES
         return _PLATES if self._has_plate else _LANDMARKS
@@ -92,15 +93,17 @@ class Track:
         """Cut from this marker from now on."""
         self.marker, self.usual_s = choice.marker, choice.strides.usual_s
         self.looked = self.due = leg.time[-1]
-        self._revise(choice.cuts, leg, leg.time[0], leg.time[-1] - self.pace.ahead)
+        self._revise(choice.cuts, leg, leg.time[0], leg.time[-1] - self.schedule.ahead)
 
-    def look(self, leg: Leg, ended: bool) -> Strides:
+    def look(self, leg: Leg, ended: bool) -> LegStrides:
         """The stretches since the last good stride, if a good one closes them or the stream has."""
-        now, pace = leg.time[-1], self.pace
-        until = math.inf if ended else min(now - pace.ahead, _possibly_frozen_from(leg))
-        self._revise(self.marker.find(leg), leg, self.looked - pace.window + pace.behind, until)
-        self.looked, self.due = now, now + pace.every
-        self.is_holding = until < now - pace.ahead
+        now, schedule = leg.time[-1], self.schedule
+        until = math.inf if ended else min(now - schedule.ahead, _possibly_frozen_from(leg))
+        self._revise(
+            self.marker.find(leg), leg, self.looked - schedule.window + schedule.behind, until
+        )
+        self.looked, self.due = now, now + schedule.every
+        self.is_holding = until < now - schedule.ahead
         if not ended and not (self.cuts.times[-1:] > self.given_until + _SAME_CUT_S).any():
             return NO_STRIDES
         strides = self.all_strides()
@@ -115,12 +118,12 @@ class Track:
             self._n_good += int((new & strides.kept).sum())
             self.usual_s, self.given_until = strides.usual_s, strides.end[new][-1]
             soonest = self.given_until + _SOONEST * self.usual_s
-            self.due = max(self.due, soonest + pace.ahead)
+            self.due = max(self.due, soonest + schedule.ahead)
         edges = np.append(strides.start, strides.end[-1:])
         self.open_starts = edges[edges > self.given_until - _SAME_CUT_S]
         return strides.at(new)
 
-    def all_strides(self) -> Strides:
+    def all_strides(self) -> LegStrides:
         return self.marker.strides(self.cuts, self.faults[durations.FROZEN])
 
     def is_lost(self, now: float) -> bool:
@@ -137,7 +140,7 @@ class Track:
         if reason != durations.GAP and self.open_starts.size > 1:
             strides = self.all_strides()
             reason = next(filter(None, strides.left_out[strides.end > self.given_until]), reason)
-        return str(Strides(*since, np.array([reason])).blaming(self.faults).left_out[0])
+        return str(LegStrides(*since, np.array([reason])).blaming(self.faults).left_out[0])
 
     def _revise(self, found: Cuts, leg: Leg, since: float, until: float) -> None:
         """Put what a look has found from `since` on in the place of what earlier looks found."""
