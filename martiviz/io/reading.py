@@ -24,7 +24,7 @@ from martiviz.io.files import (
 )
 from martiviz.io.options import Options, resolve, takes_overrides, unmatched
 from martiviz.io.parts import join_parts
-from martiviz.io.table import listed, shown
+from martiviz.io.table import shown, shown_all
 from martiviz.io.text import parse_table
 from martiviz.keyword_types import Overrides
 from martiviz.strides.kinds import travels, with_conditions
@@ -219,7 +219,7 @@ def _noting(file: FilePreview, errors: list[tuple[FilePreview, InputError]]) -> 
 def _check_matched(resolved: list[Options], files: list[FilePreview]) -> None:
     for override, key in unmatched(resolved):
         columns = [name for file in files for name in file.columns["column"]]
-        fix = f"Use one of {listed(columns, 12)}."
+        fix = f"Use one of {shown_all(columns, 12)}."
         if all(file.format == "NetCDF" for file in files):
             fix = "A saved run is read as it is; change it with xarray."
         raise InputError(

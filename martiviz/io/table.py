@@ -8,6 +8,7 @@ import numpy as np
 from martiviz.errors import InputError
 from martiviz.io.names import CHANNEL_ROLES, Meaning, understand
 from martiviz.io.rules import Memory, Rule
+from martiviz.strides.words import listed
 
 
 @dataclass(eq=False)
@@ -90,10 +91,10 @@ class Table:
         if not written.size:
             return
         distinct = np.unique(written)
-        what = " and ".join(f"{each:g}" for each in distinct)
+        what = listed(f"{each:g}" for each in distinct)
         if (distinct != np.round(distinct)).any() or distinct.size > 3:
             what = "0 or less"
-        where = f"{what} in {listed(column.name for column in columns)}"
+        where = f"{what} in {shown_all(column.name for column in columns)}"
         self.notes.append(
             f"Values of {where} are taken as missing."
             if self.growing
@@ -125,8 +126,6 @@ def shown(text: object) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
-def listed(names: Iterable[object], most: int = 6) -> str:
-    """The first few names, for a message."""
-    names = list(names)
-    rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(map(shown, names[:most])) + rest
+def shown_all(names: Iterable[object], most: int = 6) -> str:
+    """The first few names, each as `shown`, and how many more there are."""
+    return listed(map(shown, names), most)

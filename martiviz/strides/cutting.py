@@ -19,6 +19,7 @@ from martiviz.strides.quality import mended, with_lasting_doubts
 from martiviz.strides.quality.signals import Diagnosis, prepared
 from martiviz.strides.signal.recording import Recording
 from martiviz.strides.signal.resampling import check_n_phase
+from martiviz.strides.words import listed
 
 SECONDS = {"units": "s"}
 # A running stride then has about six samples, the fewest that show where it starts.
@@ -127,7 +128,7 @@ def landmark_notes(markers: dict[str | None, Marker]) -> list[str]:
     for side, marker in markers.items():
         how = f"{marker.word}s are cut from {marker.name}, at {marker.landmark}."
         sides.setdefault(how, []).append(side or "")
-    return [f"{' and '.join(names).capitalize() or 'The'} {how}" for how, names in sides.items()]
+    return [f"{listed(names).capitalize() or 'The'} {how}" for how, names in sides.items()]
 
 
 def _checked_recording(signals: xr.Dataset, diagnosis: Diagnosis) -> Recording:

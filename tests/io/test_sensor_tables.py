@@ -382,7 +382,7 @@ def test_an_eight_bit_packet_counter_runs_on(write):
 def test_plates_of_one_name_can_be_given_sides_as_the_note_says(write):
     forces = [writers.force_at(TIME, side).round(1) for side in ("left", "right")]
     path = write("Device,Plate 1\ntime,Fz,Fz\n" + rows(TIME, *forces))
-    assert "'column 2', 'column 3'" in read_signals(path).notes
+    assert "'column 2' and 'column 3'" in read_signals(path).notes
     sided = read_signals(path, columns={"column 2": "left force", "column 3": "right force"})
     assert_allclose(sided.force.T, forces)
 

@@ -292,3 +292,19 @@ def test_chance_does_not_pass_for_swapped_sides(dependence):
     for one in values.transpose(1, 0, 2):
         run = xr.Dataset({"contact_time": (("stride", "side"), 0.25 + one)}, {"side": RUN.side})
         assert doubts(run) == []
+
+
+def test_notes_and_doubts_say_a_measure_in_words_and_keep_its_name_as_data():
+    flipped = mended(with_number("peak_force", -NUMBERS.peak_force))
+    assert "the left peak force has its sign flipped" in flipped.notes
+    force = NUMBERS.peak_force
+    (doubt,) = doubts(spoilt(force, force.stride > 300, force / 9.81))
+    assert doubt.channels == ("left peak_force", "right peak_force")
+    assert "the left peak force is 0.1" in doubt.text
+    assert "Likewise the right peak force." in doubt.text
+
+
+def test_a_step_that_both_legs_take_is_no_swap():
+    for seed in range(20):
+        run = simulate_run(600, 300, seed, change="abrupt", size={"contact_time": 0.02})
+        assert doubts(run[["contact_time"]]) == []

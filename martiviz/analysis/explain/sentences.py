@@ -8,6 +8,7 @@ import pandas as pd
 from martiviz.analysis.explain import wording
 from martiviz.analysis.results import Channel
 from martiviz.strides.conventions import stride_word
+from martiviz.strides.words import listed, spoken
 
 
 def alarm(stride: float, seconds: float, drivers: Sequence[str], word: str) -> str:
@@ -63,8 +64,8 @@ def profile_sentences(
     first, largest = changed.iloc[0], changed.sort_values("final_change_sd").iloc[-1]
     lines = [
         f"{len(changed)} of {len(table)} channels changed. The first alarm was in "
-        f"{wording.spoken(first.channel)}, at {when(first.alarm_stride)}.",
-        f"Over the last quarter of the run, {wording.spoken(largest.channel)} differed most from "
+        f"{spoken(first.channel)}, at {when(first.alarm_stride)}.",
+        f"Over the last quarter of the run, {spoken(largest.channel)} differed most from "
         f"rested: {largest.final_change}, or {largest.final_change_sd:.1f} times its rested "
         "standard deviation. That does not allow for pace.",
     ]
@@ -88,7 +89,7 @@ def _order(changed: pd.DataFrame) -> str:
     ranked = changed.dropna(subset="clear_order").groupby("clear_order")["joint"].unique()
     if len(ranked) < 2:
         return "No joint clearly changed before another."
-    first, *later = (wording.listed(list(map(str, joints))) for joints in ranked)
+    first, *later = (listed(map(str, joints)) for joints in ranked)
     return f"The {first} changed first, then the {', then the '.join(later)}."
 
 

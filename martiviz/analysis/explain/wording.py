@@ -10,6 +10,7 @@ import numpy as np
 from martiviz.analysis.explain.changes import Contrast
 from martiviz.analysis.settings import Settings
 from martiviz.strides.conventions import channel_name
+from martiviz.strides.words import listed, spoken
 
 CAUTION = (
     "An alarm means that the movement changed. Fatigue is one cause; pace, slope, warm-up and a "
@@ -18,10 +19,6 @@ CAUTION = (
 _MOTIONS = {"hip": "flexion", "knee": "flexion", "ankle": "dorsiflexion"}
 _UNIT_SIGNS = {"deg": "°", "degree": "°", "degrees": "°", "°": "°", "1": "", "": ""}
 _ABBREVIATIONS = {"acc": "acceleration", "gyro": "rotation rate", "mag": "magnetic field"}
-_OWN_NAMES = re.compile(
-    r"\b(peak_force|(contact|stride|step)_time|step_length|vertical_(oscillation|ratio))\b",
-    re.IGNORECASE,
-)
 
 
 def clock(seconds: float) -> str:
@@ -52,11 +49,6 @@ def raised(units: str, power: int) -> str:
 
 def percent(probability: float) -> str:
     return f"{100 * probability:.2g} %" if probability < 0.995 else "100 %"
-
-
-def spoken(text: str) -> str:
-    """With this package's own variable names as words; users' names stay as they wrote them."""
-    return _OWN_NAMES.sub(lambda name: name.group().replace("_", " "), text)
 
 
 def capitalised(text: str) -> str:
@@ -247,11 +239,6 @@ def advice(method: str, delta: float, false_alarm_probability: float) -> str:
     )
 
 
-def listed(items: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
-
-
 def some(names: Sequence[str], most: int = 3) -> str:
     """The first few channels, and how many more there are."""
-    rest = [f"{len(names) - most} more"] if len(names) > most else []
-    return spoken(listed([*names[:most], *rest]))
+    return spoken(listed(names, most))

@@ -13,6 +13,7 @@ from martiviz.analysis.explain import wording
 from martiviz.analysis.relevant.engine import RelevantEngine
 from martiviz.analysis.relevant.rested import whole_of
 from martiviz.analysis.relevant.stretches import Stretch
+from martiviz.strides.words import listed
 
 _MOST_OF_IT = 0.8  # of the longest stretch: a channel that lasts this long may stand for an episode
 # A margin beyond both this share of the rested value and this many sd is a slip of the units.
@@ -156,7 +157,7 @@ class Story:
         else:
             clauses = [f"{name} is {change}, since {start}"]
         if others := list(dict.fromkeys(m.name for m in episode.members if m != episode.member)):
-            who = wording.listed(others) if len(others) <= 2 else f"{len(others)} more channels"
+            who = listed(others) if len(others) <= 2 else f"{len(others)} more channels"
             clauses.append(f"{who} changed too")
         if len(self.episodes) > 1:
             clauses.append(f"the run has {len(self.episodes)} such episodes")

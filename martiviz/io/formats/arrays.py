@@ -9,7 +9,7 @@ from martiviz.errors import InputError
 from martiviz.io import limits
 from martiviz.io.names import CHANNEL_ROLES, Meaning, understand
 from martiviz.io.options import Options
-from martiviz.io.table import Column, Table, listed, shown
+from martiviz.io.table import Column, Table, shown, shown_all
 from martiviz.io.tables import curves
 from martiviz.strides.conventions import N_PHASE
 
@@ -24,7 +24,9 @@ def table_of(arrays: dict[str, np.ndarray], options: Options) -> Table:
     }
     if options.sheet is not None:
         if options.sheet not in found:
-            raise InputError(f"it has no array {shown(options.sheet)}. Use one of {listed(found)}.")
+            raise InputError(
+                f"it has no array {shown(options.sheet)}. Use one of {shown_all(found)}."
+            )
         found = {options.sheet: found[options.sheet]}
     usable = {name: array for name, array in found.items() if array.ndim <= 2}
     if not usable:
@@ -53,7 +55,7 @@ def table_of(arrays: dict[str, np.ndarray], options: Options) -> Table:
     table.rate_hz = rates[0] if rates and 0 < rates[0] < np.inf else None
     if skipped := [name for name in found if name not in {c.name for c in table.columns}]:
         table.notes.append(
-            f"Not read, being of another size: {listed(skipped)}. Set sheet to pick one."
+            f"Not read, being of another size: {shown_all(skipped)}. Set sheet to pick one."
         )
     return table
 

@@ -16,7 +16,7 @@ from martiviz.errors import InputError
 from martiviz.io import limits
 from martiviz.io.formats.damage import damaged_on, not_a
 from martiviz.io.options import Options
-from martiviz.io.table import Table, listed, shown
+from martiviz.io.table import Table, shown, shown_all
 from martiviz.io.tables.clock import stated_rate
 from martiviz.io.text import parse_table
 
@@ -41,7 +41,7 @@ def load(path: Path, options: Options) -> Table:
     name = _choose_sheet(book, options.sheet)
     table = parse_table(_as_text(book, name), replace(options, separator="\t"))
     if len(book.sheet_names) > 1:
-        table.notes.append(f"The sheet {shown(name)} was read, of {listed(book.sheet_names)}.")
+        table.notes.append(f"The sheet {shown(name)} was read, of {shown_all(book.sheet_names)}.")
     if name == _XSENS_ANGLES:
         table.shape, table.system = "signals", "imu"
         if _XSENS_FACTS in book.sheet_names:
@@ -58,7 +58,9 @@ def _choose_sheet(book: python_calamine.CalamineWorkbook, wanted: str | None) ->
     for name in names:
         if name.lower() == wanted.lower():
             return name
-    raise InputError(f"it has no sheet {shown(wanted)}. Set sheet to one of {listed(names, 20)}.")
+    raise InputError(
+        f"it has no sheet {shown(wanted)}. Set sheet to one of {shown_all(names, 20)}."
+    )
 
 
 def _sheet(book: python_calamine.CalamineWorkbook, name: str) -> python_calamine.CalamineSheet:

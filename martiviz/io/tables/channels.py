@@ -9,7 +9,7 @@ from martiviz.errors import InputError
 from martiviz.io import limits
 from martiviz.io.names import SIGNAL_ROLES, words_of
 from martiviz.io.options import Options
-from martiviz.io.table import Column, Table, listed
+from martiviz.io.table import Column, Table, shown_all
 from martiviz.io.tables.assembly import RESERVED
 from martiviz.io.units import LENGTHS
 
@@ -98,7 +98,7 @@ def _require_channels(table: Table) -> None:
     reasons = defaultdict(list)
     for column in table.columns:
         reasons[column.unused or f"the {column.meaning.role}"].append(column.name)
-    found = "; ".join(f"{listed(names, 3)}: {why}" for why, names in reasons.items())
+    found = "; ".join(f"{shown_all(names, 3)}: {why}" for why, names in reasons.items())
     raise InputError(
         f"it has no channel to monitor ({found}). Export joint angles, forces, inertial signals "
         "or values that vary from stride to stride, or use columns or kind to say what a column "
@@ -138,7 +138,7 @@ def _recognise_inertial(table: Table, options: Options) -> None:
         return
     for column in axes:
         column.meaning = replace(column.meaning, role=role, units=column.meaning.units or units)
-    table.notes.append(f"{listed(c.name for c in axes)} were taken as {role}.")
+    table.notes.append(f"{shown_all(c.name for c in axes)} were taken as {role}.")
 
 
 def _one_axis(table: Table, role: str) -> None:

@@ -9,7 +9,7 @@ import xarray as xr
 from martiviz.io.borg import Ratings, is_borg_table, ratings_in
 from martiviz.io.names import CHANNEL_ROLES
 from martiviz.io.options import Options
-from martiviz.io.table import Column, Table, listed
+from martiviz.io.table import Column, Table, shown_all
 from martiviz.io.tables import channels, kinds, meanings, placeholders, shapes, strides
 from martiviz.io.tables.clock import find_clock, stated_rate
 from martiviz.io.tables.laps import number_on
@@ -77,7 +77,7 @@ def make_plan(table: Table, options: Options) -> Plan | None:
         ]
         if names:
             so_far = " so far" if table.growing and why != "text" else ""
-            table.notes.append(f"Not used, being{so_far} {why}: {listed(names)}.")
+            table.notes.append(f"Not used, being{so_far} {why}: {shown_all(names)}.")
     return Plan.of(table, written, clock, options, shape=shape, is_long=is_long, sampled=sampled)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from martiviz.io.names import CHANNEL_ROLES
 from martiviz.io.options import EVERY, Options
-from martiviz.io.table import Column, Table, listed, shown
+from martiviz.io.table import Column, Table, shown, shown_all
 from martiviz.io.tables.meanings import aliases
 from martiviz.io.tables.placeholders import FIRST_ROWS
 from martiviz.io.units import minutes_in, speed_units_in
@@ -103,7 +103,7 @@ def note_kinds(table: Table, reasons: dict[str, str]) -> None:
             groups[reasons.get(column.name, derived)].append(column.name)
     for why, names in groups.items():
         so_far = " so far" if table.growing and why in reasons.values() else ""
-        table.notes.append(f"Kept but not monitored, being{so_far} {why}: {listed(names)}.")
+        table.notes.append(f"Kept but not monitored, being{so_far} {why}: {shown_all(names)}.")
 
 
 def _habit(column: Column, table: Table) -> str:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from martiviz.io.rules import Memory, Rule
-from martiviz.io.table import Column, Table, listed
+from martiviz.io.table import Column, Table, shown_all
 from martiviz.strides.kinds import quantity_named
 
 CODES = (-99999.0, -9999.0, -999.0, 999.0, 9999.0, 99999.0)
@@ -173,6 +173,6 @@ def _stretch_if_padded(table: Table, column: Column) -> None:
     if fits_longest and _padded(column.values).sum() > 0.5 * known.any(axis=1).sum():
         table.apply(Unpadded(), column)
         table.notes.append(
-            f"The strides of {listed([column.name])} differ in length; each was stretched "
+            f"The strides of {shown_all([column.name])} differ in length; each was stretched "
             "from 0 to 100 %."
         )

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from martiviz.io.rules import Sum
-from martiviz.io.table import Column, Table, listed, shown
+from martiviz.io.table import Column, Table, shown, shown_all
 from martiviz.io.tables.standards import spread_of
 from martiviz.strides.conventions import SIDES
 
@@ -52,7 +52,7 @@ def settle_plates(table: Table) -> None:
             if len(set(names)) < len(names) and all(plate.number for plate in unsided):
                 names = [f"column {plate.number}" for plate in unsided]
             table.notes.append(
-                f"Nothing shows which foot is on {listed(names)}, so "
+                f"Nothing shows which foot is on {shown_all(names)}, so "
                 'they were added up. Use columns to name a "left force" and a "right force".'
             )
 

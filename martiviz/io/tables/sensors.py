@@ -7,7 +7,7 @@ import numpy as np
 
 from martiviz.errors import InputError
 from martiviz.io.names import CHANNEL_ROLES, SIGNAL_ROLES
-from martiviz.io.table import Column, Table, listed
+from martiviz.io.table import Column, Table, shown_all
 from martiviz.io.units import SECONDS
 
 # Rows that come more slowly than this are strides or a watch's records, not samples.
@@ -45,9 +45,8 @@ def onto_one_clock(table: Table) -> None:
         )
     if moved:
         table.keep_rows(np.arange(np.flatnonzero(np.isfinite(times))[-1] + 1))
-        table.notes.append(
-            f"Resampled from a clock of their own to the others': {listed(c.name for c in moved)}."
-        )
+        names = shown_all(column.name for column in moved)
+        table.notes.append(f"Resampled from a clock of their own to the others': {names}.")
 
 
 def _recognise_clocks(table: Table) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from martiviz.errors import InputError
 from martiviz.io.options import EVERY, Options
 from martiviz.io.rules import Flags, Linear, Positive
-from martiviz.io.table import Column, Table, listed, shown
+from martiviz.io.table import Column, Table, shown, shown_all
 from martiviz.io.tables.meanings import aliases
 from martiviz.io.units import BODY_WEIGHTS, DEGREES, NEWTONS, SECONDS
 
@@ -41,7 +41,7 @@ def _note_mirrored_leg(table: Table) -> None:
         if rest:
             table.notes.append(
                 f"Only the {turned[0]} knee was turned. If that whole leg is mirrored, set the "
-                f"sign of {listed(c.name for c in rest)} to -1."
+                f"sign of {shown_all(c.name for c in rest)} to -1."
             )
 
 
@@ -100,7 +100,7 @@ def _scale(column: Column, table: Table, factors: dict[str, float], target: str)
     if units not in factors:
         raise InputError(
             f"column {shown(column.name)} is in {shown(units)}. "
-            f"Set its units to one of {listed(factors)}."
+            f"Set its units to one of {shown_all(factors)}."
         )
     if units != target:
         table.apply(Linear(factors[units]), column)

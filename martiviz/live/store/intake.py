@@ -10,7 +10,7 @@ import xarray as xr
 
 from martiviz.errors import InputError
 from martiviz.io.formats.live import Channels, Log, Record, pack
-from martiviz.io.table import listed
+from martiviz.io.table import shown_all
 from martiviz.live.sources.base import REPEATED_STRIDES, Source
 from martiviz.live.store.channels import as_row, first_record, movement_in, wider_record
 from martiviz.live.store.numbering import LONGEST_GAP, Cursor
@@ -131,5 +131,5 @@ def _announced(wider: Record, before: Channels, number: int) -> list[Record]:
         for label in after.coords[dim]
         if label not in own
     ]
-    text = f"Also monitored, from {after.word} {number} on: {listed([*names, *labels])}."
+    text = f"Also monitored, from {after.word} {number} on: {shown_all([*names, *labels])}."
     return [wider, *([{"kind": "note", "text": text}] if names or labels else [])]

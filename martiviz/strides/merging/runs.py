@@ -11,6 +11,7 @@ from martiviz.strides.conventions import JOINTS, SIDES, is_simulated, stride_wor
 from martiviz.strides.labels import with_label_dimensions
 from martiviz.strides.merging.rivals import told_apart
 from martiviz.strides.pairing import in_rows, pair_by_time, strides_run, usual_share
+from martiviz.strides.words import listed
 
 _BOOKKEEPING = ("left_out", "start_time")
 
@@ -120,7 +121,7 @@ def _on_common_rows(runs: list[xr.Dataset], notes: list[str]) -> tuple[list[xr.D
 def _by_number(runs: list[xr.Dataset]) -> tuple[list[xr.Dataset], dict]:
     if {"stride", "step"} <= set(map(stride_word, runs)):
         raise InputError(
-            f"{' and '.join(map(_name, runs))}: steps pair with strides only by time. "
+            f"{listed(map(_name, runs))}: steps pair with strides only by time. "
             "Give each a time column, or open them one at a time."
         )
     numbers = np.unique(np.concatenate([run.stride.values for run in runs]))

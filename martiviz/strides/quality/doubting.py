@@ -10,6 +10,7 @@ import xarray as xr
 from martiviz.strides.quality.channels import SIDE_STRIDES, CheckedChannel, channels_in
 from martiviz.strides.quality.checks import CHECKS, swapped
 from martiviz.strides.quality.mending import with_notes
+from martiviz.strides.words import listed, spoken
 
 # These are true of how a recording was read, so they are also noted as it is read.
 _LASTING = ("range", "events")
@@ -90,8 +91,8 @@ def _found(channels: list[CheckedChannel], checks: tuple[str, ...]) -> list[Doub
 def _doubt(check: str, first: int, seen: str, channels: list[CheckedChannel]) -> Doubt:
     channel, *others = channels
     opening = "The" if first == channel.stride_at(0) else f"From {channel.word} {first}, the"
-    also = f" Likewise the {_listed(others)}." if others else ""
-    text = f"{opening} {channel.name} {seen}.{also} {CHECKS[check].cause}"
+    also = f" Likewise the {_names(others)}." if others else ""
+    text = f"{opening} {spoken(channel.name)} {seen}.{also} {CHECKS[check].cause}"
     return Doubt(check, tuple(each.name for each in channels), first, text)
 
 
@@ -113,10 +114,9 @@ def _swaps(channels: list[CheckedChannel]) -> Iterator[Doubt]:
             tuple(channel.name for channel in involved),
             first,
             f"From about {involved[0].word} {first}, left and right have changed places in "
-            f"the {_listed(involved)}. The sides may have been swapped. Check their labels.",
+            f"the {_names(involved)}. The sides may have been swapped. Check their labels.",
         )
 
 
-def _listed(channels: list[CheckedChannel]) -> str:
-    *rest, last = (channel.name for channel in channels)
-    return f"{', '.join(rest)} and {last}" if rest else last
+def _names(channels: list[CheckedChannel]) -> str:
+    return spoken(listed(channel.name for channel in channels))

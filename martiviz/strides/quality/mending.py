@@ -12,6 +12,7 @@ import xarray as xr
 from martiviz.stats.arrays import Bools, Floats
 from martiviz.strides.conventions import channel_name, stride_word
 from martiviz.strides.kinds import MOVEMENT, kind_of
+from martiviz.strides.words import spoken
 
 TIMES = ("stride_time", "step_time", "contact_time")
 POSSIBLE_S = (0.04, 4.0)
@@ -216,7 +217,8 @@ class RowMender:
                 result = values.copy() if result is values else result
                 result[:, :, at] = own
             for what, row in done.items():
-                self._notes.setdefault((name, what), f"From {place(row)}, the {name} {what}.")
+                note = f"From {place(row)}, the {spoken(name)} {what}."
+                self._notes.setdefault((name, what), note)
         return result
 
 

@@ -24,6 +24,7 @@ from martiviz.strides.signal.sampling import (
     sample_interval,
     steady_clock,
 )
+from martiviz.strides.words import spoken
 
 FROZEN_S = 1.0
 """No moving limb gives the very same reading for this long, not even a knee held straight."""
@@ -114,7 +115,7 @@ def _frozen(signal: Signal, at: int, recording: Recording, diagnosis: Diagnosis)
     recording.faults.append(Fault(signal.side, durations.FROZEN, Spans(time[first], time[last])))
     name = signal.channel(at)
     diagnosis.note(
-        f"The {name} is frozen at one value, first at {time[first[0]]:.1f} s. "
+        f"The {spoken(name)} is frozen at one value, first at {time[first[0]]:.1f} s. "
         "It is missing wherever it is frozen.",
         f"frozen {name}",
     )

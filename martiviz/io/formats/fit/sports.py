@@ -6,6 +6,7 @@ import numpy as np
 
 from martiviz.errors import InputError
 from martiviz.io.formats.fit.messages import Sport
+from martiviz.strides.words import listed
 
 _RUNNING = {"running", "treadmill", "indoor_running"}
 # "generic" is what a device writes when it was not told the sport.
@@ -35,7 +36,7 @@ def on_foot(
     others = Counter(sports[i].name.replace("_", " ") for i in own[~keep])
     if not wanted:
         raise InputError(
-            f"it is a recording of {' and '.join(others)}, with no running or walking. Give the "
+            f"it is a recording of {listed(others)}, with no running or walking. Give the "
             "file of a run."
         )
     if others:
