@@ -20,6 +20,7 @@ NOISES = {
     "independent": streams.independent,
     **{f"AR(1) {phi}": streams.autoregressive(phi) for phi in (0.3, 0.7, 0.9)},
     **{f"Hurst {hurst}": streams.long_memory(hurst) for hurst in (0.75, 0.85)},
+    **{f"missteps of 9 sd, 1 in {n}": streams.with_missteps(1 / n, 9) for n in (200, 50)},
 }
 
 UNDER = {"onset": 400, "change": "abrupt", "size": {"contact_time": "3.9%", "angle": 1.95}}

@@ -31,6 +31,15 @@ def long_memory(hurst):
     return draw
 
 
+def with_missteps(share, size):
+    """White noise in which this share of the values, at random, is too large by `size`."""
+
+    def draw(rng, runs, n):
+        return independent(rng, runs, n) + size * (rng.random((runs, n)) < share)
+
+    return draw
+
+
 def wandering(share, phi):
     """White noise with a slow AR(1) wander that makes up `share` of the variance."""
 

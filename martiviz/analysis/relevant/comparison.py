@@ -23,6 +23,7 @@ _WANDER_SPAN, _WANDER_APART = 4, 8  # blocks in each stretch of a difference, an
 _LARGEST_DIFFERENCE = 1.5  # sd: a larger one is a change, and counts as no more wander than this
 _WATCH_SETTLED = 1.1  # a watch's speed lags, so is wrong while it changes by more than this factor
 WILD_JITTER = 4.0  # times the rested: no block counts as varying more
+_SUDDEN_JITTER = 2.0  # nor as more than this times the median of the latest five, or the rested
 _HABIT, _HABIT_WITHIN = 4, 16  # this many wild blocks among so many are missteps no more
 _NEIGHBOURS = 4  # the earlier blocks in a median of five
 _JITTER_MEMORY = 0.15  # differences between neighbours cancel a slow wander
@@ -101,11 +102,21 @@ class Comparison:
         just_now, lately = self._n_wild.between(starts, new[None] + 1)
         counts = kept & ((just_now == 0) | (lately >= _HABIT))
         weight = self._blocks.jitter_weight.values[new] * (counts & monitored)
-        ratio = np.fmin(self._blocks.jitter.values[new] / self._rested.jitter, WILD_JITTER)
-        self._jitter.add(np.array([ratio * weight, weight]))
+        self._jitter.add(np.array([self._jitter_ratios(new) * weight, weight]))
         for member in np.flatnonzero((self._first > new[0]) & (self._first <= stop)):
             memory = self.memory.values[:, member]
             memory[: self._first[member]] = memory[self._first[member] - 1]
+
+    def _jitter_ratios(self, blocks: Ints) -> Floats:
+        """Each block's jitter over the rested, held down so that a few missteps are no rise.
+
+        A misstep too small to make its block wild still multiplies the jitter of one block or
+        two. A true rise lifts the neighbours as well, and the limit with them.
+        """
+        latest = np.maximum(blocks - np.arange(_NEIGHBOURS + 1)[:, None], 0)
+        ratios = self._blocks.jitter.at(latest) / self._rested.jitter
+        usual = np.fmax(windows.median_of_five(*ratios), 1)
+        return np.fmin(ratios[0], np.minimum(_SUDDEN_JITTER * usual, WILD_JITTER))
 
     def _standardised(self, start: int, stop: int) -> tuple[Floats, Bools, Bools]:
         """Blocks in sd from rested, and which are comparable, and not wild."""

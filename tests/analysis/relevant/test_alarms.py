@@ -62,6 +62,13 @@ def test_missteps_are_no_change():
     assert np.isfinite(alarms(data)).mean() <= 0.05
 
 
+@pytest.mark.parametrize("sd", [6, 9, 15])
+def test_missteps_that_happen_to_come_close_together_are_no_rise_in_spread(sd):
+    data = streams(200)
+    data += sd * (np.random.default_rng(2).random(data.shape) < 0.01)
+    assert np.isfinite(alarms(data)).mean() <= 0.1
+
+
 @pytest.mark.parametrize("centre", [3, 28, 47, 97])
 def test_a_change_in_any_part_of_a_curve_is_found_and_placed(centre):
     knee = mv.simulate_run(700, None).angle.sel(joint="knee", side="left", system="marker")
