@@ -1,7 +1,7 @@
 """Everything that is said about one run under one choice of settings, worked out on demand."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property, partial
 
 import numpy as np
@@ -20,7 +20,7 @@ from martiviz.analysis.verdicts import Verdict, summarise, verdict_of
 from martiviz.errors import InputError
 from martiviz.strides.quality import Doubt, doubts
 
-_REUSABLE = ("analysis", "verdict", "summary", "findings", "profile", "_drift")
+_REUSABLE = ("analysis", "verdict", "summary", "findings", "profile", "_drift", "_episodes")
 
 
 @dataclass(eq=False)
@@ -32,10 +32,13 @@ class Overview:
     baseline: xr.Dataset | None = None
     need_verdict: bool = True
     """Whether it is an error that no channel gets a verdict."""
+    _like: Analysis | None = field(default=None, init=False)
+    """One under other settings. A new margin leaves most of its variables as they were."""
 
     @cached_property
     def analysis(self) -> Analysis:
-        analyse = partial(Analysis.of, self.run, self.settings, self.baseline)
+        like, self._like = self._like, None
+        analyse = partial(Analysis.of, self.run, self.settings, self.baseline, like=like)
         try:
             return analyse(need_verdict=self.need_verdict)
         except InputError:
@@ -56,6 +59,8 @@ class Overview:
             for each in (self, self.robust, self.act_on):
                 done = known.get(each.settings.in_use(), {})
                 vars(each).update({name: done[name] for name in _REUSABLE if name in done})
+            if "analysis" not in vars(self.act_on):
+                self.act_on._like = vars(earlier.act_on).get("analysis")
         return self
 
     @cached_property
@@ -105,7 +110,11 @@ class Overview:
 
     @property
     def episodes(self) -> pd.DataFrame:
-        return episodes_of(self.act_on.analysis)
+        return self.act_on._episodes
+
+    @cached_property
+    def _episodes(self) -> pd.DataFrame:
+        return episodes_of(self.analysis)
 
     @cached_property
     def summary(self) -> pd.DataFrame:

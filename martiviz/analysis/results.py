@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from martiviz.analysis.core.context import Context, context_of
-from martiviz.analysis.core.engine import Explanation, Past
+from martiviz.analysis.core.engine import Evidence, Explanation, Past
 from martiviz.analysis.core.layout import as_strides, pooled_name, selection, variable_of
 from martiviz.analysis.core.methods import METHODS
 from martiviz.analysis.core.whole_run import Baseline, RunMonitor, VariableMonitor
@@ -79,25 +79,38 @@ class Analysis:
     context: Context
     monitor: RunMonitor
     channels: list[Channel]
-    use: np.ndarray
-    """What became of each stride, over the monitor's channels and stride."""
+    evidence: list[Evidence]
+    """Of each of the monitor's parts."""
 
     @classmethod
     def of(
-        cls, run: Any, settings: Settings, baseline: Baseline = None, *, need_verdict: bool = True
+        cls,
+        run: Any,
+        settings: Settings,
+        baseline: Baseline = None,
+        *,
+        need_verdict: bool = True,
+        like: "Analysis | None" = None,
     ) -> "Analysis":
+        """`like`, of the same run and baseline, spares the variables that it judged alike."""
         run = as_run(run)
         monitor = RunMonitor.of_run(run, settings, baseline, strict=need_verdict)
         context = context_of(run)
         variables = [variable_of(run, part.layout.name) for part in monitor.parts]
-        results, use = results_of(monitor, variables, context)
+        results, evidence = results_of(monitor, variables, context, like)
+        use = (own for each in evidence for own in each.use)
         split = (channel for result in results for channel in split_channels(result))
         channels = [replace(channel, use=own) for channel, own in zip(split, use, strict=True)]
         channels = list(compress(channels, monitor.recorded)) or channels
         if need_verdict and not any(channel["n_monitored"] for channel in channels):
             fullest = max(channels, key=lambda channel: channel["n_strides"])
             raise InputError(f"No channel gets a verdict. {fullest.name}: {fullest['reason']}")
-        return cls(run, context, monitor, channels, use)
+        return cls(run, context, monitor, channels, evidence)
+
+    @property
+    def use(self) -> np.ndarray:
+        """What became of each stride, over the monitor's channels and stride."""
+        return np.concatenate([each.use for each in self.evidence])
 
     @cached_property
     def story(self) -> Story:
@@ -113,20 +126,29 @@ def analyse_run(
 
 
 def results_of(
-    monitor: RunMonitor, variables: Sequence[xr.DataArray], context: Context
-) -> tuple[list[xr.Dataset], np.ndarray]:
-    """Feed a new monitor the whole of its variables: the result of each, and each stride's use."""
+    monitor: RunMonitor,
+    variables: Sequence[xr.DataArray],
+    context: Context,
+    like: Analysis | None = None,
+) -> tuple[list[xr.Dataset], list[Evidence]]:
+    """Feed a new monitor the whole of its variables: the result of each, and its evidence."""
     parts, strides = monitor.parts, variables[0]["stride"].values
     if not len(strides):
         name = parts[0].layout.name
         raise InputError(f"{name} is empty: it has no strides. Check what was selected.")
     values = [part.layout.values(data) for part, data in zip(parts, variables, strict=True)]
-    evidence = monitor.feed(values, strides, context)
+    evidence = [
+        like.evidence[place]
+        if like and part.take_over(like.monitor.parts[place])
+        else part.feed(values[place], strides, context)
+        for place, part in enumerate(parts)
+    ]
+    monitor.weigh(evidence, strides, context.time)
     results = [
         _result(part, data, Past(own, strides, context, found, part.rested), monitor.alarm_stride)
         for part, data, own, found in zip(parts, variables, values, evidence, strict=True)
     ]
-    return results, np.concatenate([each.use for each in evidence])
+    return results, evidence
 
 
 def _result(part: VariableMonitor, data: xr.DataArray, past: Past, run_alarm: float) -> xr.Dataset:

@@ -62,6 +62,17 @@ class VariableMonitor:
             self.alarm_stride = np.where(new, strides[crossed.argmax(axis=-1)], self.alarm_stride)
         return evidence
 
+    def take_over(self, fed: "VariableMonitor") -> bool:
+        """Adopt the state of another monitor of the same strides, if feeding would give just that.
+
+        It would if their settings differ at most in the margins of other variables.
+        """
+        name, both = self.layout.name, (self.settings, fed.settings)
+        if len({(s.but(margin=None), s.margin and s.margin.of(name)) for s in both}) > 1:
+            return False
+        vars(self).update(vars(fed), settings=self.settings)
+        return True
+
     def explain(self, channel: int, past: Past) -> Explanation:
         """What the channel's first alarm is about, if it has one."""
         if np.isnan(self.alarm_stride[channel]):

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple, Unpack, cast
 import param
 import xarray as xr
 
-from martiviz.analysis.margins import Margins
 from martiviz.analysis.overview import Overview
 from martiviz.analysis.results import Channel, as_run
 from martiviz.analysis.settings import DEFAULTS, SPECS, Settings, takes_settings
@@ -212,11 +211,9 @@ def lead_with_verdict(store: Store) -> None:
 
 def _fitted(settings: Settings, run: xr.Dataset) -> Settings:
     """Without the pooling and the margins that were chosen for another run and do not fit this."""
-    margins = settings.margin.by_name if settings.margin else {}
-    names = ("", *monitored_variables(run))
     return settings.but(
         pool=[step for step in settings.pool if step[0] in run.dims],
-        margin=Margins({name: str(margin) for name, margin in margins.items() if name in names}),
+        margin=settings.margin and settings.margin.among(monitored_variables(run)),
     )
 
 
