@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import click
 
 from martiviz import __version__
+from martiviz.cli.spelling import spell_out_on
 from martiviz.errors import InputError
 
 # Each is a module here. They load on demand, so that `detect` never pays for the app.
@@ -32,9 +33,8 @@ def group() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status: 2, after one line, for bad input."""
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a Windows pipe's code page has no α or δ
-            stream.reconfigure(errors="replace")
+    spell_out_on(sys.stdout)
+    spell_out_on(sys.stderr)
     try:
         return int(group.main(arguments, "martiviz", standalone_mode=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:

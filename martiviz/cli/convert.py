@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from martiviz.cli.printing import plain, print_aside
 from martiviz.cli.read_options import read_options
 from martiviz.errors import InputError
 from martiviz.io import read, save
@@ -36,6 +37,6 @@ def command(
         )
     run = read(files, **overrides)
     save(run, output)
-    for note in str(run.attrs.get("notes", "")).splitlines():
-        click.echo(note, err=True)
-    click.echo(f"{output}: {run.sizes.get('stride', 0)} {stride_word(run)}s of {run_title(run)}")
+    print_aside(str(run.attrs.get("notes", "")).splitlines())
+    holds = f"{run.sizes.get('stride', 0)} {stride_word(run)}s of {run_title(run)}"
+    click.echo(plain(f"{output}: {holds}"))

@@ -23,10 +23,10 @@ from martiviz.cli.settings_options import settings_options
 from martiviz.errors import InputError
 from martiviz.io.formats.live import SUFFIX
 from martiviz.live import CsvSource, ReplaySource, Session, Source, XsensSource
-from martiviz.live.session import Event
 from martiviz.live.sources.xsens import datagrams
 from martiviz.live.sources.xsens.source import LOOPBACK
 from martiviz.live.status import STOPPED
+from martiviz.live.verdicts import Event
 
 _PATH = click.Path(path_type=Path)
 

@@ -50,7 +50,7 @@ def print_table(table: pd.DataFrame, output_format: str) -> None:
 def _print_utf8(text: str) -> None:
     """Data is UTF-8 whatever the pipe's code page, which may lack the letters of a name."""
     if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
+        sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors)
     click.echo(text, nl=False)
 
 

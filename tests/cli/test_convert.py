@@ -3,6 +3,8 @@ import pytest
 import xarray as xr
 from click.testing import CliRunner
 
+import martiviz as mv
+from martiviz.cli import main
 from martiviz.cli.convert import command
 from martiviz.cli.read_options import read_options
 from martiviz.errors import InputError
@@ -69,3 +71,11 @@ def test_a_command_is_handed_its_options_as_overrides(arguments, expected):
 def test_every_override_is_an_option():
     text = convert("--help").stdout
     assert all(f"--{name.replace('_', '-')}" in text for name in OVERRIDES)
+
+
+def test_a_name_in_a_saved_run_cannot_steer_the_terminal(tmp_path, capsys):
+    run = mv.simulate_run(20)[["contact_time"]].assign_attrs(name="a\x07b", notes="c\x1b]0;d")
+    mv.save(run, tmp_path / "a.nc")
+    assert main(["convert", str(tmp_path / "a.nc"), "-o", str(tmp_path / "b.nc")]) == 0
+    said = capsys.readouterr()
+    assert "20 strides of a b" in said.out and said.err == "c ]0;d\n"

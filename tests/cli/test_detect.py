@@ -126,3 +126,18 @@ def test_a_watch_run_with_too_few_records_for_paper_still_gets_its_answer(capsys
     mv.save(run, tmp_path / "run.nc")
     said = " ".join(printed(capsys, tmp_path / "run.nc").split())
     assert mv.verdict(run, method="relevant").sentence in said and "too few records" in said
+
+
+@pytest.mark.parametrize(
+    ("encoding", "spelled"),
+    [
+        ("cp1252", "alpha -3° \\u0142"),
+        ("cp1250", "alpha -3° ł"),
+        ("iso8859_5", "alpha -3 deg \\u0142"),
+        ("utf-8", "α −3° ł"),
+    ],
+)
+def test_what_a_pipe_cannot_encode_is_spelled_out(monkeypatch, encoding, spelled):
+    monkeypatch.setattr(sys, "stderr", io.TextIOWrapper(pipe := io.BytesIO(), encoding))
+    assert main(["detect", "α −3° ł.csv"]) == 2
+    assert pipe.getvalue().decode(encoding).startswith(f"martiviz: {spelled}.csv: there is no")
