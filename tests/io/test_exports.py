@@ -109,6 +109,24 @@ def test_vicon_sections_may_come_in_any_order_and_be_long(samples, write):
         assert len(signals.foot_strikes_left) == 12
 
 
+def test_vicon_plates_of_different_rates_are_all_read(samples, write):
+    events, _, outputs = (samples / "nexus.csv").read_text("utf-8-sig").strip().split("\n\n")
+    whole = read_signals(samples / "nexus.csv")
+    sections = [f"Devices\n{writers.RATE}\n,,EMG - Voltage\nFrame,Sub Frame,1\n,,V\n1,0,0.1"]
+    for belt, side, per_frame in ((1, "right", 2), (2, "left", 3)):
+        rate = per_frame * writers.RATE
+        head = f"Devices\n{rate}\n,,Belt {belt} - Force\nFrame,Sub Frame,Fz\n,,N"
+        rows = (
+            f"{i // per_frame + 1},{i % per_frame},{-writers.force_at(i / rate, side):.2f}"
+            for i in range(per_frame * whole.sizes["time"])
+        )
+        sections.append("\n".join([head, *rows]))
+    signals = read_signals(write("\n\n".join([events, *sections, outputs]) + "\n"))
+    assert signals.force.side.values.tolist() == ["left", "right"]
+    assert_allclose(signals.force, whole.force, atol=0.02)
+    assert "Not read, being no force plate: 'EMG - Voltage'." in signals.notes
+
+
 @pytest.mark.parametrize(
     ("pattern", "instead"),
     [(r"\n", r"\n\n"), (r"(?m)^,,deg.*\n", "")],

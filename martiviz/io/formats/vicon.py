@@ -13,7 +13,7 @@ import numpy as np
 from martiviz.errors import InputError
 from martiviz.io.formats import mocap
 from martiviz.io.options import Options
-from martiviz.io.table import Column, Table
+from martiviz.io.table import Column, Table, shown_all
 from martiviz.io.text import parse_table, read_text
 from martiviz.io.text.cells import number
 from martiviz.io.text.header import Header, spread
@@ -53,16 +53,7 @@ def load(path: Path, options: Options) -> Table:
     for section in [s for s in sections["model outputs"] if any(_header(s, options).labels)]:
         frame_times, columns = _samples(section, options)
         outputs = _model_outputs(columns)
-    plate_times, plates = np.empty(0), []
-    # Devices of different rates have a section each.
-    for section in [s for s in sections["devices"] if _has_plates(s, options)][:1]:
-        plate_times, columns = _samples(section, options)
-        vertical = [
-            c
-            for c in columns
-            if c.name.lower().endswith(" fz") and "combined" not in c.name.lower()
-        ]
-        plates = [mocap.plate(c.name, c.numbers(), c.units or "N") for c in vertical]
+    plate_times, plates = _plates(sections["devices"], options, notes)
 
     table = mocap.joined(frame_times, outputs, plate_times, plates)
     markers = [
@@ -102,8 +93,38 @@ def _header(section: Section, options: Options) -> _SectionHeader:
     return _SectionHeader(rate, rows[at - 1], rows[at], rows[at + 1], lines[at + 1] + 1)
 
 
-def _has_plates(section: Section, options: Options) -> bool:
-    return "fz" in map(str.lower, _header(section, options).axes)
+def _plates(
+    devices: list[Section], options: Options, notes: list[str]
+) -> tuple[np.ndarray, list[Column]]:
+    """The times of the fastest plate, and the vertical force of every plate at those times.
+
+    Devices of different rates have a section each.
+    """
+    sampled = []
+    others: list[str] = []
+    for section in devices:
+        header = _header(section, options)
+        if "fz" in map(str.lower, header.axes):
+            sampled.append(_samples(section, options))
+        else:
+            others += filter(None, header.labels)
+    if others:
+        notes.append(f"Not read, being no force plate: {shown_all(others)}.")
+    fastest = max((times for times, _ in sampled), key=len, default=np.empty(0))
+    plates = []
+    for times, columns in sampled:
+        for column in filter(_is_vertical_force, columns):
+            force = column.numbers()
+            if times is not fastest:
+                force = np.interp(fastest, times, force)
+            plates.append(mocap.plate(column.name, force, column.units or "N"))
+    return fastest, plates
+
+
+def _is_vertical_force(column: Column) -> bool:
+    """Of one plate. Nexus also exports the sum of all plates, as a combined one."""
+    name = column.name.lower()
+    return name.endswith(" fz") and "combined" not in name
 
 
 def _samples(section: Section, options: Options) -> tuple[np.ndarray, list[Column]]:
