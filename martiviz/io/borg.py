@@ -10,7 +10,7 @@ from martiviz.io.table import Table
 from martiviz.io.tables.clock import written_times
 from martiviz.io.units import SECONDS
 
-_HIGHEST = 20
+HIGHEST_RATING = 20
 # A rating is often asked for just after the run has stopped.
 _LATE_SHARE = 0.1
 
@@ -37,10 +37,10 @@ def ratings_in(table: Table) -> Ratings:
             "percent. Rename its columns."
         )
     values = rating.numbers()
-    if (bad := (values < 0) | (values > _HIGHEST)).any():
+    if (bad := (values < 0) | (values > HIGHEST_RATING)).any():
         raise InputError(
             f"{table.where(bad.argmax())} holds the rating {values[bad][0]:g}. "
-            f"Give Borg ratings from 0 to {_HIGHEST}."
+            f"Give Borg ratings from 0 to {HIGHEST_RATING}."
         )
     written = position.meaning.role == "time" and position.text is not None
     positions = written_times(position, table) if written else position.numbers()
@@ -57,12 +57,10 @@ def attach(run: xr.Dataset, ratings: Ratings, notes: list[str]) -> xr.Dataset:
     positions = ratings.positions
     if not len(positions):
         return run
-    along = np.arange(1.0, size + 1)
-    if ratings.by != "stride":
-        along = _elapsed(run) if ratings.by == "time" or "time" in run.coords else along - 1
+    along = _along(run, ratings.by)
     if ratings.by == "phase":
-        whole = 1 if 0 < positions.max() <= 1 else 100
-        along = (along - along[0]) / max(along[-1] - along[0], 1e-9) * whole
+        whole = 1 if 0 < positions.max() <= 1 else 100  # they are fractions, or else percent
+        along = (along - along[0]) / (along[-1] - along[0] or 1) * whole
     elif ratings.by == "time":
         positions = _seconds(ratings, run, along[-1], notes)
     margin = _LATE_SHARE * along[-1]
@@ -75,6 +73,14 @@ def attach(run: xr.Dataset, ratings: Ratings, notes: list[str]) -> xr.Dataset:
     borg = np.array(run["borg"]) if "borg" in run else np.full(size, np.nan)
     borg[np.round(np.interp(positions, along, np.arange(size))).astype(int)] = ratings.values
     return run.assign(borg=("stride", borg, {"units": "Borg"}))
+
+
+def _along(run: xr.Dataset, by: str) -> np.ndarray:
+    """Where each stride lies in the run: its time, or its number."""
+    if by == "time" or (by == "phase" and "time" in run.coords):
+        return _elapsed(run)
+    # A part of a run that was saved keeps its numbers, which need not start at 1.
+    return run["stride"].to_numpy() + (0.0 if "stride" in run.coords else 1.0)
 
 
 def _elapsed(run: xr.Dataset) -> np.ndarray:

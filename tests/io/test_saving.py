@@ -131,3 +131,33 @@ def test_a_dimension_with_no_column_goes_into_the_name_in_a_tidy_csv(tmp_path):
     )
     save(run, tmp_path / "run.csv")
     assert read(tmp_path / "run.csv").f_step_2.values.tolist() == [2, 4]
+
+
+def test_an_infinite_value_is_missing_in_a_csv_file_that_still_opens(tmp_path):
+    save(xr.Dataset({"jerk": ("stride", [1.5, np.inf, 2.5])}), tmp_path / "run.csv")
+    np.testing.assert_array_equal(read(tmp_path / "run.csv").jerk, [1.5, np.nan, 2.5])
+
+
+PAIR = xr.Dataset({"jerk": (("stride", "a", "b"), np.ones((2, 2, 2)))})
+
+
+@pytest.mark.parametrize(
+    ("name", "run", "fix"),
+    [
+        ("run.csv", PAIR.assign_coords(time=("stride", np.array([1, 2], "M8[s]"))), "as .nc"),
+        ("run.nc", PAIR.stack(both=("a", "b")), "Unstack"),
+        ("run.nc", PAIR.assign(odd=("stride", np.array([1, "a"], object))), "all numbers"),
+        ("run.nc", PAIR.assign(odd=("stride", ["a\0b", "c"])), "all text"),
+    ],
+)
+def test_what_a_format_cannot_hold_is_refused_and_leaves_no_file(tmp_path, name, run, fix):
+    with pytest.raises(InputError, match=f"{name}: .*{fix}"):
+        save(run, tmp_path / name)
+    assert not list(tmp_path.iterdir())
+
+
+def test_ratings_go_to_the_strides_of_their_numbers_in_a_part_of_a_run(tmp_path):
+    part = xr.Dataset({"jerk": ("stride", np.arange(300.0))}, {"stride": np.arange(301, 601)})
+    save(part, tmp_path / "part.nc")
+    rated = read(tmp_path / "part.nc", borg={310: 5, 590: 8}).borg
+    assert rated.to_series().dropna().to_dict() == {310: 5, 590: 8}

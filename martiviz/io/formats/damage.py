@@ -1,4 +1,4 @@
-"""The message for a file that shows damage. A reader says it only on evidence."""
+"""The messages for a file that is damaged or too new. A reader says so only on evidence."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -28,3 +28,12 @@ def damaged_on(*errors: type[BaseException], evidence: str) -> Iterator[None]:
         raise
     except errors as error:
         raise damaged(evidence) from error
+
+
+def check_version(found: int, newest: int) -> None:
+    """Refuse a file of one of this package's own formats that a later release wrote."""
+    if found > newest:
+        raise InputError(
+            f"it has format version {found}, and this martiviz reads up to version {newest}. "
+            "Upgrade martiviz."
+        )

@@ -19,12 +19,15 @@ import xarray as xr
 from martiviz.errors import InputError
 from martiviz.io import limits
 from martiviz.io.files import label_variables
+from martiviz.io.formats.damage import check_version
 from martiviz.io.options import Options
 from martiviz.strides.events.durations import NOT_RECORDED
 from martiviz.strides.kinds import CONDITIONS, CONTEXT, with_conditions
 
 FORMAT_VERSION = 2
 SUFFIX = ".mvlive"
+
+_LEAST_ROWS = 256  # by which the room for strides grows
 
 Record = dict[str, Any]
 
@@ -48,11 +51,11 @@ def _unpack(text: str) -> np.ndarray:
     return np.frombuffer(base64.b64decode(text), "<f8")
 
 
-def grown(rows: np.ndarray, n: int) -> np.ndarray:
+def _grown(rows: np.ndarray, n: int) -> np.ndarray:
     """`rows`, or a copy with room for at least `n` of them. New rows are NaN."""
     if n <= len(rows):
         return rows
-    return np.concatenate([rows, np.full((max(n, 256), *rows.shape[1:]), np.nan)])
+    return np.concatenate([rows, np.full((max(n, _LEAST_ROWS), *rows.shape[1:]), np.nan)])
 
 
 class Channels:
@@ -67,7 +70,7 @@ class Channels:
         shapes = {name: self.shape(name) for name in self.variables}
         ends = np.cumsum([math.prod(shape) for shape in shapes.values()])
         self.width = int(ends[-1])
-        limits.check(self.width, limits.VALUES // 256, "values in a stride")
+        limits.check(self.width, limits.VALUES // _LEAST_ROWS, "values in a stride")
         self._places = dict(zip(shapes, map(slice, [0, *ends], ends), strict=True))
         self.leg_at = np.concatenate(
             [self.leg_of(spec["dims"]) for spec in self.variables.values()]
@@ -117,6 +120,8 @@ class Log:
     def __init__(self, header: Record) -> None:
         self.header = header
         self.channels: Channels | None = None
+        self.first_channels: Channels | None = None
+        """The movement in the first stride, before any came late."""
         self.given: dict[str, int] = {}
         """The last stride of each leg. Those before it that were never given are missing."""
         self.rows, self.times = np.empty((0, 0)), np.empty(0)
@@ -147,7 +152,7 @@ class Log:
     def apply(self, record: Record) -> None:
         match record["kind"]:
             case "channels":
-                self.channels = Channels(record)
+                self.channels = self.first_channels = Channels(record)
                 self.given = dict.fromkeys(self.channels.legs, 0)
                 self.rows = np.empty((0, self.channels.width))
             case "more channels":
@@ -177,7 +182,7 @@ class Log:
         assert self.channels is not None
         number, legs = record["stride"], record["legs"]
         limits.check(number * self.channels.width, limits.VALUES, "values")
-        self.rows, self.times = grown(self.rows, number), grown(self.times, number)
+        self.rows, self.times = _grown(self.rows, number), _grown(self.times, number)
         row, beside = self.rows[number - 1], self.channels.beside
         row[self.channels.of_legs(list(legs))] = _unpack(record["values"])
         if "context" in record:
@@ -253,11 +258,7 @@ def read_log(lines: Iterable[bytes]) -> Log:
         raise InputError(
             "it is damaged, or is not a live recording. Give a file that martiviz live wrote."
         )
-    if header["version"] > FORMAT_VERSION:
-        raise InputError(
-            f"it has format version {header['version']}, and this martiviz reads up to version "
-            f"{FORMAT_VERSION}. Upgrade martiviz."
-        )
+    check_version(header["version"], FORMAT_VERSION)
     log = Log(header)
     for line, record in enumerate(records, 2):
         if record is None:

@@ -2,16 +2,18 @@
 
 import json
 import re
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from martiviz.errors import InputError
-from martiviz.io.formats.damage import damaged_on
+from martiviz.io.formats.damage import check_version, damaged_on
 from martiviz.io.options import Options
+from martiviz.io.table import shown
 
 FORMAT_VERSION = 1
 
@@ -29,26 +31,20 @@ _RESERVED = re.compile(
 
 def write(dataset: xr.Dataset, path: Path) -> None:
     """Names and attributes that NetCDF cannot hold are kept beside it as JSON."""
+    if stacked := [n for n, index in dataset.indexes.items() if isinstance(index, pd.MultiIndex)]:
+        raise InputError(f"its dimension {shown(stacked[0])} is stacked. Unstack it first.")
     unsafe = [n for n in {**dataset.sizes, **dataset.variables} if not _SAFE_NAME.fullmatch(str(n))]
     names = {name: f"martiviz_{number}" for number, name in enumerate(unsafe)}
-    variables = {}
-    for name, variable in dataset.variables.items():
-        attrs = _packed(variable.attrs)
-        if variable.dtype.kind in "OU":
-            attrs[_DTYPE] = "object" if variable.dtype.kind == "O" else "str"
-        # A checksum turns damage to the numbers into an error.
-        checked = variable.dtype.kind in "fiu" and variable.ndim and variable.size
-        dims = [names.get(dim, dim) for dim in variable.dims]
-        variables[names.get(name, name)] = xr.Variable(
-            dims, variable.to_numpy(), attrs, {"fletcher32": True} if checked else {}
-        )
-    coords = {
-        names.get(name, name): variables.pop(names.get(name, name)) for name in dataset.coords
-    }
     attrs = {**_packed(dataset.attrs), _VERSION: FORMAT_VERSION}
     if names:
         attrs[_NAMES] = json.dumps({safe: name for name, safe in names.items()})
-    xr.Dataset(variables, coords, attrs).to_netcdf(path, engine="h5netcdf")
+    stored = _converted(dataset, names, _as_stored, attrs)
+    try:
+        stored.to_netcdf(path, engine="h5netcdf")
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"NetCDF cannot hold one of its variables ({error}). Make each all numbers or all text."
+        ) from error
 
 
 def load(path: Path, options: Options) -> xr.Dataset:
@@ -62,11 +58,7 @@ def load(path: Path, options: Options) -> xr.Dataset:
     engine = "scipy" if classic else "h5netcdf"
     with xr.open_dataset(path, engine=engine) as stored:
         version = stored.attrs.get(_VERSION)
-        if version is not None and version > FORMAT_VERSION:
-            raise InputError(
-                f"it has format version {version}, and this martiviz reads up to version "
-                f"{FORMAT_VERSION}. Upgrade martiviz."
-            )
+        check_version(version or 0, FORMAT_VERSION)
         if version is None and "stride" not in stored.dims:
             raise InputError(
                 "it is NetCDF, but has no dimension called stride. Save runs with martiviz.save."
@@ -75,23 +67,46 @@ def load(path: Path, options: Options) -> xr.Dataset:
             dataset = stored.load().drop_encoding()
     names = json.loads(dataset.attrs.pop(_NAMES, "{}"))
     dataset.attrs.pop(_VERSION, None)
-    variables = {}
-    for name, variable in dataset.variables.items():
-        attrs, values = dict(variable.attrs), variable.to_numpy()
-        if dtype := attrs.pop(_DTYPE, None):
-            values = values.astype(object if dtype == "object" else str)
-        dims = [names.get(dim, dim) for dim in variable.dims]
-        variables[names.get(name, name)] = xr.Variable(dims, values, _unpacked(attrs))
-    coords = {
-        names.get(name, name): variables.pop(names.get(name, name)) for name in dataset.coords
+    return _converted(dataset, names, _as_given, _unpacked(dataset.attrs))
+
+
+def _converted(
+    dataset: xr.Dataset,
+    names: Mapping[Hashable, Hashable],
+    convert: Callable[[xr.Variable, list[Hashable]], xr.Variable],
+    attrs: dict[Any, Any],
+) -> xr.Dataset:
+    """The dataset with new `names` for some variables and dimensions, and each one converted."""
+    variables = {
+        names.get(name, name): convert(variable, [names.get(dim, dim) for dim in variable.dims])
+        for name, variable in dataset.variables.items()
     }
-    return xr.Dataset(variables, coords, _unpacked(dataset.attrs))
+    coords = {new: variables.pop(new) for new in (names.get(name, name) for name in dataset.coords)}
+    return xr.Dataset(variables, coords, attrs)
+
+
+def _as_stored(variable: xr.Variable, dims: list[Hashable]) -> xr.Variable:
+    attrs = _packed(variable.attrs)
+    if variable.dtype.kind in "OU":
+        attrs[_DTYPE] = "object" if variable.dtype.kind == "O" else "str"
+    # A checksum turns damage to the numbers into an error.
+    checked = variable.dtype.kind in "fiu" and variable.ndim and variable.size
+    return xr.Variable(dims, variable.to_numpy(), attrs, {"fletcher32": True} if checked else {})
+
+
+def _as_given(variable: xr.Variable, dims: list[Hashable]) -> xr.Variable:
+    attrs, values = dict(variable.attrs), variable.to_numpy()
+    if dtype := attrs.pop(_DTYPE, None):
+        values = values.astype(object if dtype == "object" else str)
+    return xr.Variable(dims, values, _unpacked(attrs))
 
 
 def _is_native(name: Hashable, value: Any) -> bool:
+    """Whether NetCDF gives this attribute back as it was."""
     if not isinstance(name, str) or not _SAFE_NAME.fullmatch(name) or _RESERVED.fullmatch(name):
         return False
     if isinstance(value, str):
+        # With such units, xarray would turn the numbers into dates or durations.
         is_time = name == "units" and re.search("since|^(days|hours|minutes|\\w*seconds)$", value)
         return bool(value) and value.replace("\n", "").isprintable() and not is_time
     return type(value) is float or (type(value) is int and abs(value) < 2**63)

@@ -29,6 +29,8 @@ SIGNATURE = rf"\A(stride|step|record),{','.join(_COLUMNS)}(,{','.join(_KINDS)})?
 def write(run: xr.Dataset, path: Path) -> None:
     if "stride" not in run.dims:
         raise InputError("only a run, which has strides, fits a CSV file. Save this as .nc.")
+    if "time" in run.variables and run["time"].dtype.kind not in "fiu":
+        raise InputError("its time is not in seconds, as a CSV file's is. Save this as .nc.")
     channels = list(_channels(run))
     with_kinds = not all(map(_name_tells_kind, channels))
     with path.open("w", encoding="utf-8", newline="") as file:
@@ -73,6 +75,7 @@ def _rows(run: xr.Dataset, channel: xr.DataArray, kinds: tuple[str, ...]) -> Ite
     labels = {dim: str(channel[dim].item()) if dim in channel.coords else "" for dim in _LABELS}
 
     def per_stride(*names: str) -> list[Any]:
+        """The first of these that the run has for this channel's side, or else empty cells."""
         for values in (run[name] for name in names if name in run.variables):
             if "side" in values.dims and labels["side"]:
                 values = values.sel(side=labels["side"])
@@ -102,10 +105,12 @@ def _cells(*texts: str) -> str:
 
 
 def _number(value: float | str) -> str:
-    return "" if isinstance(value, str) or math.isnan(value) else repr(value)
+    """An infinite value is missing, as it is in the analysis."""
+    return "" if isinstance(value, str) or not math.isfinite(value) else repr(value)
 
 
 def _words(column: Column) -> np.ndarray:
+    """A column's cells. One that is empty throughout was read as numbers."""
     return np.full(len(column.values), "") if column.text is None else column.text
 
 
