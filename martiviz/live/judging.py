@@ -41,7 +41,7 @@ class Judge:
         assert log.channels is not None
         self._channels, self._method = log.channels, settings.method
         self._by_leg = not (settings.pool or METHODS[settings.method].uses_context)
-        example = _as_run(log.channels, log.rows[:0])
+        example = as_run_of(log.channels)
         self.monitor = RunMonitor.of_run(
             example, settings, baseline, by_leg=self._by_leg, strict=strict
         )
@@ -139,11 +139,12 @@ class Judge:
 
 def _columns_of(log: Log) -> ContextColumns:
     assert log.channels is not None
-    return ContextColumns(_as_run(log.channels, log.rows[: log.n_strides]))
+    return ContextColumns(as_run_of(log.channels, log.rows[: log.n_strides]))
 
 
-def _as_run(channels: Channels, rows: np.ndarray) -> xr.Dataset:
-    """Just the variables, with their labels and units."""
+def as_run_of(channels: Channels, rows: np.ndarray | None = None) -> xr.Dataset:
+    """Just the variables, with their labels and units. Without `rows`, it has no strides."""
+    rows = np.empty((0, channels.width)) if rows is None else rows
     names = [name for name in channels.variables if name != "start_time"]
     variables = (channels.labelled(name, rows) for name in names)
     return xr.Dataset({v.name: v.assign_attrs(stride_word=channels.word) for v in variables})

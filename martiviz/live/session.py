@@ -12,8 +12,9 @@ from typing import Any, Self, Unpack
 
 import xarray as xr
 
-from martiviz.analysis.settings import takes_settings
+from martiviz.analysis.settings import Settings, takes_settings
 from martiviz.errors import InputError
+from martiviz.io.borg import HIGHEST_RATING
 from martiviz.io.formats.live import Log, Record
 from martiviz.io.table import shown
 from martiviz.keyword_types import AllSettings
@@ -86,7 +87,7 @@ class Session:
         except InputError:
             source.close()
             raise
-        log, self.settings = opened.log, self.verdicts.settings
+        log = opened.log
         self._archive = Archive(opened, self._own_faults)
         self._earlier_faults = log.faults
         self._intake = Intake(Cursor(**(log.cursor or {})), source, self._own_faults)
@@ -98,7 +99,7 @@ class Session:
         self._tell(
             "resumed" if resume else "started",
             recording=str(self.path),
-            settings=self.settings.changed(),
+            settings=self.verdicts.given.settings.changed(),
             alarms=[alarm._asdict() for alarm in self.verdicts.alarms],
         )
         if outage:
@@ -106,6 +107,11 @@ class Session:
         self._tell_state()
         if log.continued_in:  # the monitor died before the next file was begun
             self.restart_baseline()
+
+    @property
+    def settings(self) -> Settings:
+        """Those in force: as given, less what does not fit the variables that have come."""
+        return self.verdicts.settings
 
     @property
     def path(self) -> Path:
@@ -190,8 +196,10 @@ class Session:
             rating = float(str(borg).replace(",", "."))
         except ValueError:
             rating = math.nan
-        if not 0 <= rating <= 20:
-            raise InputError(f"The Borg rating is {shown(borg)}. Give a number from 0 to 20.")
+        if not 0 <= rating <= HIGHEST_RATING:
+            raise InputError(
+                f"The Borg rating is {shown(borg)}. Give a number from 0 to {HIGHEST_RATING}."
+            )
         self._annotate("borg", rating=rating)
 
     def mark(self, text: str) -> None:
@@ -213,7 +221,8 @@ class Session:
             following = self._archive.following(asdict(cursor), self._faults())
             self._end_rows()
             self._archive.go_on_in(following)
-            self._intake.cursor, self.verdicts = cursor, Verdicts(self._log, self.settings, None)
+            self._intake.cursor = cursor
+            self.verdicts = Verdicts(self._log, self.verdicts.given.settings, None)
             self._save()
             self._tell("restarted", recording=str(self.path), previous=str(ended))
             self._tell_state()

@@ -8,13 +8,14 @@ import numpy as np
 import xarray as xr
 
 from martiviz.analysis.core.methods import ACT_ON
+from martiviz.analysis.core.whole_run import RunMonitor
 from martiviz.analysis.results import Analysis
 from martiviz.analysis.settings import Settings
 from martiviz.analysis.verdicts import Verdict, verdict_of
 from martiviz.errors import InputError
 from martiviz.io.formats.live import Log
-from martiviz.live.judging import Alarm, Judge
-from martiviz.live.store.channels import movement_in
+from martiviz.live.judging import Alarm, Judge, as_run_of
+from martiviz.live.terms import Terms
 from martiviz.strides.quality import Doubt, doubts
 
 Event = dict[str, Any]
@@ -33,23 +34,31 @@ class Verdicts:
     """Starts with the state that the log's strides lead to, which is all that resuming takes."""
 
     def __init__(self, log: Log, settings: Settings, baseline: xr.Dataset | None) -> None:
-        self.log, self.settings, self.baseline = log, settings, baseline
+        self.log = log
+        self.given = self._in_force = Terms(settings, baseline)
+        """As the user gave them. Those in force lack what does not fit the variables so far."""
         self.judges: dict[str, Judge] = {}
         self.sentences = ("", "")
         """The alarm of `robust`, and what changed."""
         self._shown = dict.fromkeys([settings.method, "robust"])
         """The methods whose every alarm is told."""
+        self._strictness = {method: method in self._shown for method in (*self._shown, ACT_ON)}
+        """Each method that judges, and whether a baseline that is too short for it is an error."""
         self._turns: list[int] = []
         """The strides at which the verdict to act on alarmed and recovered, in turn."""
         self._answer: Verdict | None = None
         self._doubts: list[Doubt] = []
         self._doubts_due = 0
         self._judged: dict[str, int] = {}
-        self._in_force = settings
-        """The settings, less the margins of variables that have not come."""
-        self._idle_margin = ""
-        """A sentence on those margins, if there are any."""
         self.advance()
+
+    @property
+    def settings(self) -> Settings:
+        return self._in_force.settings
+
+    @property
+    def baseline(self) -> xr.Dataset | None:
+        return self._in_force.baseline
 
     @property
     def alarms(self) -> tuple[Alarm, ...]:
@@ -83,8 +92,7 @@ class Verdicts:
         """The verdict to act on, worked out when it is first asked for after a stride."""
         if self._answer is None and self.judges:
             answer = self.judges[ACT_ON].verdict(self.log, self._doubted)
-            idle = [self._idle_margin] if self._idle_margin else []
-            self._answer = replace(answer, caveats=(*answer.caveats, *idle))
+            self._answer = replace(answer, caveats=(*answer.caveats, *self._in_force.set_aside))
         return self._answer
 
     def _doubted(self) -> list[Doubt]:
@@ -112,37 +120,41 @@ class Verdicts:
         self._judged = dict(self.log.given)
         events = []
         if not (self.judges and self.judges[ACT_ON].suits(self.log)):
-            events += self._fit_margin()
+            told = self._in_force.set_aside
             self._start_judges()
+            news = (text for text in self._in_force.set_aside if text not in told)
+            events += [{"event": "note", "text": text} for text in news]
         alarms = [alarm for each in self.judges.values() for alarm in each.advance(self.log)]
         events += [self._alarm_event(alarm) for alarm in alarms if alarm.method in self._shown]
         return events + self._turn_events()
 
-    def _fit_margin(self) -> list[Event]:
-        """Set aside the margins of variables that have not come, as a sensor may connect late."""
-        assert self.log.channels is not None
-        before, self._idle_margin = self._idle_margin, ""
-        if margin := self.settings.margin:
-            names = movement_in(self.log.channels)
-            self._in_force = self.settings.but(margin=margin.among(names) or None)
-            try:
-                margin.check_names(names)
-            except InputError as error:
-                self._idle_margin = f"{error} It will apply if that variable turns up."
-        is_news = self._idle_margin not in ("", before)
-        return [{"event": "note", "text": self._idle_margin}] if is_news else []
-
     def _start_judges(self) -> None:
         """Judge the run from its start. Alarms that were already told stand."""
-        before, self._answer = self.judges, None
-        self.judges = {
-            name: Judge(
-                self.log, self._in_force.but(method=name), self.baseline, name in self._shown
-            )
-            for name in dict.fromkeys([*self._shown, ACT_ON])
-        }
+        assert self.log.channels and self.log.first_channels
+        run, before, self._answer = as_run_of(self.log.channels), self.judges, None
+        terms = self.given.among(run)
+        try:
+            judges = self._judges_on(terms)
+        except InputError:
+            # What misfits the very first stride is an error, as the run has hardly begun.
+            self._check(self.given, as_run_of(self.log.first_channels))
+            terms = terms.less_misfits(run, self._check)
+            judges = self._judges_on(terms)
+        self._in_force, self.judges = terms, judges
         for method, judge in before.items():
             self.judges[method].alarms = judge.alarms
+
+    def _judges_on(self, terms: Terms) -> dict[str, Judge]:
+        return {
+            method: Judge(self.log, terms.settings.but(method=method), terms.baseline, strict)
+            for method, strict in self._strictness.items()
+        }
+
+    def _check(self, terms: Terms, run: xr.Dataset) -> None:
+        """Raise what the judges would, were they to judge this run on these terms."""
+        settings, baseline, _ = terms.among(run)
+        for method, strict in self._strictness.items():
+            RunMonitor.of_run(run, settings.but(method=method), baseline, strict=strict)
 
     def _alarm_event(self, alarm: Alarm) -> Event:
         act = alarm.method == "robust" and alarm.channel is None
@@ -180,5 +192,5 @@ class Verdicts:
 
     def _verdict_at(self, method: str, stride: int) -> Verdict:
         """From the strides up to this one, so that it does not depend on how they arrived."""
-        run, settings = self.log.to_run(stride), self._in_force.but(method=method)
+        run, settings = self.log.to_run(stride), self.settings.but(method=method)
         return verdict_of(Analysis.of(run, settings, self.baseline, need_verdict=False))

@@ -10,7 +10,7 @@ from martiviz.app.live import LiveView, feed
 from martiviz.app.live.banner import banner
 from martiviz.live import Session, Status
 from martiviz.live.verdicts import Episode
-from tests.live.helpers import Fed
+from tests.live.helpers import Fed, Watched
 
 
 @pytest.fixture
@@ -95,3 +95,10 @@ def test_a_run_that_cannot_be_judged_is_not_called_steady():
     answer = mv.verdict(mv.simulate_run(205, None).stride_time, method="relevant")
     text = said("monitoring", answer)
     assert "No verdict" in text and escape(answer.sentence) in text and "Steady" not in text
+
+
+def test_the_charts_are_drawn_while_a_margin_waits_for_its_variable(tmp_path):
+    run = mv.simulate_run(260, None)[["peak_force"]]
+    with Watched(Fed(), tmp_path / "run.mvlive", margin={"contact_time": "9%"}) as session:
+        session.feed([run])
+        assert len(feed.so_far(session, session.status).channels) == 2

@@ -1,5 +1,7 @@
 """Live gives the verdict to act on, as `Monitor` and the analysis of the saved run do."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -108,3 +110,67 @@ def test_the_status_at_an_alarm_has_the_caveats_of_its_event(path):
         session.feed([run.isel(stride=slice(alarm - 20, alarm))])
         (event,) = [each for each in session.events if each["event"] == "changed"]
         assert list(session.status.answer.caveats) == event["caveats"] != []
+
+
+LATE = mv.simulate_run(400, 250, change="abrupt", size=6)[["contact_time", "peak_force"]]
+RESTED = mv.simulate_run(220, None, seed=1)[["contact_time", "peak_force"]]
+
+
+def with_late_contact_time(path, **options):
+    with Watched(Fed(), path, **options) as session:
+        session.feed([LATE[["peak_force"]].isel(stride=slice(10))])
+        session.feed([LATE.isel(stride=slice(10, None))])
+    return session, [each["text"] for each in session.events if each["event"] == "note"]
+
+
+def test_a_baseline_waits_for_its_variable(path):
+    rested = RESTED[["contact_time"]]
+    session, notes = with_late_contact_time(path, baseline=rested)
+    assert notes[0].startswith("The baseline lacks peak_force")
+    saved = mv.read(path)
+    assert session.status.answer == mv.verdict(saved, method="relevant", baseline=rested)
+    assert session.status.answer != mv.verdict(saved, method="relevant")
+
+
+def test_pooling_waits_for_its_dimension(path):
+    both = LATE.assign(peak_force=LATE.peak_force.mean("side"))
+    with Watched(Fed(), path, pool={"side": "max"}) as session:
+        session.feed([both[["peak_force"]].isel(stride=slice(10))])
+        assert "no side to pool over" in session.status.answer.caveats[-1]
+        session.feed([both.isel(stride=slice(10, None))])
+    pooled = mv.verdict(mv.read(path), method="relevant", pool={"side": "max"})
+    assert session.status.answer == pooled
+
+
+IN_MS = RESTED.assign(contact_time=(1000 * RESTED.contact_time).assign_attrs(units="ms"))
+TOO_FEW = RESTED.assign(contact_time=RESTED.contact_time.where(RESTED.stride < 50))
+
+
+@pytest.mark.parametrize(
+    ("given", "fitting", "said"),
+    [
+        ({"margin": "150 N"}, {"margin": {"peak_force": 150}}, "has its default margin."),
+        ({"baseline": IN_MS}, {"baseline": RESTED[["peak_force"]]}, "has no baseline."),
+        ({"baseline": TOO_FEW}, {"baseline": RESTED[["peak_force"]]}, "has no baseline."),
+        ({"baseline": IN_MS[["contact_time"]]}, {}, "has no baseline."),
+    ],
+    ids=["margin", "units of the baseline", "short baseline", "all of the baseline"],
+)
+def test_what_misfits_a_late_variable_is_set_aside_and_the_run_goes_on(path, given, fitting, said):
+    session, notes = with_late_contact_time(path, **given)
+    answer, expected = (
+        session.status.answer,
+        mv.verdict(mv.read(path), method="relevant", **fitting),
+    )
+    assert notes[-1].endswith(f"In this run, contact_time {said}")
+    assert answer == replace(expected, caveats=(*expected.caveats, notes[-1]))
+    with Watched(Fed(), path, resume=True, baseline=given.get("baseline")) as resumed:
+        assert resumed.status.answer == answer
+
+
+@pytest.mark.parametrize(
+    "given", [{"margin": "150 N"}, {"baseline": IN_MS}], ids=["margin", "baseline"]
+)
+def test_what_misfits_the_first_stride_is_an_error(path, given):
+    with pytest.raises(mv.InputError, match="contact_time"), Watched(Fed(), path, **given) as live:
+        live.feed([LATE.isel(stride=0)])
