@@ -11,6 +11,8 @@ from martiviz.stats.arrays import Floats
 Course = Sequence[tuple[float, float]]
 Size = float | Mapping[str, float | str]
 
+_GRADUAL_STRIDES = 200  # until a gradual change has its full size
+
 
 class Amount(NamedTuple):
     """A signed change: a `number` of the variable's units, or of percent."""
@@ -27,7 +29,7 @@ def shares(change: str | Course, onset: int | None, n_strides: int) -> Floats:
     """The share of the full change that each stride has."""
     third = max((n_strides + 1 - (onset or 1)) // 3, 2)
     named: dict[str, Course] = {
-        "gradual": ((-1, 0), (199, 1)),
+        "gradual": ((-1, 0), (_GRADUAL_STRIDES - 1, 1)),
         "abrupt": ((0, 1),),
         "twice": ((third - 1, 1), (third, 0), (2 * third - 1, 0), (2 * third, 1)),
     }

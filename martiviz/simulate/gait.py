@@ -87,13 +87,18 @@ WALKING_M_S = 1.4
 WEIGHT_N = 687.0
 
 _HARMONICS = 9
+_GRID_POINTS = 400  # of a stride, on which a curve is smoothed
+# The main hump of the force peaks a little before mid-stance, and is narrower than a sine.
+_ACTIVE_SKEW, _ACTIVE_POWER = 0.9, 1.35
+# The heel's impact adds this share of the peak, within this share of the stance.
+_IMPACT_HEIGHT, _IMPACT_LENGTH = 0.33, 0.24
 
 
 def rested_curve(turns: Turns, phase: Floats) -> Floats:
     """Half cosines from one turning point to the next, kept to the harmonics that gait has."""
     at, angle = np.array(turns, dtype=float).T
     at, angle = np.append(at, at[0] + 100), np.append(angle, angle[0])
-    grid = np.arange(400) / 4
+    grid = np.linspace(0, 100, _GRID_POINTS, endpoint=False)
     turn, part = np.divmod(np.interp((grid - at[0]) % 100 + at[0], at, np.arange(at.size)), 1)
     eased = np.interp(turn + (1 - np.cos(np.pi * part)) / 2, np.arange(at.size), angle)
     smooth = np.fft.irfft(np.fft.rfft(eased)[: _HARMONICS + 1], grid.size)
@@ -122,6 +127,6 @@ def wiggles(phase: Floats, harmonics: float) -> Floats:
 def stance_force(stance: Floats) -> Floats:
     """Vertical force as a share of its peak, from foot strike at 0 to foot off at 1."""
     inside = np.clip(stance, 0, 1)
-    active = np.sin(np.pi * inside**0.9) ** 1.35
-    impact = 0.33 * np.sin(np.pi * np.minimum(inside / 0.24, 1)) ** 2
+    active = np.sin(np.pi * inside**_ACTIVE_SKEW) ** _ACTIVE_POWER
+    impact = _IMPACT_HEIGHT * np.sin(np.pi * np.minimum(inside / _IMPACT_LENGTH, 1)) ** 2
     return np.where((stance <= 0) | (stance >= 1), 0.0, active + impact)

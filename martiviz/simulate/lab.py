@@ -9,11 +9,15 @@ from martiviz.simulate import gait
 from martiviz.simulate.movement import LAB_SCALARS, Runner
 from martiviz.stats.arrays import Floats
 from martiviz.strides.conventions import JOINTS, SIDES, SYSTEMS, phase_grid
+from martiviz.strides.events.durations import GAP
 
 
 class _System(NamedTuple):
+    """A system sees `gain` times the true angle, plus an offset and smooth noise."""
+
     noise_deg: float
     harmonics: float
+    """The noise has about this many waves in a stride."""
     gain: float
     offset_deg: float
 
@@ -33,7 +37,7 @@ def lab_strides(runner: Runner) -> xr.Dataset:
     for measured in run.data_vars.values():
         measured.transpose(*_BY_SIDE, ...).values[lost] = np.nan
     run["borg"] = ("stride", runner.ratings(), {"units": "CR10"})
-    run["left_out"] = (_BY_SIDE, np.where(lost, "gap in the signal", ""))
+    run["left_out"] = (_BY_SIDE, np.where(lost, GAP, ""))
     if runner.speed is not None or runner.grade is not None or runner.route.walking.any():
         run["speed"] = ("stride", runner.route.speed, {"units": "m/s"})
         run["grade"] = ("stride", runner.route.grade, {"units": "%"})

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from martiviz.arguments import between, whole
+from martiviz.errors import InputError
 from martiviz.simulate import gait
 from martiviz.simulate.chance import correlated, stream
 from martiviz.simulate.changes import Course, Size, amounts, shares
@@ -19,8 +20,10 @@ from martiviz.stats.arrays import Floats
 LAB_SCALARS = ("peak_force", "contact_time", "stride_time")
 WATCH_SCALARS = ("contact_time", "cadence", "vertical_oscillation")
 
-_SETTLED_AT = (170, 260)
-_OUTLIER_SPREAD = 5.0
+_SETTLED_AT = (170, 260)  # the strides over which the warm-up's extra variability fades
+_OUTLIER_SPREAD = 5.0  # times the usual variation
+_LARGEST_SIZE = 20  # standard deviations, which still leaves every scalar above 0
+_RATINGS_IF_CHANGED, _RATINGS_IF_NOT = (1, 3, 5, 7, 8), (1, 2, 2, 2, 2)
 # No two legs are quite alike: the left's angles and the right's are scaled by these.
 _LEG_GAINS = (1.015, 0.985)
 # A stride differs from the next by a curve with about this many waves in it.
@@ -77,7 +80,7 @@ class Runner:
             self._amounts = amounts(self.size, changeable)
             has_size = any(amount.number for amount in self._amounts.values())
         else:
-            between("size", self.size, -20, 20)
+            between("size", self.size, -_LARGEST_SIZE, _LARGEST_SIZE)
             has_size = self.size != 0
         self.is_changed = self._shares.any(axis=1) & has_size
         self._spread = 1 + np.interp(self.strides, _SETTLED_AT, (self.settling, 0))
@@ -95,6 +98,8 @@ class Runner:
         between("wander", self.wander, 0, 5)
         for name in ("settling", "outliers", "dropouts"):
             between(name, getattr(self, name), 0, 1)
+        if self.borg is not None and not _are_numbers(self.borg):
+            raise InputError(f"borg is {self.borg!r}. Give a list of ratings, such as [1, 4, 8].")
 
     def normals(self, *shape: int) -> Floats:
         """Independent standard normals, by stride and then `shape`; zeros if not `noisy`."""
@@ -113,6 +118,11 @@ class Runner:
             shift = scalar.direction * self.size * self._shares
         if name == "stride_time":  # both legs keep one cadence, however unequally they tire
             shift = shift.mean(axis=1, keepdims=True)
+        if isinstance(self.size, Mapping) and (rested + scalar.sd * shift <= 0).any():
+            raise InputError(
+                f"The size of {name} is {self.size[name]!r}, which leaves nothing of its usual "
+                f"{scalar.mean:g} {scalar.units}. Give a smaller change, in those units."
+            )
         return rested + scalar.sd * (variation + shift)
 
     def angle(self, name: str, phase: Floats) -> Floats:
@@ -131,7 +141,7 @@ class Runner:
 
     def ratings(self) -> Floats:
         """Borg ratings by stride: NaN where none was asked for."""
-        usual = (1, 3, 5, 7, 8) if self.is_changed.any() else (1, 2, 2, 2, 2)
+        usual = _RATINGS_IF_CHANGED if self.is_changed.any() else _RATINGS_IF_NOT
         given = usual if self.borg is None else self.borg
         ratings = np.full(self.n_strides, np.nan)
         ratings[np.linspace(0, self.n_strides - 1, len(given)).round().astype(int)] = given
@@ -164,3 +174,10 @@ class Runner:
             curves += np.outer(cause, gait.bumpy_curve(own, phase))
         curves[self.route.walking] = gait.rested_curve(joint.walking, phase)
         return curves[:, None] * np.array(_LEG_GAINS)[:, None]
+
+
+def _are_numbers(given: object) -> bool:
+    try:
+        return np.array(given, float).ndim == 1
+    except (TypeError, ValueError):
+        return False

@@ -113,7 +113,7 @@ def simulate_run(
     del arguments["preset"]
     if preset is None:
         return _record(arguments, "Simulated runner")
-    if preset not in PRESETS:
+    if not isinstance(preset, str) or preset not in PRESETS:
         raise InputError(f"There is no preset {preset!r}. Choose one of {', '.join(PRESETS)}.")
     defaults = inspect.signature(simulate_run).parameters
     for name, value in PRESETS[preset].arguments.items():

@@ -6,15 +6,24 @@ import xarray as xr
 from martiviz.arguments import between, whole
 from martiviz.errors import InputError
 from martiviz.simulate import gait
+from martiviz.simulate.movement import LAB_SCALARS
 from martiviz.stats.arrays import Floats
 from martiviz.strides.conventions import is_simulated
+from martiviz.strides.labels import with_label_dimensions
+from martiviz.strides.words import listed
 
 # Each stride fades into the next over this share of the cycle, either side of the foot strike.
 _BLEND = 0.08
 _DRIFT_PERIOD_STRIDES = 700
+_DIMS = ("stride", "phase", "joint", "side", "system")
+# The clock has so many ticks in a stride, so many before the first one and so many after the last.
+_TICKS, _LEAD_IN, _LEAD_OUT = 20, 9, 15
+# Each stop has a slot of so many strides to itself. It begins at this tick of the slot, which is a
+# quarter of a stride before the left foot would land.
+_STRIDES_PER_STOP, _STOP_AT = 10, 95
 _STOP_S = (4.0, 12.0)
 _GAP_S = (0.3, 2.0)
-_HALT_S = 0.3
+_HALT_S = 0.3  # to come to a stand, and to set off again
 _STANDING_DEG = 4.0
 _ANGLE_NOISE_DEG = 0.1
 _FORCE_NOISE_N = 3.0
@@ -36,8 +45,8 @@ def simulate_signals(
     Parameters
     ----------
     run
-        From `simulate_run`. Keep fewer joints, sides or systems with lists, as in
-        ``run.sel(system=["imu"])``.
+        From `simulate_run`, whole or with fewer strides, joints, sides or systems, as in
+        ``run.sel(system="imu")``.
     rate_hz
         Samples per second.
     drift
@@ -64,17 +73,13 @@ def simulate_signals(
     >>> signals.angle.dims, signals.attrs["true_cuts_left"].shape
     (('time', 'joint', 'side', 'system'), (50, 2))
     """
-    if not (is_simulated(run) and {"angle", "peak_force", "side"} <= set(run.variables)):
-        raise InputError(
-            "simulate_signals plays simulated runs only, and not a watch's records. "
-            "Give it simulate_run()."
-        )
+    run = _playable(run)
     n_strides = run.sizes["stride"]
     between("rate_hz", rate_hz, 10, 10_000)
     between("drift", drift, 0, 0.3)
-    whole("stops", stops, 0, n_strides // 10)
+    whole("stops", stops, 0, n_strides // _STRIDES_PER_STOP)
     whole("gaps", gaps, 0, n_strides)
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(whole("seed", seed, 0))
 
     pace = 1 + drift * np.sin(2 * np.pi * np.arange(n_strides) / _DRIFT_PERIOD_STRIDES)
     durations = pace * np.nan_to_num(
@@ -90,7 +95,7 @@ def simulate_signals(
     angles, forces, truth = [], [], {}
     for side in run.side.values:
         leg, lag = run.sel(side=side), 0.5 * (side == "right")
-        angles.append(_angles(leg.angle.transpose("stride", "phase", ...).values, cycles - lag))
+        angles.append(_angles(leg.angle.values, cycles - lag))
         forces.append(_force(leg, cycles - lag))
         strikes = np.interp(np.arange(n_strides + 1) + lag, knots, knot_times)
         truth[f"true_cuts_{side}"] = np.column_stack([strikes[:-1], strikes[1:]])
@@ -117,6 +122,20 @@ def simulate_signals(
     )
 
 
+def _playable(run: object) -> xr.Dataset:
+    """A lab's simulated run with every dimension that it was made with, in their first order."""
+    needed = {"angle", *LAB_SCALARS, *_DIMS}
+    if not (isinstance(run, xr.Dataset) and is_simulated(run) and needed <= set(run.variables)):
+        raise InputError(
+            "simulate_signals plays simulated runs only, and not a watch's records. "
+            f"Give it simulate_run(), with its angle, {listed(LAB_SCALARS)}."
+        )
+    run = with_label_dimensions(run)
+    if not all(run.sizes.get(dim) for dim in _DIMS):
+        raise InputError(f"There is nothing to play. Keep a range of each of {listed(_DIMS)}.")
+    return run.transpose(*_DIMS, ...)
+
+
 def _clock(
     durations: Floats, stops: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats, Floats]:
@@ -124,13 +143,15 @@ def _clock(
 
     The clock starts in the left leg's swing, and ends just after the right leg's last stride.
     """
-    ticks = np.repeat(np.pad(durations, 1, mode="edge") / 20, 20)[11:-5]
-    # Stops begin a quarter of a stride before the left foot would land.
-    halted = 200 * np.sort(rng.choice(durations.size // 10, stops, replace=False)) + 104
-    steps = np.insert(np.full(ticks.size, 1 / 20), halted, 1e-9)
+    ticks = np.repeat(np.pad(durations, 1, mode="edge") / _TICKS, _TICKS)
+    ticks = ticks[_TICKS - _LEAD_IN : _LEAD_OUT - _TICKS]
+    slots = np.sort(rng.choice(durations.size // _STRIDES_PER_STOP, stops, replace=False))
+    halted = _LEAD_IN + _STRIDES_PER_STOP * _TICKS * slots + _STOP_AT
+    # The count of strides all but stands still in a stop: it has to rise to be interpolated.
+    steps = np.insert(np.full(ticks.size, 1 / _TICKS), halted, 1e-9)
     times = np.append(0, np.cumsum(np.insert(ticks, halted, rng.uniform(*_STOP_S, stops))))
     at = halted + np.arange(stops)
-    cycles = np.append(0, np.cumsum(steps)) - 9 / 20
+    cycles = np.append(0, np.cumsum(steps)) - _LEAD_IN / _TICKS
     return cycles, times, np.column_stack([times[at], times[at + 1]])
 
 

@@ -10,6 +10,7 @@ from martiviz.errors import InputError
 from martiviz.simulate.lab import lab_movement
 from martiviz.simulate.movement import Runner
 from martiviz.simulate.watch import watch_movement
+from martiviz.strides.signal.sampling import runs_of
 
 # The key in a run's `encoding` under which `simulate_run` leaves its arguments. The truth is made
 # again from them, so it is no part of the run's data, where a method could come across it.
@@ -105,5 +106,5 @@ def truth(run: xr.Dataset) -> Truth:
 def _stretches(flags: xr.DataArray) -> list[tuple[int, int]]:
     """The first and last stride of each unbroken stretch of True."""
     strides = np.atleast_1d(flags["stride"])
-    edges = np.flatnonzero(np.diff(np.atleast_1d(flags), prepend=False, append=False))
-    return [(int(strides[start]), int(strides[stop - 1])) for start, stop in edges.reshape(-1, 2)]
+    firsts, afters = runs_of(np.atleast_1d(flags))
+    return list(zip(strides[firsts].tolist(), strides[afters - 1].tolist(), strict=True))

@@ -144,3 +144,17 @@ def test_an_argument_overrides_its_preset():
 def test_a_bad_argument_is_named(arguments):
     with pytest.raises(InputError, match=next(iter(arguments))):
         simulate_run(**arguments)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"borg": 5}, "list of ratings"),
+        ({"borg": "hard"}, "list of ratings"),
+        ({"preset": ["check-mark"]}, "no preset"),
+        ({"size": {"contact_time": -20}}, "leaves nothing of its usual 0.25 s"),
+    ],
+)
+def test_ratings_presets_and_sizes_that_make_no_run_are_refused(arguments, cause):
+    with pytest.raises(InputError, match=cause):
+        simulate_run(50, 10, **arguments)

@@ -40,3 +40,28 @@ def test_a_run_that_is_not_simulated_is_refused():
 def test_by_default_the_signals_keep_the_runs_own_stride_times():
     start, end = simulate_signals(RUN).attrs["true_cuts_left"].T
     assert np.allclose(end - start, RUN.stride_time.sel(side="left"))
+
+
+FEW = simulate_run(12)
+
+
+def test_a_run_plays_alike_however_it_was_selected_or_transposed():
+    played = simulate_signals(FEW.sel(system=["imu"], side=["right"], joint=["knee"]))
+    assert simulate_signals(FEW.sel(system="imu", side="right", joint="knee")).identical(played)
+    assert simulate_signals(FEW.transpose("side", "system", ...)).identical(simulate_signals(FEW))
+
+
+@pytest.mark.parametrize(
+    ("run", "options", "cause"),
+    [
+        (FEW.angle, {}, "simulated runs only"),
+        (FEW[["angle", "peak_force"]], {}, "stride_time"),
+        (FEW.isel(stride=slice(0)), {}, "nothing to play"),
+        (FEW.isel(stride=0), {}, "nothing to play"),
+        (FEW, {"seed": -1}, "seed is -1"),
+    ],
+    ids=["a variable", "no times", "no strides", "a single stride", "seed"],
+)
+def test_what_cannot_be_played_is_refused_with_its_cause(run, options, cause):
+    with pytest.raises(InputError, match=cause):
+        simulate_signals(run, **options)
