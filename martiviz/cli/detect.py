@@ -19,6 +19,7 @@ from martiviz.cli.read_options import read_options
 from martiviz.cli.settings_options import settings_options
 from martiviz.cli.workers_option import workers_option
 from martiviz.errors import InputError
+from martiviz.keyword_types import Overrides
 from martiviz.strides.conventions import run_title
 
 _WHOSE = f"The onset and the change are those that {ACT_ON} finds."
@@ -36,7 +37,7 @@ def command(
     workers: int | str | None,
     settings: dict[str, Any],
     baseline: xr.Dataset | None,
-    overrides: dict[str, Any],
+    overrides: Overrides,
 ) -> None:
     """Print the verdict for each channel of a run, or of every run in a folder.
 

@@ -79,6 +79,11 @@ def read(
         `consecutive` is True if files with the same channels follow each other in the order
         given, and False if they were recorded together. By default, their clocks decide.
 
+    Returns
+    -------
+    xarray.Dataset
+        The run: each variable over `stride`, and over `phase` too if it is a curve.
+
     Raises
     ------
     InputError
@@ -100,7 +105,17 @@ def read(
 def read_signals(path: PathLike, /, **overrides: Unpack[Overrides]) -> xr.Dataset:
     """Read the continuous signals of one file, before they are cut into strides.
 
-    Takes the overrides of `read`, and gives a dataset over `time` in seconds.
+    Parameters
+    ----------
+    path
+        A file of samples, in any format that `read` takes.
+    **overrides
+        As for `read`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The signals over `time`, in seconds.
 
     Examples
     --------
@@ -122,6 +137,18 @@ def read_signals(path: PathLike, /, **overrides: Unpack[Overrides]) -> xr.Datase
 @takes_overrides
 def preview(paths: PathLike | Iterable[PathLike], /, **overrides: Unpack[Overrides]) -> Preview:
     """Read as `read` does, but report what was understood instead of raising an error.
+
+    Parameters
+    ----------
+    paths
+        The files of one run.
+    **overrides
+        As for `read`.
+
+    Returns
+    -------
+    Preview
+        The run or the error, and what each file's columns were taken for.
 
     Examples
     --------

@@ -152,7 +152,13 @@ class Session:
             )
 
     def start(self) -> Self:
-        """Monitor in the background until the source ends or `stop` is called."""
+        """Monitor in the background until the source ends or `stop` is called.
+
+        Returns
+        -------
+        Session
+            This one, at once.
+        """
         with self._lock:
             self._check_open()
             if self._thread is None:
@@ -163,7 +169,13 @@ class Session:
         return self
 
     def wait(self) -> Status:
-        """Block until the session has ended, and raise the error that ended it, if any."""
+        """Block until the session has ended, and raise the error that ended it, if any.
+
+        Returns
+        -------
+        Status
+            The last one.
+        """
         while self._thread and self._thread.is_alive():
             self._thread.join(0.2)  # on Windows, Ctrl-C cannot interrupt an endless wait
         if self._error:
@@ -171,7 +183,13 @@ class Session:
         return self.status
 
     def stop(self) -> Status:
-        """Record the last strides, and close the source and the recording."""
+        """Record the last strides, and close the source and the recording.
+
+        Returns
+        -------
+        Status
+            The last one.
+        """
         self._stopping.set()
         if self._thread is threading.current_thread():
             return self.status
@@ -191,7 +209,13 @@ class Session:
         self._take(list(self.source.poll() or ()))
 
     def rate(self, borg: float | str) -> None:
-        """Record the runner's Borg rating, from 0 to 20, at the latest stride."""
+        """Record the runner's Borg rating at the latest stride.
+
+        Parameters
+        ----------
+        borg
+            From 0 to 20. Text may have a decimal comma.
+        """
         try:
             rating = float(str(borg).replace(",", "."))
         except ValueError:
@@ -203,7 +227,13 @@ class Session:
         self._annotate("borg", rating=rating)
 
     def mark(self, text: str) -> None:
-        """Record an event, such as "drink", at the latest stride."""
+        """Record an event at the latest stride.
+
+        Parameters
+        ----------
+        text
+            A few words, such as "drink".
+        """
         if not 0 < len(text := " ".join(str(text).split())) <= _LONGEST_MARK:
             raise InputError(
                 f"The event has {len(text)} letters. Describe it in 1 to {_LONGEST_MARK}."

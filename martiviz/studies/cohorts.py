@@ -15,10 +15,10 @@ from martiviz.analysis.settings import Settings, takes_settings
 from martiviz.errors import InputError
 from martiviz.io import SUFFIXES, read
 from martiviz.io.options import OVERRIDES, resolve
-from martiviz.keyword_types import AllSettings
+from martiviz.io.reading import PathLike
+from martiviz.keyword_types import AllSettings, Overrides
 from martiviz.studies.workers import Workers, spread
 
-PathLike = str | os.PathLike[str]
 Rows = list[dict[Any, Any]]
 
 _ALWAYS = ("file", "channel", "n_strides", "alarm_stride")
@@ -30,7 +30,9 @@ _ABOUT_THE_DATA = re.compile(
 )
 
 
-class _Recording(NamedTuple):
+class _Job(NamedTuple):
+    """One file for a worker to read, with the overrides that apply to it."""
+
     name: str
     path: Path
     overrides: dict[str, Any]
@@ -40,7 +42,7 @@ class _Recording(NamedTuple):
 def cohort(
     paths: PathLike | Iterable[PathLike],
     *,
-    overrides: Mapping[str, Any] | None = None,
+    overrides: Overrides | None = None,
     baseline: xr.Dataset | None = None,
     workers: Workers = None,
     progress: bool = True,
@@ -80,9 +82,9 @@ def cohort(
     2  broken.csv                      broken.csv: it is empty. Export it again.
     """
     analyse = partial(_rows, settings=Settings.of(settings), baseline=baseline)
-    recordings = _recordings(find_recordings(paths), overrides or {})
+    jobs = _jobs(find_recordings(paths), overrides or {})
     crashed = partial(_failure, cause="it stopped its worker, perhaps for lack of memory.")
-    results = spread(analyse, recordings, workers, progress, unit="files", if_lost=crashed)
+    results = spread(analyse, jobs, workers, progress, unit="files", if_lost=crashed)
     table = pd.DataFrame([row for rows in results for row in rows])
     others = [name for name in table if name not in (*_ALWAYS, "error")]
     table = table.reindex(columns=[*_ALWAYS, *others, "error"])
@@ -127,27 +129,27 @@ def _may_be_recording(path: Path) -> bool:
     return suffix in SUFFIXES and not (suffix == ".txt" and _ABOUT_THE_DATA.search(path.stem))
 
 
-def _recordings(files: dict[str, Path], overrides: Mapping[str, Any]) -> list[_Recording]:
+def _jobs(files: dict[str, Path], overrides: Mapping[str, Any]) -> list[_Job]:
     """Overrides are checked once, and those that name files are matched against all of them."""
     resolved = resolve(overrides, list(files.values()))
     per_file = [name for name in overrides if OVERRIDES[name].metadata["scope"] == "file"]
     return [
-        _Recording(name, path, {**overrides, **{each: getattr(options, each) for each in per_file}})
+        _Job(name, path, {**overrides, **{each: getattr(options, each) for each in per_file}})
         for (name, path), options in zip(files.items(), resolved, strict=True)
     ]
 
 
-def _rows(recording: _Recording, settings: Settings, baseline: xr.Dataset | None) -> Rows:
+def _rows(job: _Job, settings: Settings, baseline: xr.Dataset | None) -> Rows:
     try:
-        if recording.path.is_dir():
+        if job.path.is_dir():
             raise InputError("this folder cannot be listed. Check its permissions.")
-        overview = Overview(read(recording.path, **recording.overrides), settings, baseline)
-        table = _summary(overview).assign(file=_printable(recording.name), error="")
+        overview = Overview(read(job.path, **job.overrides), settings, baseline)
+        table = _summary(overview).assign(file=_printable(job.name), error="")
         return list(table.to_dict("records"))
     except InputError as error:
-        return _failure(recording, str(error).removeprefix(f"{recording.path.name}: "))
+        return _failure(job, str(error).removeprefix(f"{job.path.name}: "))
     except Exception as error:  # whatever one file does, the others still get their verdicts
-        return _failure(recording, f"it could not be analysed ({error!r}). Export it again.")
+        return _failure(job, f"it could not be analysed ({error!r}). Export it again.")
 
 
 def _summary(overview: Overview) -> pd.DataFrame:
@@ -167,9 +169,9 @@ def _summary(overview: Overview) -> pd.DataFrame:
     )
 
 
-def _failure(recording: _Recording, cause: str) -> Rows:
-    message = _printable(f"{recording.name}: {cause}")
-    return [{"file": _printable(recording.name), "channel": "", "error": message}]
+def _failure(job: _Job, cause: str) -> Rows:
+    message = _printable(f"{job.name}: {cause}")
+    return [{"file": _printable(job.name), "channel": "", "error": message}]
 
 
 def _printable(text: str) -> str:

@@ -69,15 +69,32 @@ class Source(ABC):
     def poll(self) -> Iterable[xr.Dataset]:
         """The strides finished since the last call, without waiting for more.
 
-        Each is like ``run.isel(stride=i)``. Without a `stride` coordinate they are counted. A
-        variable may be absent from any of them, the first included. The attribute `leg` says that
-        only that side is given, and a new value of the attribute `stream` that the numbers and the
-        clock have started afresh.
+        Returns
+        -------
+        iterable of xarray.Dataset
+            Each is like ``run.isel(stride=i)``. Without a `stride` coordinate they are counted. A
+            variable may be absent from any of them, the first included. The attribute `leg` says
+            that only that side is given, and a new value of the attribute `stream` that the
+            numbers and the clock have started afresh.
         """
 
     def skip_to(self, stream: str, stride: int) -> None:  # noqa: B027
-        """On resuming: the recording holds `stream` up to this stride, so those may be left out."""
+        """Called on resuming, so that strides which are already recorded may be left out.
+
+        Parameters
+        ----------
+        stream
+            The attribute `stream` of the last stride that was recorded.
+        stride
+            That stride's number, as the source gave it.
+        """
 
     def close(self) -> Iterable[xr.Dataset]:
-        """Let go of any device or file, and give the strides that were still held back."""
+        """Let go of any device or file.
+
+        Returns
+        -------
+        iterable of xarray.Dataset
+            The strides that were still held back, as `poll` gives them.
+        """
         return ()

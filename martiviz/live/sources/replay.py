@@ -29,7 +29,14 @@ def check_speed(speed: float) -> None:
 
 
 class ReplaySource(Source):
-    """Gives the strides of a run at `speed` times their own pace; `math.inf` does not wait.
+    """Gives the strides of a finished run, each when it is due.
+
+    Parameters
+    ----------
+    run
+        From `read` or `simulate_run`.
+    speed
+        How many times faster than the runner's own pace to play. `math.inf` does not wait.
 
     Examples
     --------

@@ -19,10 +19,22 @@ _USUAL_STRIDE_S = 0.7
 def send(
     data: xr.Dataset, host: str = LOOPBACK, port: int = datagrams.PORT, *, speed: float = 1.0
 ) -> int:
-    """Send joint angles at `speed` times their own pace, and return the number of datagrams.
+    """Send joint angles as Xsens MVN streams them.
 
-    `data` is continuous signals, which keep their rate, or a run, whose curves are laid end to end
-    at 240 Hz. Of several systems, the IMU or else the first is sent.
+    Parameters
+    ----------
+    data
+        Continuous signals, which keep their rate, or a run, whose curves are laid end to end at
+        240 Hz. Of several systems, the IMU or else the first is sent.
+    host, port
+        Where the monitor listens.
+    speed
+        How many times faster than the runner's own pace to send.
+
+    Returns
+    -------
+    int
+        The number of datagrams that were sent.
 
     Examples
     --------
