@@ -12,6 +12,11 @@ from martiviz.errors import InputError
 from martiviz.io.files import FilePreview, naming, shifted
 from martiviz.io.overlaying import check_recorded_together
 
+# A more direct measure of the times is kept if it has this share of what the fullest has.
+_ENOUGH = 0.9
+_SAME_CADENCE = 1.05  # the most by which the stride times of one run's files differ, as a ratio
+_TOUCHING_S = 2  # files this close in time may still share a stride
+
 
 def combine(files: Sequence[FilePreview], ask: bool) -> xr.Dataset:
     """One run that holds every channel of the files' runs.
@@ -47,11 +52,12 @@ def _timed_once(files: Sequence[FilePreview]) -> list[xr.Dataset]:
     was_cut = [file.rate_hz is not None for file in files]
 
     def rank(i: int, name: str) -> tuple[bool, int, bool, bool, bool]:
+        """Lowest for the run whose measure is to be kept."""
         run = runs[i]
         return (
             was_cut[i],
             -run.sizes.get("side", 0),
-            _measured(run, name) < 0.9 * max(_measured(each, name) for each in runs),
+            _measured(run, name) < _ENOUGH * max(_measured(each, name) for each in runs),
             "peak_force" not in run,
             "contact_time" not in run,
         )
@@ -79,7 +85,7 @@ def _check_cadences(files: Sequence[FilePreview], notes: list[str]) -> None:
         for file in files
         if file.run is not None and _measured(file.run, "stride_time")
     }
-    if usual and (slow := max(usual)) > 1.05 * (fast := min(usual)):
+    if usual and (slow := max(usual)) > _SAME_CADENCE * (fast := min(usual)):
         notes.append(
             f"Strides last {fast:.2f} s in {usual[fast]} but {slow:.2f} s in {usual[slow]}. "
             "Check that the files are of one run, and their rates."
@@ -103,7 +109,8 @@ def _on_one_clock(
         notes.append("The files' clocks differ in kind, so they were taken to start together.")
     for i, (start, end) in spans.items():
         others = [span for j, span in spans.items() if j != i]
-        if others and not any(start <= last + 2 and first <= end + 2 for first, last in others):
+        apart = (max(start - last, first - end) for first, last in others)
+        if others and not any(seconds <= _TOUCHING_S for seconds in apart):
             raise InputError(
                 f"{names[i]}: it does not overlap in time with the other files. Read different "
                 "runs one at a time, set consecutive=True (--consecutive) if they are parts of "

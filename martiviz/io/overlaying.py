@@ -23,12 +23,14 @@ _FEWEST_STRIDES = 100
 # Standard errors of a correlation. Strangers pass it at one of the lags about once in 200 tries.
 _AGREEMENT = 3.7
 _MOST_LAG = 20  # strides by which recordings that were started by hand may be apart
-# Two runs of one cadence drift apart slowly, but ever further; two sensors only jitter. The
-# measure is 1 minus the cosine of the drift: over a third of the run, and over one stride.
+# Two runs of one cadence drift apart slowly, but ever further; two sensors only jitter. Drift is
+# measured as 1 minus its cosine. Over a third of the run, two sensors drift by less than the first
+# number times what they do over one stride, and by less than the second number.
 _MOST_DRIFT, _OUT_OF_STEP = 3, 0.2
+_FEWEST_IN_STEP = 4  # strides, so that a third of them is at least one
 
 
-def channels_in(data: xr.Dataset) -> set[str]:
+def channel_names_in(data: xr.Dataset) -> set[str]:
     """The channels of movement that hold a value, in signals or in a run."""
     along = "stride" if "stride" in data.dims else "time"
     names = set()
@@ -42,16 +44,17 @@ def channels_in(data: xr.Dataset) -> set[str]:
 
 def check_recorded_together(files: Sequence[FilePreview], notes: list[str]) -> None:
     """Ask, by an error or a note, about files with the same channels and no strides in common."""
-    runs = [(file.name, file.run, channels_in(file.run)) for file in files if file.run is not None]
+    runs = [
+        (file.name, file.run, channel_names_in(file.run)) for file in files if file.run is not None
+    ]
     for (a, first, own), (b, second, other) in combinations(runs, 2):
-        shared = own & other
         if not own or own != other or _vary_together(first, second):
             continue
         stems = [PurePath(name).stem for name in (a, b)]
         in_step = _keep_in_step(first, second)
         is_long = min(first.sizes["stride"], second.sizes["stride"]) >= _FEWEST_STRIDES
         # Channels without a side may be the two legs, unless the files are just numbered.
-        one_place = any(channel.startswith(("left", "right")) for channel in shared)
+        one_place = any(channel.startswith(("left", "right")) for channel in own)
         numbered = len({re.sub(r"[\W_\d]+", "", stem) for stem in stems}) == 1
         if all(map(_PART.search, stems)) or (is_long and not in_step and (one_place or numbered)):
             raise InputError(
@@ -94,7 +97,7 @@ def _keep_in_step(first: xr.Dataset, second: xr.Dataset) -> bool:
         return False
     own, other = (run["time"].dropna("stride").to_numpy() for run in (first, second))
     other = other[(other >= own.min(initial=np.inf)) & (other <= own.max(initial=-np.inf))]
-    if len(other) < 4:
+    if len(other) < _FEWEST_IN_STEP:
         return False
     turns = np.exp(2j * np.pi * strides_run(own, other))
     near, far = (1 - (turns[lag:] / turns[:-lag]).real.mean() for lag in (1, len(turns) // 3))

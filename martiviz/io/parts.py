@@ -14,8 +14,9 @@ import xarray as xr
 from martiviz.errors import InputError
 from martiviz.io.combining import shared_start
 from martiviz.io.files import FilePreview, shifted
-from martiviz.io.overlaying import channels_in
+from martiviz.io.overlaying import channel_names_in
 from martiviz.strides.conventions import is_simulated, monitored_variables
+from martiviz.strides.pairing import holds_values
 
 # After a longer break than this the runner has rested, so only the user can call it one run.
 _LONGEST_BREAK_S = 15 * 60
@@ -80,9 +81,7 @@ def _part(file: FilePreview) -> _Part:
         along = data["time"] if "time" in data.coords else xr.DataArray([0])
         return _Part(file, data, float(along.min()), float(along.max()))
     # A table that numbers its strides on from an earlier part begins with missing ones.
-    held = np.zeros(data.sizes["stride"], bool)
-    for variable in (data[name] for name in monitored_variables(data)):
-        held |= variable.notnull().any(set(variable.dims) - {"stride"}).to_numpy()
+    held = holds_values(data, monitored_variables(data))
     along = data["time" if "time" in data.coords else "stride"][held.argmax() :]
     return _Part(file, data, float(along.min()), float(along.max()))
 
@@ -91,7 +90,7 @@ def _by_channels(parts: list[_Part]) -> list[list[_Part]]:
     """Parts of one recording share most channels; not all, as a sensor may have dropped out."""
     groups: list[tuple[set[str], list[_Part]]] = []
     for part in parts:
-        own = channels_in(part.data)
+        own = channel_names_in(part.data)
         for channels, group in groups:
             same_form = (group[0].file.signals is None) == (part.file.signals is None)
             if (

@@ -13,7 +13,7 @@ import numpy as np
 from martiviz.stats.arrays import Floats, Ints, Rows
 from martiviz.stats.ranks import Ranker, Ties, normal_scores
 
-_LOG_LARGEST = 690.0  # E_t is reported up to about 1e300, so that it stays a finite float
+LOG_LARGEST = 690.0  # E_t is reported up to about 1e300, so that it stays a finite float
 _BLOCK = 2**14  # normal scores handled at once, which bounds the memory
 _LEAST_STRIDES = 256  # of each channel in a block, so that many channels do not mean many calls
 
@@ -89,4 +89,4 @@ class Betting:
         staked = np.logaddexp.accumulate(staked, axis=-1)
         self._gain[:, rows], self._staked[:, rows] = gain[..., -1:], staked[..., -1:]
         log_wealth = gain[..., 1:] + staked[..., 1:] + self._log_shares
-        return np.exp(np.minimum(log_wealth, _LOG_LARGEST)).sum(axis=0) + unstaked
+        return np.exp(np.minimum(log_wealth, LOG_LARGEST)).sum(axis=0) + unstaked

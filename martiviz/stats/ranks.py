@@ -125,6 +125,12 @@ def normal_scores(smaller: Ints, position: Ints, jitter: Floats) -> Floats:
     return _normal_quantile((smaller + jitter) / position)
 
 
+def lag_one_correlation(x: Floats) -> float:
+    """Of each value with the next. It is 0 for a constant series."""
+    centred = x - x.mean()
+    return float(centred[1:] @ centred[:-1] / (centred @ centred or 1))
+
+
 def normalised(x: Floats) -> Floats:
     """A finished series with each value replaced by the normal score of its mid-rank."""
     _, which, counts = np.unique(x, return_inverse=True, return_counts=True)

@@ -16,6 +16,7 @@ simulated streams so that E reaches 1/δ in under δ of runs: the level is measu
 import numpy as np
 
 from martiviz.stats.arrays import Floats
+from martiviz.stats.betting import LOG_LARGEST
 
 LEAST_MEMORY = 0.25  # even strides that look independent are not trusted to stay so
 MOST_MEMORY = 0.6  # H = 0.8. A change looks like memory too, so must not be allowed to hide itself
@@ -28,7 +29,6 @@ _MEMORY_GAIN, _MEMORY_OFFSET, _MEMORY_DOUBT = 1.2, -0.05, 4.0
 _LASTING = 96  # strides: the window that gets the full share. A shorter one gets its part of that
 _HALF_TIME = 200  # monitored strides after which the share is halved
 _FULL_SHARE = 0.2  # about 7 % of runs of 1,100 strides at H = 0.75 then pass 1/δ = 10
-_LOG_LARGEST = 690.0  # E is reported up to about 1e300, so that it stays a finite float
 
 
 def variance_of_mean(n: Floats, memory: Floats | float) -> Floats:
@@ -62,7 +62,7 @@ def log_discount(t: Floats) -> Floats:
 
 
 def evidence(log_evidence: Floats) -> Floats:
-    return np.exp(np.minimum(log_evidence, _LOG_LARGEST))
+    return np.exp(np.minimum(log_evidence, LOG_LARGEST))
 
 
 def median_of_five(a: Floats, b: Floats, c: Floats, d: Floats, e: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """Pairs two series of strides by time, so that one lost stride does not shift the rest."""
 
+from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ class Pairing(NamedTuple):
 
 
 def usual_duration(starts: Floats) -> float:
+    """The median time between starts, or about a stride's if there is only one."""
     return float(np.median(np.diff(starts))) if starts.size > 1 else 1.0
 
 
@@ -85,3 +87,11 @@ def in_rows(run: xr.Dataset, rows: Ints) -> xr.Dataset:
     blank = {name: "" for name, variable in run.variables.items() if variable.dtype.kind in "OU"}
     numbered = run.assign_coords(stride=np.arange(run.sizes["stride"]))
     return numbered.reindex(stride=rows, fill_value=blank).drop_vars("stride")
+
+
+def holds_values(run: xr.Dataset, names: Iterable[Hashable]) -> Bools:
+    """Which strides have a value of any of these variables."""
+    held = np.zeros(run.sizes["stride"], bool)
+    for variable in (run[name] for name in names):
+        held |= variable.notnull().any(set(variable.dims) - {"stride"}).values
+    return held

@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 
 import martiviz as mv
-from martiviz.analysis.explain import wording
+from martiviz.analysis.explain import sentences, wording
 
 PHASE = np.arange(101.0)
 
@@ -130,3 +130,17 @@ def test_a_baseline_that_does_not_fit_is_refused(knees):
     ]:
         with pytest.raises(mv.InputError, match=message):
             mv.detect(knees.angle, baseline=rested)
+
+
+@pytest.mark.parametrize(
+    ("probability", "text"),
+    [(0, "0 %"), (1e-9, "under 0.001 %"), (4e-4, "0.04 %"), (0.1084, "11 %"), (0.997, "100 %")],
+)
+def test_a_probability_is_a_plain_percentage(probability, text):
+    assert wording.percent(probability) == text
+
+
+@pytest.mark.parametrize(("onset", "said"), [(None, "raised no alarm."), (300, "changed. The")])
+def test_the_profile_of_one_channel_speaks_of_one(onset, said):
+    table = mv.profile(mv.simulate_run(600, onset).contact_time.sel(side="left"), method="robust")
+    assert sentences.profile_sentences(table)[0].startswith(f"The one channel {said}")

@@ -1,5 +1,7 @@
 """Faults of a recording: what is certain is mended, what is likely is doubted, and no more."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -308,3 +310,12 @@ def test_a_step_that_both_legs_take_is_no_swap():
     for seed in range(20):
         run = simulate_run(600, 300, seed, change="abrupt", size={"contact_time": 0.02})
         assert doubts(run[["contact_time"]]) == []
+
+
+def test_a_large_size_in_a_doubt_is_written_out():
+    knee = RUN.angle.sel(joint=["knee"], side=["left"])
+    (wide,) = doubts(knee.copy(data=3 * knee))
+    assert re.search(r"moves 2[67]\d°", wide.text)
+    force = RUN.force.sel(side=["left"])
+    (slipped,) = doubts(force.copy(data=force + 150 * (force.stride > 300)))
+    assert re.search(r"is 1[45]\d N higher", slipped.text)

@@ -16,7 +16,7 @@ from martiviz.analysis.core.layout import Layout
 from martiviz.analysis.core.pooling import Pooler
 from martiviz.analysis.core.scores import SCORES, Scorer
 from martiviz.analysis.core.thresholds import Threshold
-from martiviz.analysis.explain import changes, wording
+from martiviz.analysis.explain import changes, sizes, wording
 from martiviz.analysis.settings import Settings
 from martiviz.stats.arrays import Bools, Floats, Ints, Rows
 from martiviz.stats.betting import Betting, FixedBets
@@ -142,7 +142,7 @@ class CalibratedEngine:
         layout, ends = self.layout, [change.first_point, change.last_point]
         what = wording.member(layout.name, layout.selected | labels[member], layout.pooled)
         start, end = (np.nan, np.nan) if layout.phase is None else layout.phase[ends]
-        words = wording.describe(change, what, layout.units, layout.phase, layout.word)
+        words = sizes.describe(change, what, layout.units, layout.phase, layout.word)
         return Explanation(past.strides[onset], change.size, change.spread, start, end, words)
 
     def _feed(self, values: np.ndarray) -> Evidence:

@@ -9,7 +9,11 @@ from martiviz.stats.changepoint import onset
 
 _ROUGH = 300  # points to which a long run's scores are averaged, for a first guess at the onset
 _NEARBY = 120  # strides either side of that guess in which it is refined
-_LEAST, _MOST = 50, 100  # strides, up to the alarm, that measure the change
+# A change is measured on the strides from its onset to its alarm: at most the last so many, and at
+# least so many, if need be from after the alarm.
+_MOST, _LEAST = 100, 50
+_LOOK_AHEAD = 4 * _LEAST  # strides after the alarm, enough for those even if most are missing
+_TAIL = 10  # one value in this many, at either end, may be an outlier
 _REGION = 0.7  # the part of the stride where the change is at least this share of its peak
 _CLEAR = 3.5  # standard errors; the peak is picked from many points
 _CLEAR_SPREAD = 1.15  # a ratio of standard deviations: two standard errors at 200 strides a side
@@ -44,9 +48,11 @@ class Contrast(NamedTuple):
     """The largest shift, with its sign."""
     first_point: int
     last_point: int
+    """The first and the last point of the phase at which the shift is near its largest."""
     spread: float
     """Stride-to-stride standard deviation after the change, over that before."""
     standard_errors: float
+    """Of the largest shift from 0."""
 
     @property
     def is_clear(self) -> bool:
@@ -89,7 +95,7 @@ def explain(
     `members` are the strides of each channel pooled into this one, over stride and phase, and
     `rested` their training strides. `first` indexes the first monitored stride.
     """
-    scored = np.flatnonzero(~np.isnan(scores[: alarm + 4 * _LEAST]))
+    scored = np.flatnonzero(~np.isnan(scores[: alarm + _LOOK_AHEAD]))
     earliest, end = np.searchsorted(scored, [first, alarm + 1]).tolist()
     guess = _rough_onset(scores[scored[:end]], earliest)
 
@@ -111,9 +117,8 @@ def explain(
     series = scores[nearby]
     if change.is_clear:
         along = np.einsum("sp,p->s", members[member][nearby[0] : nearby[-1] + 1], change.shift)
-        series = (
-            along[nearby - nearby[0]] if np.isfinite(along[nearby - nearby[0]]).all() else series
-        )
+        along = along[nearby - nearby[0]]
+        series = along if np.isfinite(along).all() else series
     start = min(low + onset(_tamed(series), earliest - low), end - 1) if len(series) > 1 else guess
     if measured(start) != measured(guess):
         change = change_in(member, start)
@@ -121,6 +126,7 @@ def explain(
 
 
 def _rough_onset(scores: Floats, earliest: int) -> int:
+    """The onset to within a block of strides, from the mean scores of such blocks."""
     size = max(min(len(scores) // _ROUGH, _NEARBY // 4), 1)
     spare = len(scores) % size
     means = _tamed(scores)[spare:].reshape(-1, size).mean(axis=1)
@@ -133,6 +139,6 @@ def _rough_onset(scores: Floats, earliest: int) -> int:
 def _tamed(x: Floats) -> Floats:
     """With outliers pulled in, so that one wild stride cannot pass for the onset."""
     sample = np.sort(x[:: max(len(x) // _ROUGH, 1)])
-    low, high = sample[len(sample) // 10], sample[-1 - len(sample) // 10]
+    low, high = sample[len(sample) // _TAIL], sample[-1 - len(sample) // _TAIL]
     room = (high - low) / 2 or np.inf
     return np.minimum(np.maximum(x, low - room), high + room)

@@ -1,7 +1,7 @@
 """Checks of what the false-alarm guarantee assumes."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple, Unpack
+from typing import NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
@@ -13,11 +13,13 @@ from martiviz.analysis.explain.wording import percent
 from martiviz.analysis.results import Channel, analyse_run, as_run
 from martiviz.analysis.settings import Settings, takes_settings
 from martiviz.keyword_types import AllSettings
-from martiviz.stats.ranks import normalised
+from martiviz.stats.ranks import lag_one_correlation, normalised
 from martiviz.strides.conventions import stride_word
 
 _NOTABLE = 3.0  # standard errors: a run has many channels, and each is checked
-_HEAVY_TIES, _MANY_MISSING = 0.2, 0.1
+_HEAVY_TIES, _MANY_MISSING = 0.2, 0.1  # shares of the strides
+_FEWEST_SCORES = 10  # fewer show no pattern
+_TIED_DECIMALS = 7  # of the scores' range: scores that agree so far differ only by rounding
 
 
 class Finding(NamedTuple):
@@ -60,7 +62,7 @@ def checks(run: Run, *, baseline: Baseline = None, **settings: Unpack[AllSetting
 
 
 def findings_of(
-    channels: list[Channel], settings: Settings, baseline: Any
+    channels: list[Channel], settings: Settings, baseline: Baseline
 ) -> dict[str, list[Finding]]:
     """The failed checks of each channel, by its name."""
     rested = []
@@ -86,7 +88,8 @@ def _findings(channel: Channel, trained: Channel | None) -> Iterator[Finding]:
             "missing",
             missing,
             f"{percent(missing)} of the {word}s are missing. They are skipped, so an alarm comes "
-            "later, and a change in just those goes unseen. Check the sensor.",
+            "later, and a change in just those goes unseen. Unless the runner stopped or walked, "
+            "check the sensor.",
         )
     best = (1 - settings.alpha) * channel["t"]
     if not METHODS[settings.method].bets and not (best > channel["threshold"]).any():
@@ -99,12 +102,11 @@ def _findings(channel: Channel, trained: Channel | None) -> Iterator[Finding]:
 
 
 def _of_calibration(scores: np.ndarray, word: str) -> Iterator[Finding]:
-    if len(scores) < 10 or np.ptp(scores) == 0:
+    if len(scores) < _FEWEST_SCORES or np.ptp(scores) == 0:
         return
-    n, on_grid = len(scores), np.round((scores - scores.min()) / np.ptp(scores), 7)
+    n, on_grid = len(scores), np.round((scores - scores.min()) / np.ptp(scores), _TIED_DECIMALS)
     z = normalised(on_grid)
-    z = (z - z.mean()) / z.std()
-    lag_one = float(z[1:] @ z[:-1] / n)
+    lag_one = lag_one_correlation(z)
     if lag_one > _NOTABLE / np.sqrt(n):
         yield Finding(
             "dependence",

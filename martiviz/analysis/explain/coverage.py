@@ -13,6 +13,7 @@ from martiviz.analysis.explain import wording
 from martiviz.stats.arrays import Bools, Floats
 from martiviz.strides.conventions import channel_name
 from martiviz.strides.quality import Doubt
+from martiviz.strides.signal.sampling import runs_of
 
 # A change can come and go unseen in a stretch of this many strides: about the shortest delay of
 # an alarm. Fewer in a row only make it later.
@@ -68,6 +69,8 @@ def coverage_of(
 
 
 class _Seen:
+    """What was done with each stride of each channel. Each public method finds one kind of gap."""
+
     def __init__(
         self, monitor: RunMonitor, use: np.ndarray, strides: np.ndarray, context: Context
     ) -> None:
@@ -83,7 +86,7 @@ class _Seen:
             # A long gap in the signal takes a single stride number.
             gaps = (use <= Use.MISSING).all(axis=0) & (steps > _BLIND_STRIDES * self._usual_s)
             self._lengths[gaps] = steps[gaps] / self._usual_s
-        self._untimed = ~(context.speed > 0) & np.isnan(context.distance)
+        self._without_speed = ~(context.speed > 0) & np.isnan(context.distance)
         self._names, self.word = monitor.channel_names, monitor.parts[0].layout.word
         self._reasons = [reason for part in monitor.parts for reason in part.engine.reasons()]
         self._monitored = [channel for channel, reason in enumerate(self._reasons) if not reason]
@@ -125,8 +128,9 @@ class _Seen:
             if others := [channel for channel in channels if channel not in alike]:
                 brief += f", and other {self.word}s in {self._who(others)}"
             why = wording.missing_cause if cause == Use.MISSING else wording.incomparable_cause
-            if cause == Use.INCOMPARABLE and self._untimed[slice(*worst.longest)].mean() > 0.5:
-                why = wording.untimed_cause
+            mostly_without_speed = self._without_speed[slice(*worst.longest)].mean() > 0.5
+            if cause == Use.INCOMPARABLE and mostly_without_speed:
+                why = wording.no_speed_cause
             caveat = f"{wording.capitalised(brief)}. {why(self.word)}"
             yield Gap(brief, caveat, tuple(channels) if severe else ())
 
@@ -153,6 +157,7 @@ class _Seen:
             yield Gap(brief, caveat, tuple(self._monitored))
 
     def too_short(self) -> list[Gap]:
+        """Channels with too few strides judged for even a large change to have raised an alarm."""
         n_counted = max(int(self._monitor.counted.sum()), 1)
         able = np.concatenate([part.engine.could_tell(n_counted) for part in self._monitor.parts])
         channels = [channel for channel in self._monitored if not able[channel]]
@@ -179,6 +184,7 @@ class _Seen:
             )
 
     def breaks(self) -> Iterator[Gap]:
+        """How much was stops and walking. That alone does not keep a run from being steady."""
         n_left_out = self._lengths[(self._use == Use.BREAK).any(axis=0)].sum()
         if n_left_out >= _BLIND_STRIDES:
             seconds, much = n_left_out * self._usual_s, f"{n_left_out:,.0f} {self.word}s"
@@ -223,13 +229,15 @@ class _Loss(NamedTuple):
     longest: tuple[int, int]
     """The positions where the longest stretch of them starts and stops."""
     notable: bool
+    """Whether it deserves a caveat."""
     severe: bool
+    """Whether it keeps the channel from being called steady."""
 
     @classmethod
     def of(cls, use: np.ndarray, cause: Use, lengths: Floats) -> "_Loss":
         running = np.flatnonzero((use != Use.BREAK) & (use != Use.WARM_UP))
         lost = use[running] == cause
-        starts, stops = np.flatnonzero(np.diff(lost, prepend=False, append=False)).reshape(-1, 2).T
+        starts, stops = runs_of(lost)
         passed = np.r_[0, lengths[running].cumsum()]
         stretches = passed[stops] - passed[starts]
         blind = np.where(stretches >= _BLIND_STRIDES, stretches, 0) / passed[-1]

@@ -17,7 +17,7 @@ from martiviz.analysis.results import Channel, analyse_run
 from martiviz.analysis.settings import Settings, takes_settings
 from martiviz.keyword_types import AllSettings
 from martiviz.stats.changepoint import segments
-from martiviz.stats.ranks import normalised
+from martiviz.stats.ranks import lag_one_correlation, normalised
 
 _SHORTEST = 30  # strides
 _LEVEL = 0.1  # of the bounds that name a stretch, whatever δ the alarms use
@@ -91,8 +91,7 @@ def phases_are_clear(channel: Channel, found: list[Phase]) -> bool:
     """Whether each phase differs from the next beyond chance, when strides may be dependent."""
     settings, scores = channel.settings, channel["score"]
     z = normalised(scores[~np.isnan(scores)][: settings.n_calibration])
-    z -= z.mean()
-    lag_one = max(float(z[1:] @ z[:-1] / (z @ z or 1)), 0.0)
+    lag_one = max(lag_one_correlation(z), 0.0)
     inflation = (1 + lag_one) / (1 - lag_one)  # of a mean's variance, were the strides AR(1)
     levels = [(each.unusual_share, each.last_stride - each.first_stride + 1) for each in found]
     if found[0].phase != "stable":  # it must then differ from the calibration too
@@ -117,6 +116,7 @@ def _unusual(channel: Channel, monitored: np.ndarray) -> np.ndarray:
 
 
 def _name(unusual: np.ndarray, settings: Settings) -> str:
+    """The phase that a stretch of strides is in, by the rules that `phases` states."""
     n = np.array(len(unusual))
     excess = unusual.sum() - settings.alpha * n
     if excess > thresholds.line(settings, n, settings.delta):
@@ -125,6 +125,7 @@ def _name(unusual: np.ndarray, settings: Settings) -> str:
 
 
 def shape_of(found: list[Phase]) -> str:
+    """A name for a channel's whole course, such as "check mark"; "" if it has no phases."""
     names = [phase.phase for phase in found]
     rising = [name.endswith("rise") for name in names]
     if not any(rising):

@@ -10,7 +10,7 @@ from martiviz.analysis.core.engine import Use
 from martiviz.analysis.core.layout import Run, as_strides
 from martiviz.analysis.core.methods import with_cutoff
 from martiviz.analysis.core.whole_run import Baseline
-from martiviz.analysis.explain import changes, wording
+from martiviz.analysis.explain import changes, sizes, wording
 from martiviz.analysis.explain.phases import phases_are_clear, phases_of, shape_of
 from martiviz.analysis.explain.traits import Course, joint_ranks, sides_differ
 from martiviz.analysis.results import Channel, analyse_run, as_run
@@ -79,12 +79,14 @@ def profile_of(channels: list[Channel], run: xr.Dataset, baseline: Baseline = No
         judged = np.flatnonzero(np.diff(channel["t"], prepend=0))
         rows.append(_row(channel, run, curves[judged], rested) | _shape(phased[channel.name]))
         courses[_key(channel)] = Course.of(curves, rested, judged)
-    sizes = {_key(c): row["final_change_sd"] for c, row in zip(monitored, rows, strict=True)}
+    final_sds = {_key(c): row["final_change_sd"] for c, row in zip(monitored, rows, strict=True)}
     for channel, row in zip(monitored, rows, strict=True):
-        left, right = (sizes.get(_key(channel, side=side), np.nan) for side in SIDES)
+        left, right = (final_sds.get(_key(channel, side=side), np.nan) for side in SIDES)
         row["asymmetry"] = (left - right) / ((left + right) or np.nan)
     table = pd.DataFrame(rows).sort_values("alarm_stride", kind="stable", ignore_index=True)
-    table.insert(5, "order", table["alarm_stride"].rank(method="min"))
+    table.insert(
+        list(table).index("alarm_stride"), "order", table["alarm_stride"].rank(method="min")
+    )
 
     changed = [channel for channel in monitored if np.isfinite(channel["alarm_stride"])]
     return table.assign(
@@ -124,7 +126,7 @@ def _key(channel: Channel, **other: str) -> _Key:
     return channel.variable, frozenset((channel.labels | other).items())
 
 
-def curves_of(channel: Channel, run: Any) -> np.ndarray:
+def curves_of(channel: Channel, run: Run) -> np.ndarray:
     """The strides behind a channel, over stride and phase. Pooled ones give their first member."""
     data = run[channel.variable] if isinstance(run, xr.Dataset) else as_strides(run)
     dims = channel.result["alarm_stride"].dims
@@ -135,10 +137,10 @@ def curves_of(channel: Channel, run: Any) -> np.ndarray:
     return values.reshape(len(values), -1)
 
 
-def rested_curves(channel: Channel, run: xr.Dataset, baseline: Any = None) -> Floats:
+def rested_curves(channel: Channel, run: xr.Dataset, baseline: Baseline = None) -> Floats:
     """The whole strides that trained a channel."""
     settings = channel.settings
-    if channel.result.attrs["baseline"]:
+    if baseline is not None and channel.result.attrs["baseline"]:
         return changes.whole(curves_of(channel, baseline))[: settings.n_training]
     if channel.use is not None:
         return changes.whole(curves_of(channel, run)[channel.use == Use.TRAINING])
@@ -160,7 +162,7 @@ def _row(channel: Channel, run: xr.Dataset, judged: np.ndarray, rested: Floats) 
         **{dim: channel.labels.get(dim, "") for dim in ("joint", "side", "system")},
         "alarm_stride": channel["alarm_stride"],
         "onset_stride": channel["onset_stride"],
-        "final_change": wording.describe(
+        "final_change": sizes.describe(
             change, what, channel.result.attrs["units"], phase, stride_word(data)
         ),
         "final_change_sd": abs(change.size) / (spread_there or np.nan),

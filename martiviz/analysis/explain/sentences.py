@@ -60,10 +60,12 @@ def profile_sentences(
     """What a runner's profile shows beyond chance. `when` words a stride's number."""
     changed = table.dropna(subset="alarm_stride")
     if changed.empty:
-        return [f"None of the {len(table)} channels raised an alarm."]
+        none = f"None of the {len(table)} channels raised an alarm."
+        return [none if len(table) > 1 else "The one channel raised no alarm."]
+    tally = f"{len(changed)} of {len(table)} channels" if len(table) > 1 else "The one channel"
     first, largest = changed.iloc[0], changed.sort_values("final_change_sd").iloc[-1]
     lines = [
-        f"{len(changed)} of {len(table)} channels changed. The first alarm was in "
+        f"{tally} changed. The first alarm was in "
         f"{spoken(first.channel)}, at {when(first.alarm_stride)}.",
         f"Over the last quarter of the run, {spoken(largest.channel)} differed most from "
         f"rested: {largest.final_change}, or {largest.final_change_sd:.1f} times its rested "

@@ -2,7 +2,20 @@
 
 import math
 
+import numpy as np
+
 from martiviz.analysis.explain import wording
+from martiviz.analysis.explain.changes import Contrast
+
+
+def describe(change: Contrast, what: str, units: str, phase: np.ndarray | None, word: str) -> str:
+    """For example "knee flexion up 3.1° at 12 to 20 % of the stride"."""
+    if not change.is_clear and change.variability == "rises" and change.spread < math.inf:
+        return f"{what} varies {change.spread:.1f} times as much from {word} to {word}"
+    text = f"{what} {'up' if change.size > 0 else 'down'} {wording.amount(abs(change.size), units)}"
+    if phase is not None:
+        text += place(phase[change.first_point], phase[change.last_point], word)
+    return text if change.is_clear else f"{text}, which is within its noise"
 
 
 def with_band(size: float, low: float, high: float, units: str) -> str:
@@ -24,9 +37,8 @@ def place(first: float, last: float, word: str) -> str:
     """For example " at 12 to 20 % of the stride"; "" for a single number."""
     if math.isnan(first):
         return ""
-    return (
-        f" at {' to '.join(dict.fromkeys(f'{end:.0f}' for end in (first, last)))} % of the {word}"
-    )
+    ends = dict.fromkeys(f"{end:.0f}" for end in (first, last))
+    return f" at {' to '.join(ends)} % of the {word}"
 
 
 def conditions(speed: bool, grade: bool) -> str:

@@ -14,6 +14,7 @@ from martiviz.stats.arrays import Floats
 
 _CLEAR = 3.5  # standard errors, since the pair to compare is picked by looking
 _BLOCK = 25  # strides: longer than neighbours resemble each other, shorter than a change takes
+_FEWEST_STRIDES = 4 * _BLOCK  # with fewer blocks, their scatter shows no standard error
 # Real runners also wander, so a mean of n strides has an error that falls as n^(−1/4) only.
 _WANDER = 0.25
 _LEAST_LEAD = 0.05  # of the monitored strides: a smaller head start is no order worth telling
@@ -47,10 +48,8 @@ def joint_ranks(courses: dict[str, list[Course]], final_share: float) -> dict[st
     order = sorted((j for j in early if np.isfinite(early[j]).all()), key=lambda j: -early[j][0])
     ranks = dict.fromkeys(order[:1], 1)
     for before, after in pairwise(order):
-        lead, error = (
-            early[before][0] - early[after][0],
-            np.hypot(early[before][1], early[after][1]),
-        )
+        (sooner, its_error), (later, other_error) = early[before], early[after]
+        lead, error = sooner - later, np.hypot(its_error, other_error)
         ranks[after] = ranks[before] + int(lead > max(_CLEAR * error, _LEAST_LEAD))
     return ranks if len(set(ranks.values())) > 1 else {}
 
@@ -60,7 +59,7 @@ def sides_differ(left: Sequence[Course], right: Sequence[Course], final_share: f
     one, other = _mean(left), _mean(right)
     gap = one.change - other.change
     gap = gap[np.isfinite(gap)]
-    if len(gap) < 4 * _BLOCK:
+    if len(gap) < _FEWEST_STRIDES:
         return False
     final = gap[int((1 - final_share) * len(gap)) :]
     return bool(abs(final.mean()) > _CLEAR * np.hypot(*_errors(gap, len(final), one.n_rested)))
@@ -75,9 +74,12 @@ def _mean(courses: Sequence[Course]) -> Course:
 
 
 def _earliness(course: Course, final_share: float) -> tuple[float, float]:
-    """The mean change over the final one, and its standard error. It is 1 for a change at once."""
+    """The mean change as a share of the final one, and the standard error of that share.
+
+    It is 1 for a change that came at once, and NaN if the final change is not clear.
+    """
     change = course.change[np.isfinite(course.change)]
-    if len(change) < 4 * _BLOCK:
+    if len(change) < _FEWEST_STRIDES:
         return np.nan, np.nan
     final = change[int((1 - final_share) * len(change)) :]
     of_all, of_final, of_rested = _errors(change, len(change), len(final), course.n_rested)
@@ -93,7 +95,7 @@ def _errors(series: Floats, *lengths: int) -> Floats:
 
     They start from the steps between neighbouring blocks, which a slow change hardly moves.
     """
-    size = min(_BLOCK, len(series) // 4)
-    blocks = series[: len(series) // size * size].reshape(-1, size).mean(axis=1)
+    blocks = series[: len(series) // _BLOCK * _BLOCK].reshape(-1, _BLOCK).mean(axis=1)
+    # The mean size of a step between two normal values is 2 / √π of their sd.
     of_block = np.abs(np.diff(blocks)).mean() * np.sqrt(np.pi) / 2
-    return of_block * (np.array(lengths) / size) ** (_WANDER - 0.5)
+    return of_block * (np.array(lengths) / _BLOCK) ** (_WANDER - 0.5)

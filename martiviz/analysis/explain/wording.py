@@ -5,9 +5,6 @@ import re
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
-from martiviz.analysis.explain.changes import Contrast
 from martiviz.analysis.settings import Settings
 from martiviz.strides.conventions import channel_name
 from martiviz.strides.words import listed, spoken
@@ -18,10 +15,13 @@ CAUTION = (
 )
 _MOTIONS = {"hip": "flexion", "knee": "flexion", "ankle": "dorsiflexion"}
 _UNIT_SIGNS = {"deg": "°", "degree": "°", "degrees": "°", "°": "°", "1": "", "": ""}
+_LEAST_SHOWN = 1e-5  # of a probability
+_MILLISECONDS_BELOW_S = 0.1
 _ABBREVIATIONS = {"acc": "acceleration", "gyro": "rotation rate", "mag": "magnetic field"}
 
 
 def clock(seconds: float) -> str:
+    """For example "7:55" or "1:02:30"."""
     minutes, second = divmod(round(seconds), 60)
     hours, minute = divmod(minutes, 60)
     return f"{hours}:{minute:02}:{second:02}" if hours else f"{minute}:{second:02}"
@@ -35,7 +35,8 @@ def amount(value: float, units: str) -> str:
 
 def notation(value: float, units: str) -> tuple[float, int, str]:
     """How to write a value: times what, with how many decimals, and followed by what."""
-    factor, units = (1000, "ms") if units == "s" and abs(value) < 0.1 else (1, units)
+    is_brief = units == "s" and abs(value) < _MILLISECONDS_BELOW_S
+    factor, units = (1000, "ms") if is_brief else (1, units)
     decimals = max(1 - math.floor(math.log10(factor * abs(value))), 0) if value else 0
     return factor, decimals, _UNIT_SIGNS.get(units, f" {units}")
 
@@ -48,10 +49,14 @@ def raised(units: str, power: int) -> str:
 
 
 def percent(probability: float) -> str:
-    return f"{100 * probability:.2g} %" if probability < 0.995 else "100 %"
+    """Two significant digits, and never an exponent."""
+    if 0 < probability < _LEAST_SHOWN:
+        return f"under {percent(_LEAST_SHOWN)}"
+    return f"{float(f'{100 * probability:.2g}'):g} %"
 
 
 def capitalised(text: str) -> str:
+    """As the start of a sentence, with this package's own variable names as words."""
     return spoken(text[:1].upper() + text[1:])
 
 
@@ -78,17 +83,6 @@ def member(variable: str, labels: Mapping[Hashable, Any], pooled: Collection[str
     """What a channel measures, and which of those pooled into it is meant: "left knee flexion"."""
     told = {dim: label for dim, label in labels.items() if dim in pooled and dim != "joint"}
     return channel_name(quantity(variable, labels), told)
-
-
-def describe(change: Contrast, what: str, units: str, phase: np.ndarray | None, word: str) -> str:
-    """For example "knee flexion up 3.1° at 12 to 20 % of the stride"."""
-    if not change.is_clear and change.variability == "rises" and change.spread < math.inf:
-        return f"{what} varies {change.spread:.1f} times as much from {word} to {word}"
-    text = f"{what} {'up' if change.size > 0 else 'down'} {amount(abs(change.size), units)}"
-    if phase is not None:
-        ends = dict.fromkeys(f"{phase[i]:.0f}" for i in (change.first_point, change.last_point))
-        text += f" at {' to '.join(ends)} % of the {word}"
-    return text if change.is_clear else f"{text}, which is within its noise"
 
 
 def moment(stride: float, seconds: float, word: str) -> str:
@@ -207,7 +201,7 @@ def incomparable_cause(word: str) -> str:
     )
 
 
-def untimed_cause(word: str) -> str:
+def no_speed_cause(word: str) -> str:
     return (
         f"Those {word}s have no speed, so they cannot be compared at the same pace. Fill it in, "
         "or set adjust to none if the pace stayed the same."

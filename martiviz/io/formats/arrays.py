@@ -10,7 +10,7 @@ from martiviz.io import limits
 from martiviz.io.names import CHANNEL_ROLES, Meaning, understand
 from martiviz.io.options import Options
 from martiviz.io.table import Column, Table, shown, shown_all
-from martiviz.io.tables import curves
+from martiviz.io.tables import curves, rhythm
 from martiviz.strides.conventions import N_PHASE
 
 _RATE = re.compile(r"(.*\.)?(fs|rate|freq(uency)?|sampl\w*(rate|freq(uency)?))(_?hz)?", re.I)
@@ -66,7 +66,7 @@ def _holds_curves(matrix: np.ndarray, options: Options) -> bool:
     lengthwise = matrix.T if matrix.shape[0] > matrix.shape[1] else matrix
     if min(matrix.shape) < curves.FEWEST_POINTS:
         return max(matrix.shape) == N_PHASE and not (np.diff(lengthwise[0]) > 0).all()
-    if curves.are_signals(lengthwise):
+    if rhythm.are_signals(lengthwise):
         return False
     tall = lengthwise.T
     return not (curves.are_measures(tall, "") and curves.orientation(tall) == "curve-rows")

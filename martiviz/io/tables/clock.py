@@ -10,7 +10,7 @@ import pandas as pd
 from martiviz.errors import InputError
 from martiviz.io.names import SIGNAL_ROLES
 from martiviz.io.table import Column, Table, shown
-from martiviz.io.tables.curves import has_a_beat, oscillates
+from martiviz.io.tables.rhythm import has_a_beat, oscillates
 from martiviz.io.tables.sensors import SLOWEST_SAMPLE_S, onto_one_clock
 from martiviz.io.units import SECONDS
 from martiviz.strides.kinds import quantity_named

@@ -12,22 +12,28 @@ from martiviz.io import limits
 from martiviz.io.names import CHANNEL_ROLES, SIGNAL_ROLES, Meaning, understand, words_of
 from martiviz.io.options import Options
 from martiviz.io.table import Column, Table, shown
+from martiviz.io.tables.rhythm import MOST_SAMPLED, are_signals
 
 FEWEST_POINTS = 10
+LEAST_CURVE = 3  # points: fewer have no shape at all
 _USUAL_POINTS = (51, 100, 101, 201, 1001)
 _STRIDE_WORDS = {"stride", "step", "cycle", "trial", "curve"}
 _PHASE_WORDS = {"p", "phase", "pct", "percent", "pt", "point", "t", "frame", "sample", "node"}
 _NO_MEANING = {"column", "col", "v", "x", "var", "s", "c"}
 _MEASURE_WORDS = {"ch", "channel", "feature", "measure", "metric", "param", "f"}
 _MOST_MEASURES = 50  # more numbered columns than this are always a curve
-_SHORTEST_BEAT, _FEWEST_BEATS = 8, 15  # samples in a step at 25 Hz; steps in a recording
 _ROUGH = 2.5  # see `_roughness`
+_CLEAR_OF_ZERO = 3  # standard deviations
+# One way's means vary more than the other's: a vote for each of these factors that they pass.
+_SHAPE_FACTORS = (2, 8)
+_SMOOTHER = 1.5  # times, for a vote on which way the departures from the shape are smooth
+_LAST_TITLES, _TITLE_LENGTH = 3, 200  # of the lines above the header, which may name the curves
 
 Groups = dict[str, list[tuple[float, Column]]]
 
 
 def layout(table: Table) -> str | None:
-    """ "curve-rows" or "curve-columns" if the table holds curves."""
+    """The table's shape if it holds curves, "curve-rows" or "curve-columns". Otherwise None."""
     groups = _numbered_groups(table, FEWEST_POINTS)
     if table.first("phase") and not table.first("stride"):
         return "curve-columns"
@@ -63,7 +69,7 @@ def gather_rows(table: Table, options: Options) -> None:
     }
     grids = {}
     for stem, members in groups.items():
-        grid = percent(np.array([number for number, _ in members]))
+        grid = as_percent(np.array([number for number, _ in members]))
         # A point that no stride has would make every curve incomplete.
         grids[stem] = grid, np.array([column.unused != "empty" for _, column in members])
     table.phase = max((grid[filled] for grid, filled in grids.values()), key=len)
@@ -71,7 +77,7 @@ def gather_rows(table: Table, options: Options) -> None:
     for stem, (grid, filled) in grids.items():
         if filled.any():
             values = np.column_stack([column.numbers() for _, column in groups[stem]])
-            curves[stem] = resampled(values[:, filled], grid[filled], table.phase)
+            curves[stem] = _resampled(values[:, filled], grid[filled], table.phase)
     _replace(table, groups, curves, options)
 
 
@@ -83,7 +89,7 @@ def gather_columns(table: Table, options: Options) -> None:
     phase = table.first("phase")
     if phase and (gaps := np.isnan(phase.numbers())).any():
         raise table.lacks(phase, gaps.argmax())
-    table.phase = percent(phase.numbers() if phase else np.arange(table.n_rows, dtype=float))
+    table.phase = as_percent(phase.numbers() if phase else np.arange(table.n_rows, dtype=float))
     first = min(members[0][0] for members in groups.values())
     # Without a header the numbers are only places in the file, where a count may come first.
     first = first if table.headerless else min(1, first)
@@ -108,9 +114,9 @@ def gather_columns(table: Table, options: Options) -> None:
     table.lines = None
 
 
-def percent(points: np.ndarray) -> np.ndarray:
+def as_percent(points: np.ndarray) -> np.ndarray:
     """Points of the stride as percent, whether written as percent, fractions or a count."""
-    if len(points) < 3 or not (np.diff(points) > 0).all():
+    if len(points) < LEAST_CURVE or not (np.diff(points) > 0).all():
         raise InputError(
             "the points of its curves are too few, or do not rise from the start of the stride "
             "to its end. Give each point once, in order, or set shape."
@@ -123,7 +129,7 @@ def percent(points: np.ndarray) -> np.ndarray:
     return points
 
 
-def resampled(values: np.ndarray, grid: np.ndarray, onto: np.ndarray) -> np.ndarray:
+def _resampled(values: np.ndarray, grid: np.ndarray, onto: np.ndarray) -> np.ndarray:
     if np.array_equal(grid, onto):
         return values
     return np.array([np.interp(onto, grid, curve) for curve in values])
@@ -160,7 +166,7 @@ def _repeats_names(table: Table) -> bool:
     if not members or table.having("stride") or table.n_rows < FEWEST_POINTS:
         return False
     enough = len(members) >= FEWEST_POINTS or table.n_rows in _USUAL_POINTS
-    matrix = np.column_stack([column.values for _, column in members[:20]])
+    matrix = np.column_stack([column.values for _, column in members[:MOST_SAMPLED]])
     return enough and not are_signals(matrix.T) and _roughness(matrix.T) < _ROUGH
 
 
@@ -173,7 +179,8 @@ def are_measures(matrix: np.ndarray, stem: str) -> bool:
         return False
     size, spread = np.abs(np.nanmean(matrix, axis=0)), np.nanstd(matrix, axis=0)
     # A force is near zero, and hardly varies, while the foot is in the air.
-    spread = np.where(size > 3 * spread, spread, np.nan)
+    spread = np.where(size > _CLEAR_OF_ZERO * spread, spread, np.nan)
+    # Neighbouring points of one curve never differ tenfold in spread.
     leaps = np.abs(np.diff(np.log10(np.where(spread > 0, spread, np.nan)))) > 1
     return bool(leaps.any() or _roughness(matrix) > _ROUGH)
 
@@ -205,8 +212,8 @@ def meaning_from_titles(table: Table, options: Options, units: str) -> Meaning |
     """Curves without a name are often in a file with one, such as left_knee.csv."""
     if table.having("variable", "joint"):
         return None
-    for title in (PurePath(options.file_name).stem, *table.preamble[-3:]):
-        words = [w for w in words_of(title[:200]) if w not in _STRIDE_WORDS]
+    for title in (PurePath(options.file_name).stem, *table.preamble[-_LAST_TITLES:]):
+        words = [w for w in words_of(title[:_TITLE_LENGTH]) if w not in _STRIDE_WORDS]
         meaning = understand(" ".join([*words, "angle"]), units)
         if meaning.role in SIGNAL_ROLES and meaning.joint:
             table.notes.append(
@@ -218,57 +225,21 @@ def meaning_from_titles(table: Table, options: Options, units: str) -> Meaning |
 
 def orientation(matrix: np.ndarray) -> str:
     """Curves share a shape, depart from it smoothly and have a usual length: these vote."""
-    if min(matrix.shape) < 3:
-        return "curve-rows" if matrix.shape[0] < 3 else "curve-columns"
+    if min(matrix.shape) < LEAST_CURVE:
+        return "curve-rows" if matrix.shape[0] < LEAST_CURVE else "curve-columns"
     present = np.isfinite(matrix)
     filled = matrix[present.any(axis=1)][:, present.any(axis=0)]
     filled = np.where(np.isfinite(filled), filled, np.nanmean(matrix))
     votes = int(matrix.shape[1] in _USUAL_POINTS) - int(matrix.shape[0] in _USUAL_POINTS)
-    if min(filled.shape) >= 3:
+    if min(filled.shape) >= LEAST_CURVE:
         across, down = filled.mean(axis=0).std(), filled.mean(axis=1).std()
-        votes += sum(int(across > k * down) - int(down > k * across) for k in (2, 8))
+        votes += sum(int(across > k * down) - int(down > k * across) for k in _SHAPE_FACTORS)
         rest = filled - filled.mean(axis=0) - filled.mean(axis=1, keepdims=True) + filled.mean()
         across, down = (np.abs(np.diff(rest, axis=axis)).mean() for axis in (1, 0))
-        votes += int(down > 1.5 * across) - int(across > 1.5 * down)
+        votes += int(down > _SMOOTHER * across) - int(across > _SMOOTHER * down)
     if not votes:
         raise InputError(
             f"nothing shows whether the strides of its {matrix.shape[0]} by {matrix.shape[1]} "
             'matrix are rows or columns. Set shape to "curve-rows" or "curve-columns".'
         )
     return "curve-rows" if votes > 0 else "curve-columns"
-
-
-def are_signals(rows: np.ndarray) -> bool:
-    """Whether the rows of a matrix are whole recordings, each of many strides."""
-    return any(map(oscillates, rows[:20]))
-
-
-def oscillates(values: np.ndarray) -> bool:
-    """Whether the values swing smoothly to and fro many times, as a drift or noise does not."""
-    correlation = _autocorrelation(values)
-    if correlation is None:
-        return False
-    correlation = correlation[: len(correlation) // 4]
-    if correlation[1] < 0.6 or correlation.min() > -0.15:
-        return False
-    return bool(correlation[np.argmax(correlation < -0.15) :].max() > 0.5)
-
-
-def has_a_beat(values: np.ndarray) -> bool:
-    """Whether jagged values, such as a jolted accelerometer's, repeat themselves many times."""
-    correlation = _autocorrelation(values)
-    if correlation is None or len(correlation) < _FEWEST_BEATS * 2 * _SHORTEST_BEAT:
-        return False
-    near = correlation[2:_SHORTEST_BEAT].max()  # high for a drift, and for steps that alternate
-    beat = correlation[_SHORTEST_BEAT : len(correlation) // _FEWEST_BEATS].max()
-    return bool(beat > max(0.35, near + 0.15))
-
-
-def _autocorrelation(values: np.ndarray) -> np.ndarray | None:
-    """At every lag, or None if the values are too few or all the same."""
-    values = values[np.isfinite(values)][:50_000]
-    if len(values) < 100 or np.ptp(values) == 0:
-        return None
-    centred = (values - values.mean()) / np.ptp(values)
-    correlation = np.fft.irfft(np.abs(np.fft.rfft(centred, 2 * len(values))) ** 2)
-    return np.asarray(correlation[: len(values)] / correlation[0])

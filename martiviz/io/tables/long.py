@@ -11,7 +11,7 @@ from martiviz.io import limits
 from martiviz.io.names import LABEL_ROLES, Meaning, side_in, understand
 from martiviz.io.table import Column, Table, shown
 from martiviz.io.tables.clock import SLOWEST_SAMPLE_S, typical_step
-from martiviz.io.tables.curves import percent
+from martiviz.io.tables.curves import LEAST_CURVE, as_percent
 from martiviz.io.tables.strides import stride_numbers
 from martiviz.io.text.cells import plain
 from martiviz.io.units import spelled
@@ -19,6 +19,9 @@ from martiviz.strides.conventions import JOINTS, N_PHASE
 
 Labels = dict[str, str]
 WORDED_ROLES = (*LABEL_ROLES, "left_out")
+# Strides share a grid if all their points together are at most this many times those of one.
+_SHARED_GRID = 1.5
+_NAMELESS = ("value", "values", "val", "y", "data", "curve")  # a column that names no channel
 
 
 def is_sampled(table: Table, clock: Column | None) -> bool:
@@ -110,6 +113,7 @@ def _stride_of_each_row(
 
 
 def _earliest(values: np.ndarray, position: np.ndarray, size: int) -> np.ndarray:
+    """The least of the values at each position; NaN where there is none."""
     earliest = np.full(size, np.nan)
     np.fmin.at(earliest, position, values)
     return earliest
@@ -125,8 +129,8 @@ def _common_grid(
     grid = np.sort(pd.unique(points[np.isfinite(points)]))
     fullest = max((rows for _, rows in groups), key=len)
     per_stride = np.bincount(position[fullest]).max()
-    if table.exact or len(grid) <= 1.5 * per_stride:
-        table.phase, table.points = grid if table.exact else percent(grid), grid
+    if table.exact or len(grid) <= _SHARED_GRID * per_stride:
+        table.phase, table.points = grid if table.exact else as_percent(grid), grid
         return grid
     table.phase = np.linspace(0, 100, N_PHASE)
     table.notes.append(f"Each stride has its own points; all were resampled to {N_PHASE}.")
@@ -142,6 +146,7 @@ def _placed(
     phase: Column | None,
     grid: np.ndarray | None,
 ) -> np.ndarray:
+    """One channel's `rows`, each at its stride and, if it is a curve, at its point."""
     values, slots = channel.numbers()[rows], position[rows]
     shape = (size, *values.shape[1:])
     if phase and np.isfinite(points := phase.values[rows]).any():
@@ -160,7 +165,7 @@ def _placed(
                 f"its last stride stops at {table.where(rows[-1])}, after {counts[-1]} of "
                 f"{len(grid)} points, so the file is cut short. Remove that stride or export again."
             )
-        if len(rows) < min(len(grid) / 2, 3) and not table.growing:
+        if len(rows) < min(len(grid) / 2, LEAST_CURVE) and not table.growing:
             raise InputError(
                 f"{table.where(rows[0])} has labels that no other stride has. Correct them."
             )
@@ -179,21 +184,26 @@ def _placed(
 def _interpolated(
     values: np.ndarray, slots: np.ndarray, points: np.ndarray, size: int, grid: np.ndarray
 ) -> np.ndarray:
+    """Curves by stride on `grid`, from strides that each have points of their own."""
     curves = np.full((size, len(grid)), np.nan)
     order = np.lexsort((points, slots))
     for rows in np.split(order, np.flatnonzero(np.diff(slots[order])) + 1):
-        if len(rows) > 2:
-            curves[slots[rows[0]]] = np.interp(grid, percent(points[rows]), values[rows])
+        if len(rows) >= LEAST_CURVE:
+            curves[slots[rows[0]]] = np.interp(grid, as_percent(points[rows]), values[rows])
     return curves
 
 
 def _channel(
     table: Table, source: Column, labels: Labels, values: np.ndarray, alone: bool
 ) -> Column:
+    """The column for one group's values. `alone` says that the table has no other `source`."""
     variable, joint, side, system, axis = (labels.get(role, "") for role in LABEL_ROLES[:-1])
     units = labels.get("units") or source.meaning.units
-    plain = source.meaning.variable in ("value", "values", "val", "y", "data", "curve")
-    own = "" if plain and alone and (variable or joint) else source.name
+    own = (
+        ""
+        if source.meaning.variable in _NAMELESS and alone and (variable or joint)
+        else source.name
+    )
     name = " ".join(word for word in (side, joint, variable, axis, own) if word)
     if table.exact:
         role = {"angle": "angle", "borg": "borg"}.get(variable, "other")

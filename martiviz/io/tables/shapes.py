@@ -7,7 +7,7 @@ import numpy as np
 from martiviz.io.names import SIGNAL_ROLES, side_in
 from martiviz.io.options import Options
 from martiviz.io.table import Column, Table
-from martiviz.io.tables import curves
+from martiviz.io.tables import curves, rhythm
 from martiviz.io.tables.clock import SLOWEST_SAMPLE_S, typical_step
 
 _OF_A_STRIDE = re.compile(r"peak|max|min|mean|avg|rms|sd|std|var|range|ratio")
@@ -28,10 +28,10 @@ def guess_shape(table: Table, clock: Column | None, options: Options) -> str:
     if table.having("scalar") or (stride and not _repeats(stride)):
         return "strides"
     has_rate = options.rate_hz and options.rate_replaces_clock
-    if has_rate or any(curves.oscillates(column.values) for column in table.channels()):
+    if has_rate or any(rhythm.oscillates(column.values) for column in table.channels()):
         return "signals"
     if _are_axes_of_a_sensor(table) or any(
-        curves.has_a_beat(c.values) for c in table.channels()[:20]
+        rhythm.has_a_beat(c.values) for c in table.channels()[: rhythm.MOST_SAMPLED]
     ):
         return "signals"
     if table.having(*SIGNAL_ROLES) and (table.having("frame") or table.rate_hz or options.rate_hz):

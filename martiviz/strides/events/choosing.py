@@ -65,6 +65,7 @@ class Choice(NamedTuple):
         return bool(self.strides.kept.any())
 
     def covers(self, seconds: float) -> bool:
+        """Whether its good strides fill nearly so many seconds."""
         spare = usual_duration(self.strides.start) if self.strides.kept.sum() > 1 else 0
         return self.strides.seconds_kept + min(spare, _SPARE_S) >= _ENOUGH * seconds
 
@@ -90,6 +91,7 @@ def choose(leg: Leg) -> Choice:
 
 
 def sees_both_feet(strikes: np.ndarray) -> bool:
+    """Whether the strikes come too often to be one foot's."""
     return usual_duration(strikes[np.isfinite(strikes)]) < _BOTH_FEET_S
 
 

@@ -45,10 +45,13 @@ class CycleFinder:
         self._gait = gait
         self._rhythm: Rhythm | None = None
         self._main: dict[int, int] = {}
+        """For each harmonic, the channel that swings most."""
         self._means: dict[tuple[str, tuple[int, int]], np.ndarray] = {}
         self._looks: Counter[tuple[str, tuple[int, int]]] = Counter()
         self._form = (0, 1)
+        """The gait (0 for the first one seen) and the harmonic, under which shapes are learnt."""
         self._latest = np.empty(0)
+        """The cuts of the look before."""
 
     def cuts(self, time: Floats, channels: list[Floats]) -> Cuts:
         known = np.logical_and.reduce([np.isfinite(channel) for channel in channels])

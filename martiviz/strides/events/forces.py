@@ -41,8 +41,8 @@ class Footfalls(NamedTuple):
     contacts: Spans
     peaks: Floats
     gaps: Spans
-    # What the unloaded plate reads, at each sample.
     drift: Floats
+    """What the unloaded plate reads, at each sample."""
 
 
 def newtons_in(force: Signal) -> float:

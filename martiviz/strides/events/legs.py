@@ -48,6 +48,7 @@ class Leg:
 
     @property
     def plate(self) -> Signal | None:
+        """The vertical force, if it is a single series."""
         force = self.signals.get("force")
         return force if force and not force.labels else None
 

@@ -21,6 +21,7 @@ class Gait(NamedTuple):
     steps_below_s: float = 0.0
     """A shorter cycle is taken for a step, even if all its repeats are alike."""
     pairs_steps: bool = True
+    """Whether two steps are to be joined into a stride."""
 
 
 STRIDES = Gait(0.5, 2.0)
@@ -63,6 +64,7 @@ class Rhythm(NamedTuple):
     period: float
     """In samples."""
     energy: float
+    """The variance of all the channels together, in a usual window."""
     harmonic: int
     """1 if cuts are timed by the rhythm of the strides, and 2 if by that of the steps."""
     sways: bool

@@ -10,7 +10,7 @@ from martiviz.stats.arrays import Floats, Ints
 from martiviz.strides.conventions import JOINTS, SIDES, is_simulated, stride_word
 from martiviz.strides.labels import with_label_dimensions
 from martiviz.strides.merging.rivals import told_apart
-from martiviz.strides.pairing import in_rows, pair_by_time, strides_run, usual_share
+from martiviz.strides.pairing import holds_values, in_rows, pair_by_time, strides_run, usual_share
 from martiviz.strides.words import listed
 
 _BOOKKEEPING = ("left_out", "start_time")
@@ -109,7 +109,7 @@ def _on_common_rows(runs: list[xr.Dataset], notes: list[str]) -> tuple[list[xr.D
             )
         folded = (stride_word(runs[0]), stride_word(run)) == ("stride", "step")
         for part, starts in _steps_by_stride(run, clock, time) if folded else [(run, clock)]:
-            time, earlier, own = pair_by_time(time, starts, _holds_data(part))
+            time, earlier, own = pair_by_time(time, starts, holds_values(part, _numeric(part)))
             rows = [*(np.append(each, -1)[earlier] for each in rows), own]
             parts.append(part)
     same_rows = time.size == runs[0].sizes["stride"]
@@ -131,12 +131,8 @@ def _by_number(runs: list[xr.Dataset]) -> tuple[list[xr.Dataset], dict]:
     return [run.drop_vars("time", errors="ignore") for run in placed], coords
 
 
-def _holds_data(run: xr.Dataset) -> np.ndarray:
-    held = np.zeros(run.sizes["stride"], bool)
-    for variable in run.values():
-        if "stride" in variable.dims and variable.dtype.kind in "fiub":
-            held |= variable.notnull().any(set(variable.dims) - {"stride"}).values
-    return held
+def _numeric(run: xr.Dataset) -> list[Hashable]:
+    return [name for name, v in run.items() if "stride" in v.dims and v.dtype.kind in "fiub"]
 
 
 def _with_start_time(run: xr.Dataset) -> xr.Dataset:

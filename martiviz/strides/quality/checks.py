@@ -78,9 +78,8 @@ def _impossible_range(channel: CheckedChannel) -> Seen:
         joint, swing = channel.labels.get("joint", ""), np.ptp(usual)
         least, most = _SWINGS_DEG.get(joint, (0, 360))
         if swing and not least <= swing <= most:
-            return channel.stride_at(
-                0
-            ), f"moves {swing:.2g}°, which is not the range of the {joint}"
+            seen = f"moves {_short(swing)}°, which is not the range of the {joint}"
+            return channel.stride_at(0), seen
     return None
 
 
@@ -92,9 +91,8 @@ def _misplaced_events(channel: CheckedChannel) -> Seen:
         whole = swing > _KNEE_SWING_DEG and abs(usual[0] - usual[-1]) < _CLOSED * swing
         if whole and not _peaks_in_swing(usual):
             at = channel.step.at if number and channel.step else 0
-            return channel.stride_at(
-                at
-            ), f"peaks at {100 * peak:.0f} % of the stride, not near 70 %"
+            seen = f"peaks at {100 * peak:.0f} % of the stride, not near 70 %"
+            return channel.stride_at(at), seen
     return None
 
 
@@ -221,7 +219,7 @@ def _slipped(channel: CheckedChannel) -> Seen:
         sd = scatter(np.diff(channel.sample.mean(axis=1))) / np.sqrt(2)
         least = max(_LEAST_SLIP_DEG * (channel.units == "deg"), _LEAST_SLIP_SD * sd)
         if abs(offset) > (_CREEPING * least if creeps or not _is_sudden(channel.step) else least):
-            size = f"{abs(offset):.2g}{_after_number(channel.units)}"
+            size = f"{_short(abs(offset))}{_after_number(channel.units)}"
             way = "higher" if offset > 0 else "lower"
             return channel.stride_at(channel.step.at), f"is {size} {way} all through the stride"
     return None
@@ -263,6 +261,11 @@ def _is_sudden(step: Step) -> bool:
     whole = step.after.mean(axis=0) - step.before.mean(axis=0)
     at_once = middle(step.after[:_AT_ONCE]) - middle(step.before[-_AT_ONCE:])
     return bool(at_once @ whole > _SUDDEN * whole @ whole)
+
+
+def _short(size: float) -> str:
+    """Two significant digits, or all of the whole ones."""
+    return f"{size:.2g}" if size < 10 else f"{size:,.0f}"
 
 
 def _after_number(units: str) -> str:

@@ -46,6 +46,7 @@ def _lost_times(time: Floats, interval: float, longest: float) -> Floats:
 
 
 def _filled(values: Floats, time: Floats, longest: float) -> Floats:
+    """Each hole of at most `longest` seconds gets the cubic through two samples either side."""
     missing = np.isnan(values)
     known, samples, wanted = time[~missing], values[~missing], np.flatnonzero(missing)
     if known.size < 4:

@@ -31,6 +31,7 @@ class Normaliser:
         self._index = position.astype(np.intp)
         u = position - self._index
         v = 1 - u
+        # The Catmull-Rom cubic's weight for each sample, by its place from the one before.
         self._weights = {
             -1: -0.5 * u * v * v,
             0: v * (1 + u * (1 - 1.5 * u)),

@@ -35,8 +35,8 @@ class LegStride(NamedTuple):
     start_time: float
     stride_time: float
     contact_time: float
-    # By phase and joint, in degrees.
     angle: Floats
+    """By phase and joint, in degrees."""
     left_out: str
 
 

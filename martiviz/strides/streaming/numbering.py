@@ -13,7 +13,8 @@ from martiviz.strides.streaming.tracks import LegTrack
 
 # More than fit into the longest gap whose strides are counted.
 _KEPT_ROWS = 4000
-# From the first of these numbers of strides, they show how far one leg follows the other.
+# How far one leg follows the other is judged from at least the first number of strides, and from
+# at most the latest second number.
 _FEWEST_FOR_SHARE, _SHARE_OF = 3, 30
 # A leg that has fallen this many strides behind is given as missing, so as not to hold up the
 # other. One that waits for a choice of signal, or to see whether a stop follows, gets longer.
@@ -45,6 +46,7 @@ class Numbering:
         self._given = dict.fromkeys(tracks, first_number - 1)
         self._latest_reason = dict.fromkeys(tracks, "")
         self._last_lost: int | None = None
+        """The latest number that was given as missing because every signal was lost."""
 
     @property
     def _last_row(self) -> int:

@@ -31,7 +31,7 @@ _FEWEST_SAMPLES = 4
 
 
 class Stream:
-    """Each leg gives every number once and in order."""
+    """The samples so far, a track for each leg, and the numbering that joins the legs."""
 
     def __init__(self, form: Recording, n_phase: int, first_number: int) -> None:
         self.history, self.diagnosis = SampleBuffer(form), Diagnosis()
@@ -183,6 +183,7 @@ class Stream:
 
 
 def _is_leaving(choice: Choice, now: float) -> bool:
+    """Whether a spell of strides will have begun to leave the window by the next choice."""
     starts = choice.strides.start[choice.strides.kept]
     next_window = now + _CHOOSE_EVERY_S - _CHOICE_WINDOW_S
     return starts.size >= _FEWEST_STRIDES and starts[0] < next_window + SHORTEST_S

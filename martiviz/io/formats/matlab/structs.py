@@ -8,7 +8,8 @@ from scipy.io.matlab import mat_struct
 
 from martiviz.io import limits
 from martiviz.io.names import SIGNAL_ROLES, side_in, understand
-from martiviz.io.tables.curves import FEWEST_POINTS, oscillates
+from martiviz.io.tables.curves import FEWEST_POINTS
+from martiviz.io.tables.rhythm import oscillates
 from martiviz.strides.conventions import N_PHASE
 
 Named = Iterator[tuple[str, np.ndarray]]
