@@ -8,10 +8,10 @@ run: $(VENV)/.run
 	$(BIN)/martiviz serve $(ARGS)
 
 # Many tests start a new Python, which would otherwise compile the package again if it may not
-# keep the bytecode.
+# keep the bytecode. Many also wait for a browser or a stream, so three workers fill two cores.
 test: $(VENV)/.dev
 	$(BIN)/python -m compileall -q martiviz
-	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/python -m pytest -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

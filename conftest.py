@@ -1,6 +1,9 @@
 """Fixtures for the tests and for the examples in docstrings."""
 
+import gc
 import os
+import signal
+import sys
 from pathlib import Path
 
 import pytest
@@ -8,6 +11,43 @@ from hypothesis import settings
 
 settings.register_profile("quick", max_examples=30, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
+
+# The workers fill the cores already, so more threads for linear algebra would only spin.
+for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ.setdefault(name, "1")
+# nbformat would spend seconds on building this parser of addresses, which no notebook needs.
+sys.modules.setdefault("rfc3987_syntax", None)
+# Importing and drawing make many objects and little garbage.
+gc.set_threshold(50_000)
+# A shell's background job ignores Ctrl-C, and so would every process that a test starts.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
+# Workers take whole files, in order. With these first, they all finish at about the same time.
+SLOWEST = [
+    "tests/app/test_browser.py",
+    "tests/app/test_jupyterlab.py",
+    "tests/test_notebooks.py",
+    "tests/live/test_same_as_read.py",
+    "tests/app/test_live_browser.py",
+    "tests/app/test_models.py",
+    "tests/test_docs.py",
+    "tests/app/test_teaching_browser.py",
+    "tests/cli/test_live.py",
+    "tests/strides/test_agreement.py",
+    "tests/live/test_following.py",
+    "tests/live/test_network.py",
+    "tests/studies/test_workers.py",
+    "tests/io/test_damage.py",
+]
+
+
+def pytest_collection_modifyitems(items):
+    places = {file: place for place, file in enumerate(SLOWEST)}
+    items.sort(key=lambda item: places.get(item.nodeid.partition("::")[0], len(places)))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # the libraries loaded so far stay, so the collector need not walk them again
 
 
 @pytest.fixture(scope="session")

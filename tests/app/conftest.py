@@ -1,6 +1,5 @@
 """Chromium, which may reach loopback only, and servers for it to visit."""
 
-import gc
 import os
 import re
 import shutil
@@ -12,6 +11,8 @@ from urllib.parse import urlsplit
 import pytest
 
 LOCAL = ("localhost", "127.0.0.1")
+# The shell is Chromium without its own windows and toolbars, which cost a second in every tab.
+BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -27,15 +28,10 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.browser)
 
 
-def pytest_collection_finish():
-    """Drawing keeps the garbage collector busy, so spare it the libraries loaded by now."""
-    gc.freeze()
-
-
 @pytest.fixture(scope="module")
 def browser():
     """Playwright runs an event loop while it is open, so it is closed after each module."""
-    names = (os.environ.get("MARTIVIZ_CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    names = (os.environ.get("MARTIVIZ_CHROMIUM", ""), *BROWSERS)
     path = next(filter(None, map(shutil.which, names)), None)
     if path is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH")

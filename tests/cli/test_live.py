@@ -145,6 +145,7 @@ def test_ctrl_c_stops_cleanly(live, tmp_path, how):
     assert b"Traceback" not in monitor.process.stderr.read()
     assert monitor.events[-1]["event"] == "stopped"
     assert all("stride" in each for each in monitor.events)
+    assert monitor.events[-1]["stride"] < 900, "the replay ran to its end, so nothing stopped it"
     assert mv.read(tmp_path / "run-2.mvlive").sizes["stride"] == monitor.events[-1]["stride"]
     assert "new shoes" in mv.read(tmp_path / "run.mvlive").event
 
