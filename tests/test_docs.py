@@ -3,8 +3,6 @@
 import re
 import shlex
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import click
@@ -12,6 +10,7 @@ import pytest
 
 from martiviz.analysis.settings import SPECS
 from martiviz.cli import group, main
+from tests import warm
 from tests.released.public_api import PACKAGES
 
 ROOT = Path(__file__).parents[1]
@@ -32,8 +31,9 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     if code := "\n".join(blocks(page, "python")):
         Path("examples.py").write_text(code, encoding="utf-8")
-        done = subprocess.run([sys.executable, "examples.py"], capture_output=True, check=False)
-        assert done.returncode == 0, done.stderr.decode(errors="replace")
+        with warm.python(tmp_path, "examples") as script:
+            script.join()
+        assert script.exitcode == 0
     for line in "".join(blocks(page, "sh")).splitlines():
         program, *arguments = shlex.split(line, comments=True) or [""]
         if program != "martiviz":

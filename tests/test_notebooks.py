@@ -1,20 +1,42 @@
-import sys
+"""Each notebook runs in a kernel of its own."""
+
 from pathlib import Path
 
 import nbformat
 import pytest
-from nbclient import NotebookClient
+from jupyter_client import BlockingKernelClient
+
+from tests import warm
 
 FOLDER = Path(__file__).parents[1] / "notebooks"
+OUTPUTS = ("display_data", "execute_result", "stream", "error")
+
+
+@pytest.fixture
+def kernel(tmp_path):
+    client = BlockingKernelClient(ip="127.0.0.1", connection_file=str(tmp_path / "kernel.json"))
+    client.write_connection_file()
+    options = ["-f", client.connection_file, "--HistoryManager.enabled=False"]
+    with warm.python(FOLDER, "ipykernel_launcher", *options) as process:
+        client.is_alive = process.is_alive
+        client.start_channels(hb=False)
+        try:
+            client.wait_for_ready(timeout=60)
+            yield client
+        finally:
+            client.stop_channels()
 
 
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem)
-def test_the_notebook_runs_from_top_to_bottom_without_a_warning(path, monkeypatch):
-    monkeypatch.setenv("JUPYTER_PATH", str(Path(sys.prefix, "share", "jupyter")))
-    notebook = nbformat.read(path, as_version=4)
+def test_the_notebook_runs_from_top_to_bottom_without_a_warning(path, kernel):
+    notebook, messages = nbformat.read(path, as_version=4), []
     assert not any(cell.get("outputs") for cell in notebook.cells), "clear the outputs first"
-    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": FOLDER}}).execute()
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert notebook.metadata.kernelspec.name == "python3"
+    for code in (cell.source for cell in notebook.cells if cell.cell_type == "code"):
+        reply = kernel.execute_interactive(code, output_hook=messages.append, timeout=300)
+        assert reply["content"]["status"] == "ok", "\n".join(reply["content"]["traceback"])
+    outputs = [nbformat.v4.output_from_msg(m) for m in messages if m["msg_type"] in OUTPUTS]
+    assert [each.evalue for each in outputs if each.output_type == "error"] == []
     warnings = [
         o.text for o in outputs if o.get("name") == "stderr" and "warning" in o.text.lower()
     ]

@@ -16,6 +16,7 @@ from playwright.sync_api import expect
 import martiviz as mv
 from tests.app.screens import check_all_files, click, upload
 
+NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 CELLS = [
     "import martiviz as mv\nfrom martiviz.app import plots\nrun = mv.simulate_run().contact_time",
     "plots.drift(run)",
@@ -26,27 +27,33 @@ THRESHOLDS = """() => Bokeh.documents.flatMap(doc => [...doc.all_models])
     .map(line => line.data_source.data.y.at(-1))"""
 
 
-@pytest.fixture
-def lab(tmp_path):
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    """Gives the address of a notebook in JupyterLab, with no other open beside it."""
+    folder = tmp_path_factory.mktemp("lab")
     cells = list(map(nbformat.v4.new_code_cell, CELLS))
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
-    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=kernel), tmp_path / "a.ipynb")
+    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=kernel), folder / "app.ipynb")
+    shutil.copy(NOTEBOOKS / "07-live-monitoring.ipynb", folder / "live.ipynb")
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port, token = probe.getsockname()[1], secrets.token_hex()
     options = {
         "ServerApp.ip": "127.0.0.1",
         "ServerApp.port": port,
-        "ServerApp.root_dir": tmp_path,
+        "ServerApp.root_dir": folder,
         "IdentityProvider.token": token,
         "LabApp.news_url": None,
         "LabApp.check_for_updates_class": "jupyterlab.NeverCheckForUpdate",
         "LabApp.extension_manager": "readonly",
+        # These two would start Node.js, to look for things that the tests do not use.
+        "LanguageServerManager.autodetect": False,
+        "LabApp.tornado_settings": {"page_config_data": {"buildCheck": False}},
     }
     private = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR")
     server = subprocess.Popen(
         [sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root"]
         + [f"--{name}={value}" for name, value in options.items()],
-        env=os.environ | dict.fromkeys(private, str(tmp_path / "jupyter")),
+        env=os.environ | dict.fromkeys(private, str(folder / "jupyter")),
     )
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     try:
@@ -57,14 +64,18 @@ def lab(tmp_path):
             except OSError:
                 with pytest.raises(subprocess.TimeoutExpired):
                     server.wait(0.2)
-        yield f"http://127.0.0.1:{port}/lab/tree/a.ipynb?token={token}"
+        yield (
+            lambda name: (
+                f"http://127.0.0.1:{port}/lab/workspaces/{name}/tree/{name}.ipynb?token={token}"
+            )
+        )
     finally:
         server.terminate()
         server.wait()
 
 
 def test_plots_sliders_and_uploads_work_in_jupyterlab_with_no_network(lab, visit, tmp_path):
-    page = visit(lab, width=1500, height=2400, console=False)  # JupyterLab logs errors of its own
+    page = visit(lab("app"), 1500, 2400, console=False)  # JupyterLab logs errors of its own
     expect(page.get_by_text(re.compile(r"\| Idle"))).to_be_visible(timeout=90_000)
     page.get_by_role("menuitem", name="Run").click()
     page.get_by_text("Run All Cells", exact=True).click()
@@ -92,11 +103,8 @@ def test_plots_sliders_and_uploads_work_in_jupyterlab_with_no_network(lab, visit
     expect(page.locator(".working")).to_be_hidden()
 
 
-def test_the_live_view_keeps_moving_after_run_all(lab, visit, tmp_path):
-    shutil.copy(
-        Path(__file__).parents[2] / "notebooks/07-live-monitoring.ipynb", tmp_path / "a.ipynb"
-    )
-    page = visit(lab, width=1500, height=3000, console=False)
+def test_the_live_view_keeps_moving_after_run_all(lab, visit):
+    page = visit(lab("live"), 1500, 3000, console=False)
     expect(page.get_by_text(re.compile(r"\| Idle"))).to_be_visible(timeout=90_000)
     page.get_by_role("menuitem", name="Run").click()
     page.get_by_text("Run All Cells", exact=True).click()
