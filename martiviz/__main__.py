@@ -12,6 +12,7 @@ from martiviz.cli import main
 def run() -> NoReturn:
     _keep_dask_out_of_xarray()
     gc.freeze()  # the libraries loaded so far stay, so the collector need not walk them again
+    gc.set_threshold(50_000)  # importing and drawing make many objects and little garbage
     sys.exit(main())
 
 

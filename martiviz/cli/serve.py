@@ -1,5 +1,6 @@
 """`martiviz serve`."""
 
+import gc
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -40,5 +41,6 @@ def command(
     with naming(files):
         make_page()  # what cannot be analysed is refused here, and the first tab opens sooner
     listening = server.start(make_page, **listen)
+    gc.freeze()  # Panel collects garbage after each closed tab, and need not walk the libraries
     click.echo(server.greeting(listening, listen["password"]), err=True)
     server.run(listening, open_browser=not no_browser)
