@@ -18,7 +18,8 @@ files_argument = click.argument("files", nargs=-1, type=click.Path(path_type=Pat
 def load(files: Sequence[Path], overrides: Mapping[str, Any]) -> xr.Dataset:
     """The files as one run; with none, the simulated runner."""
     if overrides and not files:
-        option = next(iter(overrides)).replace("_", "-")
+        name, value = next(iter(overrides.items()))
+        option = "together" if (name, value) == ("consecutive", False) else name.replace("_", "-")
         raise InputError(f"--{option} says how to read a file, but none was given. Name the file.")
     return read(list(files), **overrides) if files else simulate_run()
 

@@ -50,7 +50,10 @@ def _form(spec: Spec) -> dict[str, Any]:
 
 
 def _numbers(text: str) -> list[float]:
-    return [float(part) for part in text.split(",")]
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is not numbers with commas between them.") from None
 
 
 def _pooling(text: str) -> tuple[str, str]:

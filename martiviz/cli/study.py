@@ -104,7 +104,8 @@ def _print_for_reading(table: pd.DataFrame) -> None:
     )
     click.echo("\n± is one Monte Carlo standard error.", nl=False)
     if "paper_mean_alarm" in table:
-        click.echo(" The paper's figures are in brackets.")
+        is_published = table["paper_mean_alarm"].notna().any()
+        click.echo(" The paper's figures are in brackets." if is_published else "")
     else:
         click.echo(" Delays are in strides; - means that too few runs alarm by the end.")
 

@@ -88,7 +88,7 @@ def naming(name: str) -> Iterator[None]:
 
 def open_file(path: Path, options: Options, into: FilePreview) -> None:
     """Fill `into` with the file's signals, run or ratings. It keeps what came before an error."""
-    with naming(path.name):
+    with naming(path.name or str(path)):  # the folder "." has no name
         found = format_of(path)
         into.format = found.name
         loaded = found.load(path, options)

@@ -141,3 +141,16 @@ def test_what_a_pipe_cannot_encode_is_spelled_out(monkeypatch, encoding, spelled
     monkeypatch.setattr(sys, "stderr", io.TextIOWrapper(pipe := io.BytesIO(), encoding))
     assert main(["detect", "α −3° ł.csv"]) == 2
     assert pipe.getvalue().decode(encoding).startswith(f"martiviz: {spelled}.csv: there is no")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        (["detect", "--together"], "martiviz: --together says how"),
+        (["detect", "--levels", "a"], "'a' is not numbers"),
+        (["convert", "."], "martiviz: .: it is a folder"),
+    ],
+)
+def test_a_refusal_names_what_was_typed(capsys, arguments, said):
+    assert main(arguments) == 2
+    assert said in capsys.readouterr().err
