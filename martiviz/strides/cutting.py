@@ -132,6 +132,10 @@ def landmark_notes(markers: dict[str | None, Marker]) -> list[str]:
 
 
 def _checked_recording(signals: xr.Dataset, diagnosis: Diagnosis) -> Recording:
+    if not isinstance(signals, xr.Dataset):
+        raise InputError(
+            f'A {type(signals).__name__} cannot be cut. Give a Dataset, such as signals[["angle"]].'
+        )
     name = signals.attrs.get("name", "The recording")
     if "time" not in signals.indexes or signals.time.dtype.kind not in "fiu":
         raise InputError(f"{name} has no clock. Give the signals a coordinate `time` in seconds.")

@@ -257,3 +257,13 @@ def test_bursts_of_lost_samples_never_bend_a_curve(n_lost, rows_are_absent):
     error = abs(cut.angle - cut_strides(ANGLES).angle)
     assert float(error.max()) < 0.8
     assert bool(error.isnull().any()) == (n_lost == 11)
+
+
+def test_one_leg_of_some_signals_keeps_the_speed_as_the_runners_own():
+    signals = simulate_signals(simulate_run(30, speed=3).sel(system=["imu"]), 50)
+    run = cut_strides(signals.sel(side="left"))
+    assert run.angle.side.values.tolist() == ["left"]
+    assert run.angle.speed.dims == ("stride",)
+    assert np.allclose(run.angle.speed, 3)
+    with pytest.raises(InputError, match="Give a Dataset"):
+        cut_strides(signals.angle)

@@ -85,3 +85,10 @@ def test_a_selected_side_is_a_side_again():
 def test_clocks_that_never_overlap_are_refused():
     with pytest.raises(InputError, match="do not overlap"):
         merge_runs([RUN, RUN.assign_coords(time=RUN.time + 1000)])
+
+
+def test_strides_without_numbers_count_from_one_and_each_run_needs_a_name():
+    runs = [xr.Dataset({name: ("stride", np.ones(n))}) for name, n in (("jerk", 2), ("lean", 3))]
+    assert merge_runs(runs).stride.values.tolist() == [1, 2, 3]
+    with pytest.raises(InputError, match="2 runs and 1 names"):
+        merge_runs(runs, ["a"])

@@ -20,8 +20,20 @@ def merge_runs(runs: Sequence[xr.Dataset], names: Sequence[str] | None = None) -
     """Merge runs that were recorded together: left and right, several systems, angles and force.
 
     Strides pair up by `time`, or by number if a run has no clock. A stride with no partner gets a
-    row of its own. Steps go beside strides along a dimension `step`. Where two runs hold the same
-    channel, both are kept, told apart by their `names`, which by default are the runs' own.
+    row of its own. Steps go beside strides along a dimension `step`.
+
+    Parameters
+    ----------
+    runs
+        From `read` or `cut_strides`.
+    names
+        One for each run, by default its own. Where two runs hold the same channel, both are kept,
+        told apart by these.
+
+    Returns
+    -------
+    xarray.Dataset
+        One run with every channel.
 
     Raises
     ------
@@ -38,10 +50,12 @@ def merge_runs(runs: Sequence[xr.Dataset], names: Sequence[str] | None = None) -
     """
     if not runs:
         raise InputError("There is nothing to merge. Give at least one run.")
+    if names and len(names) != len(runs):
+        raise InputError(f"There are {len(runs)} runs and {len(names)} names. Give one for each.")
     if len(runs) == 1:
         return runs[0]
     notes = [f"{_name(run)}: {x}" for run in runs for x in run.attrs.get("notes", "").splitlines()]
-    labelled = [with_label_dimensions(run) for run in runs]
+    labelled = [with_label_dimensions(_numbered(run)) for run in runs]
     distinct = told_apart(labelled, names or [_name(run) for run in runs], notes)
     ordered = sorted(distinct, key=_precedence)
     parts, coords = _on_common_rows(ordered, notes)
@@ -72,6 +86,13 @@ def merge_runs(runs: Sequence[xr.Dataset], names: Sequence[str] | None = None) -
 
 def _name(run: xr.Dataset) -> str:
     return str(run.attrs.get("name", "Run"))
+
+
+def _numbered(run: xr.Dataset) -> xr.Dataset:
+    """Strides that have no numbers count from 1."""
+    if "stride" in run.coords:
+        return run
+    return run.assign_coords(stride=np.arange(1, run.sizes["stride"] + 1))
 
 
 def _precedence(run: xr.Dataset) -> tuple[bool, bool]:
