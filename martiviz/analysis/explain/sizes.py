@@ -29,8 +29,8 @@ def with_band(size: float, low: float, high: float, units: str) -> str:
     return f"{'down' if size < 0 else 'up'} {middle}{sign} ({least} to {most})"
 
 
-def of_spread(ratio: float, word: str) -> str:
-    return f"{ratio:.1f} times as variable from {word} to {word}"
+def of_spread(ratio: float) -> str:
+    return f"{ratio:.1f} times as variable"
 
 
 def place(first: float, last: float, word: str) -> str:

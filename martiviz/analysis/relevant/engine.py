@@ -149,7 +149,7 @@ class RelevantEngine:
         """For example "up 14 ms (9 to 19) at the same pace"."""
         layout = self.layout
         if stretch.of_spread:
-            return sizes.of_spread(stretch.spread, layout.word)
+            return sizes.of_spread(stretch.spread)
         amount = sizes.with_band(stretch.size, stretch.low, stretch.high, layout.units)
         place = sizes.place(*stretch.phases, layout.word)
         return f"{amount}{place}{self.conditions(member)}"
