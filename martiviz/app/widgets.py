@@ -1,5 +1,7 @@
 """Small parts that every view is built from, so that all look and behave alike."""
 
+import asyncio
+import time
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
@@ -157,7 +159,10 @@ class ChartGrid(pn.viewable.Viewer):
 
 
 class Ticker:
-    """Calls `callback` about 16 times a second while it runs, and never after the tab closes."""
+    """Calls `callback` once a period while it runs, and never after the tab closes.
+
+    However slow the callback is, clicks get through between two calls.
+    """
 
     def __init__(self, callback: Callable[[], Any], period_ms: int = 60) -> None:
         self._callback, self._period_ms = callback, period_ms
@@ -165,8 +170,15 @@ class Ticker:
 
     def run(self, running: bool) -> None:
         if running and self._periodic is None:
+            step = self._callback if is_served() else self._step_and_rest
             # Panel stops the periodic callbacks that it made when their session ends.
-            self._periodic = pn.state.add_periodic_callback(self._callback, self._period_ms)
+            self._periodic = pn.state.add_periodic_callback(step, self._period_ms)
         elif not running and self._periodic is not None:
             self._periodic.stop()
             self._periodic = None
+
+    async def _step_and_rest(self) -> None:
+        """A server takes its messages in turn. In a notebook, Panel repeats a late step at once."""
+        began = time.monotonic()
+        self._callback()
+        await asyncio.sleep(time.monotonic() - began)

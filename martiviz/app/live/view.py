@@ -1,9 +1,5 @@
 """The live screen: the main screen's charts, under one large status."""
 
-import asyncio
-import time
-from typing import Any
-
 import panel as pn
 
 from martiviz.analysis.explain import wording
@@ -18,7 +14,7 @@ from martiviz.app.live.feed import so_far
 from martiviz.app.models.focus import Focus, leading_name, plain_names
 from martiviz.app.page import page
 from martiviz.app.theme import LIVE_CSS
-from martiviz.app.widgets import Text, control, hold, stack
+from martiviz.app.widgets import Text, Ticker, control, hold, stack
 from martiviz.live import Session
 from martiviz.strides.conventions import is_simulated, stride_word
 
@@ -77,7 +73,7 @@ class LiveView(pn.viewable.Viewer):
             stack(self.coach, self.channel, self.health),
             sheet="Coach",
         )
-        self._looking: object = None
+        self._ticker = Ticker(self.refresh, _LOOK_EVERY_MS)
         self.refresh()
 
     def refresh(self) -> None:
@@ -125,18 +121,7 @@ class LiveView(pn.viewable.Viewer):
         self.channel.param.update(options=options, value=focus.chosen.name)
         self.charts.draw(focus)
 
-    def _start_looking(self) -> None:
-        # Panel stops the periodic callbacks that it made when their tab closes.
-        look: Any = self.refresh if is_served() else self._refresh_and_rest
-        self._looking = self._looking or pn.state.add_periodic_callback(look, _LOOK_EVERY_MS)
-
-    async def _refresh_and_rest(self) -> None:
-        """In a notebook, Panel repeats a slow callback with no pause, and no click gets through."""
-        began = time.monotonic()
-        self.refresh()
-        await asyncio.sleep(time.monotonic() - began)
-
     def __panel__(self) -> pn.Column:
         # Panel drops the changes that are made while a page is still loading.
-        pn.state.onload(self._start_looking)
+        pn.state.onload(lambda: self._ticker.run(True))
         return self._page

@@ -1,7 +1,5 @@
 """The first screen: the verdict and its picture, and below them the published test."""
 
-import asyncio
-import time
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,7 +9,6 @@ import param
 
 from martiviz.analysis.explain.phases import Phase
 from martiviz.app import markup, sentences
-from martiviz.app.browser import is_served
 from martiviz.app.charts.curves import stacked_chart
 from martiviz.app.charts.martingales import annotate, martingale_chart, score_chart
 from martiviz.app.charts.pane import ChartPane
@@ -48,7 +45,7 @@ class MonitorView(ResultView):
         self.martingale, self.scores, self.curves = ChartPane(), ChartPane(), ChartPane()
         self._phases: list[Phase] = []
         self._replayed = False
-        self._ticker = Ticker(replay.tick if is_served() else self._tick_and_rest)
+        self._ticker = Ticker(replay.tick)
         self._play = button(
             "Play",
             "Replay the test stride by stride.",
@@ -133,12 +130,6 @@ class MonitorView(ResultView):
         corner = [chart.x_range[1]] * len(counter), chart.at_height(0.05)
         chart.layers.append(text(*corner, list(counter), style="right"))
         self.martingale.object = chart
-
-    async def _tick_and_rest(self) -> None:
-        """In a notebook, Panel repeats a slow callback at once, and Pause would not get through."""
-        began = time.monotonic()
-        self.replay.tick()
-        await asyncio.sleep(time.monotonic() - began)
 
     def _follow_playing(self, *_: Any) -> None:
         self._play.label = "Pause" if self.replay.playing else "Play"
