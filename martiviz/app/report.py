@@ -102,9 +102,7 @@ def _published_test(focus: Focus, page: _Page) -> list[Html]:
     small = grid(focus)
     warnings = overview.warnings
     return [
-        _heading(sentences.test_name(method)),
-        tag("p", sentences.tested(focus), css="tested"),
-        tag("p", sentences.not_the_verdict(method), css="small"),
+        sentences.test_heading(method, sentences.tested(focus)),
         martingale,
         tag("div", *others[:2], css="pairs"),
         *others[2:],

@@ -10,7 +10,7 @@ from martiviz.analysis.settings import SPECS, Settings
 from martiviz.app import markup
 from martiviz.app.markup import Html, tag
 from martiviz.app.models.drifts import shown_units
-from martiviz.app.models.focus import Focus
+from martiviz.app.models.focus import Focus, leading_name
 from martiviz.app.models.replay import Replay
 from martiviz.app.models.store import Store
 from martiviz.strides.conventions import is_simulated, run_title
@@ -23,12 +23,13 @@ _STAGES = {
 }
 # Messages name settings as Python and the command line do. On screen they have labels.
 _ON_SCREEN = {name: f"“{spec.label}”" for name, spec in SPECS.items() if "_" in name}
-_ON_SCREEN |= {"rate_hz (--rate-hz)": "“Rate (Hz)” below", " is None.": " is empty."}
+_ON_SCREEN |= {"rate_hz (--rate-hz)": "“Rate (Hz)” below", "is None.": "is empty."}
 _ON_SCREEN |= {
     "consecutive=True (--consecutive)": "“Follow each other”",
     "consecutive=False (--together)": "“Were recorded together”",
 }
-_IN_CODE = re.compile("|".join(map(re.escape, _ON_SCREEN)))
+# Whole names only: a user's column may well be called session_reference.
+_IN_CODE = re.compile(rf"(?<!\w)({'|'.join(map(re.escape, _ON_SCREEN))})(?!\w)")
 
 
 def answer(store: Store, brief: bool = False) -> Html:
@@ -45,15 +46,15 @@ def verdict(overview: Overview, brief: bool = False) -> Html:
     name = [str(run.attrs.get("name", "Run"))]
     name += [" ", tag("span", "simulated", css="badge")] if is_simulated(run) else []
     caveats = markup.bullets(map(on_screen, found.caveats)) if found.caveats else Html()
-    departures = _departures(overview)
+    remarks = " ".join(filter(None, [_missing_units(overview), _departures(overview)]))
     if brief:
         count = f"{len(found.caveats)} caveat{'s' * (len(found.caveats) > 1)}"
         folded = caveats and tag("details", tag("summary", count), caveats)
-        small = tag("p", departures, css="small") if departures else Html()
+        small = tag("p", remarks, css="small") if remarks else Html()
         return _card(found.state, name, found.sentence, folded, small, brief=True)
     risk = wording.percent(overview.settings.delta)
     method = f"The whole run, by the method relevant, at {risk} risk of a false alarm."
-    small = tag("p", " ".join(filter(None, [method, departures, wording.CAUTION])), css="small")
+    small = tag("p", " ".join(filter(None, [remarks, method, wording.CAUTION])), css="small")
     return _card(found.state, name, found.sentence, caveats, small)
 
 
@@ -79,6 +80,16 @@ def _departures(overview: Overview) -> str:
     return " ".join(said)
 
 
+def _missing_units(overview: Overview) -> str:
+    """Why the size in the verdict's sentence is a bare number, if it is."""
+    name = leading_name(overview)
+    channel = next((each for each in overview.act_on.channels if each.name == name), None)
+    if overview.answer.state == "unknown" or channel is None or channel.result.attrs["units"]:
+        return ""
+    signal = wording.plain_name(channel.variable, {})
+    return f"Sizes of {signal} have no unit, as the recording gives none."
+
+
 def _margins(overview: Overview) -> str:
     """The margins that were set, such as "31 ms for contact time": in units, as on the slider."""
     if not (given := overview.settings.margin):
@@ -92,11 +103,11 @@ def _margins(overview: Overview) -> str:
     return ", ".join(said)
 
 
-def test_name(method: str) -> str:
+def _test_name(method: str) -> str:
     return "The published test" if method == "paper" else f"The method {method}, channel by channel"
 
 
-def not_the_verdict(method: str) -> str:
+def _not_the_verdict(method: str) -> str:
     """Why a martingale may cross its threshold at another time than the verdict, or without it."""
     if method == "relevant":
         return "Among many channels one can cross by chance, which the verdict above allows for."
@@ -106,10 +117,21 @@ def not_the_verdict(method: str) -> str:
     )
 
 
+def test_heading(method: str, found: str = "") -> Html:
+    """Opens the part of a page that shows martingales, with what the test has `found`."""
+    return markup.join(
+        [
+            tag("h3", _test_name(method), css="section"),
+            tag("p", found, css="tested") if found else "",
+            tag("p", _not_the_verdict(method), css="small"),
+        ]
+    )
+
+
 def small_print(overview: Overview) -> Html:
     """For a view of martingales: what they are, and that they are not the verdict."""
     method = overview.settings.method
-    return tag("p", tag("b", f"{test_name(method)}. "), not_the_verdict(method), css="small")
+    return tag("p", tag("b", f"{_test_name(method)}. "), _not_the_verdict(method), css="small")
 
 
 def tested(focus: Focus) -> str:

@@ -170,7 +170,7 @@ class Ticker:
 
     def run(self, running: bool) -> None:
         if running and self._periodic is None:
-            step = self._callback if is_served() else self._step_and_rest
+            step: Any = self._callback if is_served() else self._step_and_rest
             # Panel stops the periodic callbacks that it made when their session ends.
             self._periodic = pn.state.add_periodic_callback(step, self._period_ms)
         elif not running and self._periodic is not None:

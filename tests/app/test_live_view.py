@@ -102,3 +102,21 @@ def test_the_charts_are_drawn_while_a_margin_waits_for_its_variable(tmp_path):
     with Watched(Fed(), tmp_path / "run.mvlive", margin={"contact_time": "9%"}) as session:
         session.feed([run])
         assert len(feed.so_far(session, session.status).channels) == 2
+
+
+def test_a_steady_run_is_drawn_by_the_channel_in_its_sentence(view):
+    run = mv.simulate_run(400, None)[["stride_time", "peak_force"]]
+    show(view, run, 1, 50)
+    first = view.channel.value
+    text = show(view, run, 51, 400)
+    assert view.channel.value != first and "<h1>Steady</h1>" in text
+    assert f"even in {view.charts.drift.object.title.lower()}," in text
+
+
+def test_training_shows_the_strides_in_the_colours_of_their_key_and_no_empty_test(view):
+    run = mv.simulate_run(220, None)[["angle"]].sel(joint=["knee"], system=["imu"])
+    assert "Act on" not in show(view, run, 1, 50) and not view.charts._test.visible
+    curves = view.charts.curves.object
+    assert curves.ramp.limits[1] == pytest.approx(run.time.sel(stride=50).item() / 60)
+    assert curves.layers[0].data["shade"][[0, -1]] == pytest.approx([0, 1])
+    assert "Act on" in show(view, run, 51, 220) and view.charts._test.visible

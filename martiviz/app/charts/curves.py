@@ -35,7 +35,8 @@ def stacked_chart(strides: Strides, axis: TimeAxis, until: float = np.inf) -> Ch
     rows = evenly(np.arange(len(strides.numbers)), _MOST_CURVES)
     y_range = padded(strides.values[rows])
     rows = rows[strides.numbers[rows] <= until]
-    shade = (axis.x(strides.numbers[rows]) - axis.range[0]) / np.ptp(axis.range)
+    start, end = axis.range[0], axis.positions[-1]  # a live axis runs on beyond the last stride
+    shade = (axis.x(strides.numbers[rows]) - start) / ((end - start) or 1)
     curves = {
         "xs": [strides.phase] * len(rows),
         "ys": list(np.asarray(strides.values[rows], float)),
@@ -48,7 +49,7 @@ def stacked_chart(strides: Strides, axis: TimeAxis, until: float = np.inf) -> Ch
         padded(strides.phase, below=0, above=0.005),
         y_range,
         "Stride curves",
-        ramp=Ramp(theme.TIME_PALETTE, (axis.range[0], axis.positions[-1]), axis.label),
+        ramp=Ramp(theme.TIME_PALETTE, (start, end), axis.label),
         height=215,
     )
 

@@ -22,11 +22,13 @@ class Reading(NamedTuple):
 
 _OF_STATE = {
     states.WAITING: Reading("waiting", "Waiting", "No stride has come yet."),
-    "warming up": Reading("waiting", "Warming up", "The warm-up is recorded, but not judged."),
-    "learning the reference": Reading(
+    states.STATE_OF_STAGE["warm-up"]: Reading(
+        "waiting", "Warming up", "The warm-up is recorded, but not judged."
+    ),
+    states.STATE_OF_STAGE["reference"]: Reading(
         "waiting", "Learning", "Learning the rested stride. Keep to the usual pace."
     ),
-    "calibrating": Reading(
+    states.STATE_OF_STAGE["calibration"]: Reading(
         "waiting", "Calibrating", "Learning how much rested strides vary. Keep to the usual pace."
     ),
     states.SIGNAL_LOST: Reading(
@@ -76,18 +78,22 @@ def banner(
         tag("div", tag("b", f"{status.stride:,}"), word + "s" * (status.stride != 1), css="figure"),
         tag("div", tag("b", clock), "into the run", css="figure") if clock else "",
     )
+    verdict = _verdict(status)
+    advice = (
+        "Act on this status: it is the verdict of the method relevant on the whole run, at "
+        f"{wording.percent(delta)} risk of a false alarm."
+    )
     return tag(
         "section",
         tag("header", tag("h1", headline), tag("div", *figures, css="figures")),
-        *_verdict(status),
+        *verdict,
         *(tag("p", line) for line in (explanation, _outages(status)) if line),
         _training(status, in_seconds=bool(progress and progress.in_seconds)),
         tag(
             "footer",
             tag("span", status.state, css="state"),
             tag("span", "simulated", css="state") if simulated else "",
-            "Act on this status: it is the verdict of the method relevant on the whole run, at "
-            f"{wording.percent(delta)} risk of a false alarm.",
+            advice if verdict else "",
         ),
         css=f"status {tone}",
         **{"aria-label": "The verdict"},

@@ -52,12 +52,13 @@ class LiveCharts(pn.viewable.Viewer):
         self._episodes, self._test = Text(), Text(margin=(10, 2, 0, 2))
         self._picture = card(self.drift, self.conditions, padded=False)
         self._listed = card(self._episodes)
+        scores, curves = (
+            card(each, padded=False, basis="380px") for each in (self.scores, self.curves)
+        )
+        martingale = card(self.martingale, padded=False)
+        self._published = self._test, martingale, scores
         self.layout = stack(
-            self._picture,
-            self._listed,
-            self._test,
-            card(self.martingale, padded=False),
-            flow(*(card(pane, padded=False, basis="380px") for pane in (self.scores, self.curves))),
+            self._picture, self._listed, self._test, martingale, flow(scores, curves)
         )
 
     def draw(self, focus: Focus) -> None:
@@ -66,14 +67,15 @@ class LiveCharts(pn.viewable.Viewer):
         self._listed.visible = len(focus.overview.episodes) > 1
         if self._listed.visible:
             self._episodes.put(tag("h3", "Episodes"), episodes_table(focus.overview, axis))
-        self._test.put(
-            tag("h3", sentences.test_name(track.method), css="section"),
-            tag("p", sentences.tested(focus), css="tested") if focus.tested["n_monitored"] else "",
-            tag("p", sentences.not_the_verdict(track.method), css="small"),
-        )
-        self.martingale.object = _with_marks(martingale_chart(track, axis, room=True), focus)
-        self.scores.object = score_chart(track, axis)
         self.curves.object = stacked_chart(focus.strides, axis)
+        # Until the test begins its charts are empty, and would push the strides off the screen.
+        is_tested = bool(focus.tested["n_monitored"])
+        for part in self._published:
+            part.visible = is_tested
+        if is_tested:
+            self._test.put(sentences.test_heading(track.method, sentences.tested(focus)))
+            self.martingale.object = _with_marks(martingale_chart(track, axis, room=True), focus)
+            self.scores.object = score_chart(track, axis)
 
     def _draw_picture(self, focus: Focus) -> None:
         try:

@@ -104,12 +104,12 @@ class LiveView(pn.viewable.Viewer):
             self.refresh()
 
     def _wanted(self, overview: Overview) -> str | None:
-        """The coach's choice holds until the next alarm, which brings up its own channel."""
+        """The channel in the verdict's sentence. The coach's choice holds until the next alarm."""
         n_alarms = len(overview.episodes)
         if self._picked and self._picked[1] == n_alarms:
             return self._picked[0]
         self._picked = None
-        return leading_name(overview) if n_alarms else self.channel.value
+        return leading_name(overview) or self.channel.value
 
     def _draw(self, overview: Overview) -> None:
         name, before = self._wanted(overview), self._focus

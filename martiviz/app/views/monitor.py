@@ -13,7 +13,6 @@ from martiviz.app.charts.curves import stacked_chart
 from martiviz.app.charts.martingales import annotate, martingale_chart, score_chart
 from martiviz.app.charts.pane import ChartPane
 from martiviz.app.charts.spec import Chart, text
-from martiviz.app.markup import tag
 from martiviz.app.models.focus import Focus
 from martiviz.app.models.replay import Replay
 from martiviz.app.views.base import ResultView
@@ -120,12 +119,7 @@ class MonitorView(ResultView):
     def _draw_test(
         self, focus: Focus, chart: Chart, said: str, counter: Sequence[str] = ()
     ) -> None:
-        method = focus.overview.settings.method
-        self.test.put(
-            tag("h3", sentences.test_name(method), css="section"),
-            tag("p", said, css="tested"),
-            tag("p", sentences.not_the_verdict(method), css="small"),
-        )
+        self.test.put(sentences.test_heading(focus.overview.settings.method, said))
         # Drawn on the canvas, since changing text outside it makes the browser lay out the page.
         corner = [chart.x_range[1]] * len(counter), chart.at_height(0.05)
         chart.layers.append(text(*corner, list(counter), style="right"))

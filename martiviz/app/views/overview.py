@@ -54,11 +54,7 @@ class OverviewView(ResultView):
         if resized:
             self.cells = [self._cell(i) for i in range(len(self._channels))]
         charts = grid(focus)
-        method = overview.settings.method
-        self._test.put(
-            markup.tag("h3", sentences.test_name(method), css="section"),
-            markup.tag("p", sentences.not_the_verdict(method), css="small"),
-        )
+        self._test.put(sentences.test_heading(overview.settings.method))
         self._key.put(header(shared_key(charts, "Choose a channel to open it")))
         for (title, pane), chart in zip(self.cells, charts, strict=True):
             title.label, pane.object = chart.title, replace(chart, title="")
