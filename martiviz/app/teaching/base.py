@@ -50,9 +50,9 @@ class Lesson(pn.viewable.Viewer):
         super().__init__(**params)
         self.charts, self.finding = ChartGrid("400px"), Text()
         heading = Text(markup.tag("h2", self.title), markup.tag("p", self.idea))
-        widgets = flow(
-            *map(self._widget, self.controls), *self.buttons(), styles={"gap": "8px 12px"}
-        )
+        widgets = flow(*map(self._widget, self.controls), styles={"gap": "8px 26px"})
+        if buttons := self.buttons():
+            widgets.append(flow(*buttons, sizing_mode=None, align="center"))
         self.layout = stack(card(heading, widgets), self.finding, self.charts)
         self.param.watch(self.refresh, list(self.controls))
         self.refresh()

@@ -70,7 +70,7 @@ def alpha_charts(curve: pd.DataFrame) -> list[Chart]:
     for chart, y, best in (climb, gain, gain.argmax()), (wait, delay, delay.argmin()):
         chart.layers += [
             chart.rule(ALPHA, theme.INK, "Default α", "dashed"),
-            line(alpha, y, PURPLE, size=BOLD),
+            line(alpha, y, PURPLE, "This change", size=BOLD),
             dots(alpha[best], y[best], PURPLE, "Best", size=14, style="diamond"),
         ]
     return [climb, wait]
@@ -82,10 +82,10 @@ def quantile_charts(cost: xr.Dataset) -> list[Chart]:
     cost = cost.isel(t=np.union1d(evenly(np.arange(n), 600), [n - 1]))
     t = cost["t"].values
     y_range = padded(cost["drift"], cost["threshold_exact"], cost["threshold_paper"], below=0)
-    drift = frame("Drift and thresholds", STRIDES, MARTINGALE, (0, n), y_range)
+    drift = frame("Unchanged runs under two thresholds", STRIDES, MARTINGALE, (0, n), y_range)
     band = {"x": t, "y0": cost["drift"].values[0], "y1": cost["drift"].values[1]}
     drift.layers += [
-        Layer("area", band, theme.MUTED, "8 in 10 runs", alpha=0.22),
+        Layer("area", band, theme.MUTED, "Mean path of 8 in 10", alpha=0.22),
         line(t, cost["threshold_paper"], OCHRE, "paper", size=BOLD),
         line(t, cost["threshold_exact"], GREEN, "exact", size=BOLD, style="dashed"),
     ]
@@ -109,7 +109,7 @@ def race_charts(result: xr.Dataset) -> list[Chart]:
     live = frame("Live (simulated)", "Stride", MARTINGALE, x_range, padded(martingale, threshold))
     live.layers += [
         live.span(0, result.attrs["n_calibration"], theme.CALIBRATION_SHADE, "Calibration"),
-        line(strides[kept], martingale[kept], theme.SLATE, size=2.5),
+        line(strides[kept], martingale[kept], theme.SLATE, "Martingale", size=2.5),
         line(strides[kept], threshold[kept], theme.INK, "Threshold", size=1.5, style="dashed"),
         live.rule(onset, theme.CALM, "Onset", "dotted"),
         dots(

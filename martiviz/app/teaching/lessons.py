@@ -22,7 +22,7 @@ _FEWEST_RUNS, _MOST_RUNS = 100, 400
 
 def _df_knob(least: int) -> Any:
     help = "Scores follow χ² with 20 degrees of freedom, and with this many after the change."
-    return knob(25, "χ² after the change", help, least, 40, 1)
+    return knob(25, "New χ² df", help, least, 40, 1)
 
 
 class BoundsLesson(Lesson):
@@ -85,14 +85,17 @@ class AlphaLesson(Lesson):
 
     title = "Why α is near 0.2"
     idea = (
-        "A share α of rested strides lies above the cut-off, and a larger share α′ after the "
-        "change, so the martingale climbs by α′ − α a stride. A small α misses slight changes; a "
-        "large one leaves little room to climb, and raises the LIL bound."
+        "Scores follow χ² with 20 degrees of freedom (df), and with more after the change. A share "
+        "α lies above the cut-off before it and α′ after, so the martingale climbs by α′ − α a "
+        "stride. A small α misses slight changes; a large one leaves little room to climb, and "
+        "raises the LIL bound."
     )
     controls = ("df_after", "change_at")
 
     df_after = _df_knob(22)
-    change_at = knob(15_000, "Change after", "Monitored strides before it.", 0, 25_000, 500)
+    change_at = knob(
+        15_000, "Change at stride", "Monitored strides before the change.", 0, 25_000, 500
+    )
 
     def teach(self) -> tuple[list[Chart], str]:
         curve = lessons.alpha_choice(self.df_after, self.change_at)
@@ -127,7 +130,7 @@ class QuantileLesson(Lesson):
     title = "What estimating the quantile costs"
     idea = (
         "The proof takes the cut-off as known, but it is estimated. If it lands too low, the "
-        "martingale drifts up in a straight line with no change at all, and in the end a straight "
+        "martingale climbs in a straight line with no change at all, and in the end a straight "
         "line overtakes a bound that grows like a square root."
     )
     controls = ("n_calibration", "n_strides", "delta")
@@ -227,7 +230,7 @@ class Planner(Lesson):
     --------
     >>> from martiviz.app.teaching import Planner
     >>> Planner(n_strides=800, size=2.0).teach()[1]
-    'Act on relevant: ...'
+    'The method to act on, relevant, finds the change ...'
     """
 
     title = "Plan a run"
@@ -258,10 +261,10 @@ class Planner(Lesson):
         share, delay = relevant.loc[0, ["found_share", "median_delay"]]
         found = f"finds the change before the end in {percent(share)} of runs"
         if not np.isnan(delay):
-            found += f", and in half of them within {delay:,.0f} strides"
+            found += f", and in half of all runs within {delay:,.0f} strides"
         if self.size <= self.margin:
             found = "is meant to let this change pass, as it is within the margin"
         return plan_charts(table, self.delta), (
-            f"Act on relevant: it {found}. It was tried on {_FEWEST_RUNS} and the other methods on "
-            f"{runs} simulated runs; ± is one standard error."
+            f"The method to act on, relevant, {found}. It was tried on {_FEWEST_RUNS} and the "
+            f"other methods on {runs} simulated runs; ± is one standard error."
         )

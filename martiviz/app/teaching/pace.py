@@ -8,7 +8,7 @@ import xarray as xr
 from martiviz.app import theme
 from martiviz.app.charts.spec import Chart, Layer, line, padded, text
 from martiviz.app.teaching.base import Lesson, knob
-from martiviz.app.teaching.parts import OCHRE, PURPLE, frame
+from martiviz.app.teaching.parts import OCHRE, PURPLE, frame, lines
 from martiviz.studies.pace_lesson import N_STRIDES, slowing_runner
 
 _MS = 1000  # in a second
@@ -37,11 +37,12 @@ class PaceLesson(Lesson):
     True
     """
 
-    title = "Different is not the same as matters"
+    title = "Not every difference matters"
     idea = (
         "A slower runner stays longer on the ground, just as a tired one does. And given enough "
-        "strides, a test finds any difference, however small. So relevant compares at the same "
-        "pace, and waits for a change beyond a margin. This runner slows, and tires only later."
+        "strides, a test finds any difference, however small. So the verdict's method, relevant, "
+        "compares at the same pace and waits for a change beyond a margin. This runner slows, and "
+        "tires only later."
     )
     controls = ("slower", "change", "margin")
 
@@ -63,10 +64,9 @@ class PaceLesson(Lesson):
     def teach(self) -> tuple[list[Chart], str]:
         found = slowing_runner(self.slower, self.change, self.margin, self.seed)
         return pace_charts(found), (
-            f"As recorded, robust {_alarm(found, 'robust')}. At the same pace, a test for any "
-            f"difference {_alarm(found, 'different')}. With the margin of "
-            f"{self.margin} ms, relevant {_alarm(found, 'matters')}. "
-            "Act on relevant."
+            f"As recorded, the method robust {_alarm(found, 'robust')}. At the same pace, a test "
+            f"for any difference {_alarm(found, 'different')}. With the margin of "
+            f"{self.margin} ms, relevant {_alarm(found, 'matters')}."
         )
 
 
@@ -90,7 +90,7 @@ def pace_charts(found: xr.Dataset) -> list[Chart]:
         chart = frame(title, "Stride", "Change in contact time (ms)", (0, N_STRIDES), y_range)
         band = {"x": strides, "y0": ms[f"{prefix}low"].values, "y1": ms[f"{prefix}high"].values}
         chart.layers += [
-            Layer("area", band, theme.LEFT, alpha=0.2),
+            Layer("area", band, theme.LEFT, "Likely range", alpha=0.2),
             line(strides, ms[f"{prefix}change"], theme.LEFT, "Measured"),
             line(strides, ms.true_change, theme.INK, "True change", style="dotted"),
         ]
@@ -106,8 +106,8 @@ def pace_charts(found: xr.Dataset) -> list[Chart]:
     recorded = drift_chart("As recorded (simulated)", "raw_")
     mark(recorded, "robust", "robust", OCHRE, 0.95)
     adjusted = drift_chart("At the same pace", "")
-    within = {"x0": [0.0], "x1": [float(N_STRIDES)], "y0": [-margin], "y1": [margin]}
-    adjusted.layers.insert(0, Layer("boxes", within, theme.GRID, "Margin"))
-    mark(adjusted, "different", "different", PURPLE, 0.85)
-    mark(adjusted, "matters", "matters", theme.ALARM, 0.95)
+    either_side = [((0, N_STRIDES), (edge, edge)) for edge in (-margin, margin)]
+    adjusted.layers.append(lines(either_side, theme.INK, "Margin", size=1.4, style="dashed"))
+    mark(adjusted, "different", "any difference", PURPLE, 0.85)
+    mark(adjusted, "matters", "relevant", theme.ALARM, 0.95)
     return [recorded, adjusted]

@@ -88,7 +88,7 @@ class RepeatedTestingLesson(Lesson):
         return self._frames.at(self.stride), (
             f"You accepted a risk of {percent(self.delta)}. Over {self.n_strides:,} strides the "
             f"pointwise bound gives a false alarm with chance {pointwise}. The paper's hybrid "
-            f"bound holds for all strides at once: {hybrid}."
+            f"bound holds for all strides at once, and gives one with chance {hybrid}."
         )
 
     def _show_frame(self, *_: object) -> None:
