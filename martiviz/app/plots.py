@@ -1,7 +1,6 @@
 """Every chart of the app as a plain function that returns a HoloViews object.
 
-Each takes a run, or one of its variables, and the settings of `detect`. `channel` is a name
-from `summary`, by default one in alarm. `axis` is "stride", "time" or "percent".
+Each takes a run and the settings of `detect`.
 """
 
 from collections.abc import Mapping, Sequence
@@ -88,6 +87,15 @@ def martingale(
 ) -> Plot:
     """The martingale against its threshold, with the phases and the Borg ratings.
 
+    Parameters
+    ----------
+    run
+        A run, or one of its variables.
+    channel
+        A name from `summary`. By default, one that crosses its threshold.
+    axis
+        "stride", "time" or "percent".
+
     Examples
     --------
     >>> import martiviz as mv
@@ -106,6 +114,15 @@ def scores(
 ) -> Plot:
     """The score of each stride against the cut-off.
 
+    Parameters
+    ----------
+    run
+        A run, or one of its variables.
+    channel
+        A name from `summary`. By default, one that crosses its threshold.
+    axis
+        "stride", "time" or "percent".
+
     Examples
     --------
     >>> import martiviz as mv
@@ -123,6 +140,15 @@ def strides(
     run: Run, channel: str | None = None, *, axis: str = "stride", **settings: Unpack[ViewSettings]
 ) -> Plot:
     """The stride curves, stacked and coloured by time.
+
+    Parameters
+    ----------
+    run
+        A run, or one of its variables.
+    channel
+        A name from `summary`. By default, one that crosses its threshold.
+    axis
+        "stride", "time" or "percent".
 
     Examples
     --------
@@ -148,6 +174,17 @@ def inspect(
 ) -> Plot:
     """The strides from `first` to `last` against the rested ones and their band.
 
+    Parameters
+    ----------
+    run
+        A run, or one of its variables.
+    first, last
+        Stride numbers. Both are included.
+    channel
+        A name from `summary`. By default, one that crosses its threshold.
+    axis
+        "stride", "time" or "percent".
+
     Examples
     --------
     >>> import martiviz as mv
@@ -166,6 +203,15 @@ def heat_map(
 ) -> Plot:
     """The deviation from the rested stride, by time and by phase of the stride.
 
+    Parameters
+    ----------
+    run
+        A run, or one of its variables.
+    channel
+        A name from `summary`. By default, one that crosses its threshold.
+    axis
+        "stride", "time" or "percent".
+
     Examples
     --------
     >>> import martiviz as mv
@@ -183,6 +229,15 @@ def overview(
     run: Run, channel: str | None = None, *, axis: str = "stride", **settings: Unpack[ViewSettings]
 ) -> Plot:
     """The martingales of joints by sides, for the system that `channel` belongs to.
+
+    Parameters
+    ----------
+    run
+        A run, or one of its variables.
+    channel
+        A name from `summary`. By default, one that crosses its threshold.
+    axis
+        "stride", "time" or "percent".
 
     Examples
     --------
@@ -205,7 +260,18 @@ def across(
     axis: str = "stride",
     **settings: Unpack[ViewSettings],
 ) -> Plot:
-    """The martingales along one dimension: "side" or "system".
+    """The martingales along one dimension, such as left against right.
+
+    Parameters
+    ----------
+    run
+        A run, or one of its variables.
+    dim
+        "side" or "system".
+    channel
+        A name from `summary`. By default, one that crosses its threshold.
+    axis
+        "stride", "time" or "percent".
 
     Examples
     --------
@@ -230,6 +296,17 @@ def pooling(
 ) -> Plot:
     """Pooling over `dim` by max, min and mean, against the single channels.
 
+    Parameters
+    ----------
+    run
+        A run, or one of its variables.
+    dim
+        "side" or "system".
+    channel
+        A name from `summary`. By default, one that crosses its threshold.
+    axis
+        "stride", "time" or "percent".
+
     Examples
     --------
     >>> import martiviz as mv
@@ -253,6 +330,17 @@ def alphas(
 ) -> Plot:
     """The martingale at the chosen α and at one `other`.
 
+    Parameters
+    ----------
+    run
+        A run, or one of its variables.
+    other
+        The second α.
+    channel
+        A name from `summary`. By default, one that crosses its threshold.
+    axis
+        "stride", "time" or "percent".
+
     Examples
     --------
     >>> import martiviz as mv
@@ -268,13 +356,24 @@ def alphas(
 @takes_settings
 def runners(
     run: Run,
-    other: Any,
+    other: Run,
     channel: str | None = None,
     *,
     axis: str = "stride",
     **settings: Unpack[ViewSettings],
 ) -> Plot:
     """The same channel in two runs.
+
+    Parameters
+    ----------
+    run
+        A run, or one of its variables.
+    other
+        The second run.
+    channel
+        A name from `summary`. By default, one that crosses its threshold.
+    axis
+        "stride", "time" or "percent".
 
     Examples
     --------
@@ -295,6 +394,15 @@ def cusum(
     run: Run, channel: str | None = None, *, axis: str = "stride", **settings: Unpack[ViewSettings]
 ) -> Plot:
     """The martingale above the CUSUM of the same scores.
+
+    Parameters
+    ----------
+    run
+        A run, or one of its variables.
+    channel
+        A name from `summary`. By default, one that crosses its threshold.
+    axis
+        "stride", "time" or "percent".
 
     Examples
     --------
@@ -320,7 +428,18 @@ def forces(
 ) -> Plot:
     """Peak force or contact time with its alarm, the signal there, and the martingale.
 
-    A share `removed` of the strides is left out at random, to show what missing data does.
+    Parameters
+    ----------
+    run
+        A run, or one of its variables.
+    measure
+        "peak_force" or "contact_time".
+    side
+        "left" or "right". By default, the first that the run has.
+    removed
+        The share of the strides to leave out at random, to show what missing data does.
+    axis
+        "stride", "time" or "percent".
 
     Examples
     --------
@@ -339,6 +458,13 @@ def forces(
 @takes_settings
 def profile(run: Run, *, axis: str = "stride", **settings: Unpack[ViewSettings]) -> Plot:
     """Every channel's onset and alarm, the earliest at the top.
+
+    Parameters
+    ----------
+    run
+        A run, or one of its variables.
+    axis
+        "stride", "time" or "percent".
 
     Examples
     --------

@@ -24,6 +24,8 @@ def to_holoviews(chart: Chart) -> hv.Overlay:
         logy=chart.log_y,
         frame_width=560,
         frame_height=chart.height,
+        # Or a layout would cut the right end off a chart whose labels are narrower than another's.
+        backend_opts={"plot.min_border_left": 80},
         legend_position="right",
         show_legend=any(element.label for element in elements),
         **ticks,

@@ -58,7 +58,11 @@ def force_charts(
 
 
 def _one_side(data: xr.DataArray, side: str | None) -> xr.DataArray:
-    if "side" in data.dims and side in data.indexes.get("side", ()):
+    if side is not None and "side" in data.indexes:
+        if side not in (sides := data.indexes["side"]):
+            raise InputError(
+                f"There is no side {side!r}. Choose from {', '.join(map(str, sides))}."
+            )
         data = data.sel(side=side)
     return data.isel({dim: 0 for dim in data.dims if dim not in ("stride", "phase")})
 
