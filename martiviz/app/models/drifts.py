@@ -1,5 +1,6 @@
 """The picture of the verdict: a channel's drift, the conditions, and where in the stride."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,9 @@ from martiviz.app.charts.spec import Chart, with_units
 from martiviz.app.models.conditions import lanes_of
 from martiviz.app.models.focus import Focus
 from martiviz.errors import InputError
+
+_SLIDER_REACH = 4  # times the margin that a channel opens with
+_LEAST_STEPS = 30  # along the slider
 
 
 def shown_units(units: str) -> tuple[float, str]:
@@ -45,6 +49,13 @@ def drift_of(focus: Focus) -> Drift:
         first_monitored_stride=judged["first_monitored_stride"],
         episodes=tuple(episodes.fillna(judged.strides[-1]).itertuples(index=False, name=None)),
     )
+
+
+def margin_range(focus: Focus, drift: Drift) -> tuple[float, int]:
+    """The largest margin to offer, and the power of ten in which to step up to it."""
+    scale = drift.margin or float(focus.strides.rested.std(axis=0).max()) or 1
+    power = math.floor(math.log10(_SLIDER_REACH * scale / _LEAST_STEPS))
+    return round(_SLIDER_REACH * scale, -power), power
 
 
 def drift_charts(focus: Focus) -> list[Chart]:

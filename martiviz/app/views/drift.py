@@ -12,7 +12,13 @@ from martiviz.app.charts.drift import Drift
 from martiviz.app.charts.pane import ChartPane
 from martiviz.app.charts.spec import Chart, with_units
 from martiviz.app.charts.to_bokeh import plain
-from martiviz.app.models.drifts import along_the_run, along_the_stride, drift_of, shown_units
+from martiviz.app.models.drifts import (
+    along_the_run,
+    along_the_stride,
+    drift_of,
+    margin_range,
+    shown_units,
+)
 from martiviz.app.models.focus import Focus, leading_name
 from martiviz.app.models.standings import episodes_table
 from martiviz.app.models.store import Store
@@ -23,8 +29,6 @@ _READING = (
     "The line wanders by chance too. The alarm waits until a change is beyond the margin "
     "for longer than chance explains."
 )
-_SLIDER_REACH = 4  # times the margin that a channel opens with
-_LEAST_STEPS = 30  # along the slider; a step is a power of ten
 
 
 class DriftPanel(pn.viewable.Viewer):
@@ -98,8 +102,7 @@ class DriftPanel(pn.viewable.Viewer):
 
     def _renew_slider(self, focus: Focus, drift: Drift) -> None:
         """A slider that Python has moved ignores a release at its old place, so it is replaced."""
-        scale = drift.margin or float(focus.strides.rested.std(axis=0).max()) or 1
-        power = math.floor(math.log10(_SLIDER_REACH * scale / _LEAST_STEPS))
+        end, power = margin_range(focus, drift)
         signal = wording.plain_name(focus.chosen.variable, {})
         self.margin, row = slider(
             pn.widgets.FloatSlider,
@@ -107,7 +110,7 @@ class DriftPanel(pn.viewable.Viewer):
             "The smallest change that matters, for every channel of this signal. "
             "At 0, any change counts.",
             value=drift.margin,
-            end=round(_SLIDER_REACH * scale, -power),
+            end=end,
             step=10.0**power,
             format=f"0,0.{'0' * -power}" if power < 0 else "0,0.[0]",
             bar_color=theme.SLATE,

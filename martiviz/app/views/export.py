@@ -28,7 +28,7 @@ def _baseline(focus: Focus) -> bytes:
 _FIGURES = [
     ("drift.pdf", "The verdict and this channel's drift.", figures.drift_figure),
     ("drift.svg", "The same, with text that can be edited.", figures.drift_figure),
-    ("figure.pdf", "The published test on this channel.", figures.martingale_figure),
+    ("figure.pdf", "This channel's martingale and scores.", figures.martingale_figure),
     ("figure.svg", "The same, with text that can be edited.", figures.martingale_figure),
 ]
 # The others, by group.
@@ -36,14 +36,14 @@ _DOWNLOADS: dict[str, list[tuple[str, str, _Make]]] = {
     "For a spreadsheet": [
         ("episodes.csv", "Each stretch of changed movement.", exports.episodes_csv),
         ("drift.csv", "This channel's change from rested.", exports.drift_csv),
-        ("summary.csv", "The published test, one row per channel.", exports.summary_csv),
-        ("channel.csv", "This channel's martingale, stride by stride.", exports.channel_csv),
+        ("summary.csv", "The chosen method, one row per channel.", exports.summary_csv),
+        ("channel.csv", "This channel's martingale, as numbers.", exports.channel_csv),
         ("profile.csv", "The runner's profile.", exports.profile_csv),
     ],
     "To open again": [
         ("run.nc", "All the strides, as NetCDF.", lambda f: exports.netcdf(f.run)),
         ("result.nc", "Every result for this signal.", lambda f: exports.netcdf(f.channel.result)),
-        ("baseline.nc", "The rested strides, to judge a later run by.", _baseline),
+        ("baseline.nc", "The rested strides, to judge later runs.", _baseline),
     ],
 }
 
