@@ -17,6 +17,7 @@ from tests.app.screens import (
     faults_of_access,
     headline,
     open_tab,
+    short_file,
     upload,
     watch_file,
 )
@@ -264,7 +265,7 @@ def test_an_upload_above_20_mb_is_cut_judged_and_correctable(visit, app_url, tmp
     field(page, "Column").select_option("left hip")
     field(page, "Holds").fill("ignore")
     field(page, "Holds").press("Enter")
-    expect(page.get_by_role("row", name=re.compile("^left hip.* no "))).to_be_visible()
+    expect(page.get_by_role("row", name=re.compile("^left hip Not used"))).to_be_visible()
     click(page, "See the charts")
     expect(crossing(page)).to_contain_text("crosses the hybrid threshold")
     expect(field(visit(app_url), "Runner")).not_to_contain_text("trial")
@@ -294,3 +295,29 @@ def test_markup_in_names_shows_as_text_in_every_view_and_the_report(visit, app_u
 def test_the_real_long_run_opens_on_its_drift(visit, serve, recordings):
     page = visit(serve(*sorted((recordings / "long-run").iterdir())))
     expect(headline(page)).to_contain_text(re.compile("[Jj]erk.cost.* down "))
+
+
+def test_help_opens_by_keyboard_and_stays_on_a_phones_screen(visit, app_url):
+    page = visit(app_url + "?view=Learn", width=390, height=844)
+    tooltip = page.locator(".bk-Tooltip")
+    page.get_by_role("slider", name="Strides").focus()
+    for words in ("The share of rested strides", "The chance of an alarm", "Watch the runs"):
+        page.keyboard.press("Tab")
+        expect(tooltip).to_contain_text(words)
+        expect(tooltip).to_be_in_viewport(ratio=1)
+    page.keyboard.press("Escape")
+    expect(tooltip).to_have_count(0)
+
+
+def test_after_the_back_button_an_upload_is_still_its_own_tabs_alone(visit, app_url, tmp_path):
+    page, file = visit(app_url + "?view=Your+data"), short_file(tmp_path)
+    upload(page, file)
+    expect(page).to_have_url(re.compile("runner=upload"))
+    page.goto("about:blank")
+    page.go_back()
+    expect(page.get_by_text(f"In this run: {file.name}")).to_be_visible()
+    # Chromium has just loaded the page anew. A browser that restores it sends only these events.
+    page.evaluate("['pagehide', 'pageshow'].map(type => dispatchEvent(new Event(type)))")
+    with page.expect_popup() as opened:
+        page.evaluate("window.open(location.href)")
+    expect(headline(opened.value)).to_contain_text("Files stay in the tab that opened them")

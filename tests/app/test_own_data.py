@@ -9,7 +9,17 @@ import pandas as pd
 import pytest
 
 import martiviz as mv
-from martiviz.app import App, ExportView, ForcesView, InspectorView, MonitorView, Store, UploadView
+from martiviz.app import (
+    App,
+    ExportView,
+    ForcesView,
+    InspectorView,
+    MonitorView,
+    Store,
+    UploadView,
+    plots,
+    sentences,
+)
 from martiviz.app.browser.dropper import Dropper
 from martiviz.app.models import address, exports, keeping, upload
 from tests.app.test_models import drop, table
@@ -166,3 +176,46 @@ def test_the_verdict_names_its_baseline():
 
 def test_forces_open_on_the_measure_that_the_run_has():
     assert ForcesView(mv.simulate_run().contact_time).martingale.panes
+
+
+@pytest.mark.parametrize("main", "xyz")
+def test_the_preview_draws_the_gyroscope_axis_that_swings_most(main):
+    time = np.arange(0, 20, 0.02)
+    swing = np.sin(2 * np.pi * time / 0.72)
+    columns = {f"left_leg_gyro_{axis}": swing * (5 if axis == main else 1) for axis in "xyz"}
+    columns |= {name.replace("left", "right"): each / 2 for name, each in columns.items()}
+    signals = pd.DataFrame({"time_s": time, **columns, "left_leg_acc_x": 30 * swing})
+    signals.loc[500, [f"right_leg_gyro_{axis}" for axis in "xyz"]] = 9  # a knock on the sensor
+    held = upload.Upload()
+    held.take({"imu.csv": signals.to_csv(index=False)})
+    whole, close_up = upload.cut_charts(held.read().files[0], 0)
+    assert whole.title == f"Left leg rotation rate ({main} axis)"
+    assert close_up.layers[0].data["y"].max() == pytest.approx(5, abs=0.1)
+
+
+def test_a_size_without_a_unit_is_explained_until_the_column_is_given_one(view):
+    view._hold({"ann.csv": table(400)})
+    assert "Sizes of jerk have no unit" in view.status.object
+    view.corrections.column.value = "jerk"
+    view.corrections.fields["units"].value = "mm"
+    assert " mm" in view.status.object and "no unit" not in view.status.object
+
+
+def test_the_columns_table_tells_of_a_turned_column_and_of_one_that_is_not_used():
+    held = upload.Upload()
+    held.take({"a.csv": "stride,jerk,sway (mm)\n1,3,2\n2,1,5\n3,4,1\n4,2,3"})
+    assert list(upload.columns_table(held.read().files[0])) == ["column", "understood_as", "units"]
+    held.correct("columns", "a.csv:jerk", "ignore")
+    held.correct("sign", "a.csv:sway (mm)", "-1")
+    *_, sway, jerk = upload.columns_table(held.read().files[0]).itertuples()
+    assert (sway.units, sway.sign) == ("mm", -1) and jerk.understood_as.startswith("Not used: ")
+
+
+def test_a_users_name_is_not_taken_for_a_setting():
+    said = sentences.on_screen("session_reference: Lower n_reference.")
+    assert said == "session_reference: Lower “Reference strides”."
+
+
+def test_forces_refuse_a_side_that_the_run_lacks():
+    with pytest.raises(mv.InputError, match=r"no side 'Right'\. Choose from left, right"):
+        plots.forces(mv.simulate_run(250, None).contact_time, "contact_time", "Right")

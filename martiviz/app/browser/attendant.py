@@ -1,4 +1,4 @@
-"""A progress bar for the whole page, and the names that Bokeh's controls lack."""
+"""A progress bar for the whole page, and what Bokeh's controls lack for keyboards and phones."""
 
 import param
 from panel.custom import JSComponent

@@ -3,23 +3,26 @@
 import re
 import tempfile
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 
-from martiviz.analysis.explain.wording import capitalised
+from martiviz.analysis.explain.wording import capitalised, plain_name
 from martiviz.app import theme
-from martiviz.app.charts.spec import Chart, line, padded, with_units
+from martiviz.app.charts.spec import Chart, finite, line, padded, with_units
 from martiviz.app.charts.thinning import outline
 from martiviz.io import FilePreview, Preview, preview
 from martiviz.io.options import OVERRIDES
-from martiviz.strides.conventions import channel_name
+from martiviz.strides.conventions import stride_word
 
 _UNSAFE_IN_A_NAME = re.compile(r'[<>:"/\\|?*\x00-\x1f]')
 _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 _CLOSE_UP_S = 8.0
+_LEAST_TRAINING = 8  # strides for each of the reference and the calibration
 
 # `borg` is left out: it names a path, and a visitor never chooses one. Ratings are uploaded.
 FILE_OVERRIDES = [name for name, each in OVERRIDES.items() if each.metadata["scope"] == "file"]
@@ -107,29 +110,43 @@ def remarks(file: FilePreview) -> list[str]:
     return [*file.notes, *(f"Left out: {why} ({n:,})." for why, n in reasons.items())]
 
 
+def columns_table(file: FilePreview) -> pd.DataFrame:
+    """What each column was taken for, the used ones first. Only what differs gets a column."""
+    found = file.columns.sort_values("used", ascending=False, kind="stable")
+    used = found["used"].astype(bool)
+    table = pd.DataFrame(
+        {
+            "column": found["column"],
+            "understood_as": found["understood_as"].where(used, "Not used: " + found["why_not"]),
+            "units": found["units"].where(found["units"] != ""),
+        }
+    )
+    return table.assign(sign=found["sign"]) if (found["sign"] == -1).any() else table
+
+
+def shorter_training(run: xr.Dataset | None) -> int:
+    """A quarter of a run, for each of the reference and the calibration. 0 if that cannot help.
+
+    A watch's verdict trains for minutes, whatever the number of its records.
+    """
+    quarter = 0 if run is None or stride_word(run) == "record" else run.sizes["stride"] // 4
+    return quarter if quarter >= _LEAST_TRAINING else 0
+
+
 def cut_charts(file: FilePreview, share: float) -> list[Chart]:
     """The file's main signal with its cuts: all of it, and a few seconds `share` of the way in."""
     if file.signals is None or not file.signals.data_vars:
         return []
-    signals = file.signals
-    name = next((n for n in ("angle", "force") if n in signals), None)
-    name = name or max(
-        map(str, signals),
-        key=lambda n: (signals[n].attrs.get("kind") == "gyroscope", float(signals[n].std())),
-    )
-    stacked = signals[name].transpose("time", ...)
-    columns = stacked.values.reshape(len(stacked), -1)
-    widest = int(np.nan_to_num(np.fmax.reduce(columns) - np.fmin.reduce(columns)).argmax())
-    picked = stacked[(slice(None), *np.unravel_index(widest, stacked.shape[1:]))]
-    labels = {dim: picked[dim].item() for dim in stacked.dims[1:]}
-    t, y = signals["time"].values, columns[:, widest]
+    signal = _main_signal(file.signals)
+    name, t, y = str(signal.name), signal["time"].values, signal.values
+    labels = {dim: signal[dim].item() for dim in file.signals[name].dims if dim != "time"}
     colour = theme.side_colour(labels.get("side"))
-    label = with_units(name, str(picked.attrs.get("units", "")))
+    label = with_units(plain_name(name, {}), str(signal.attrs.get("units", "")))
     starts, missing = _cuts(file, labels.get("side"))
 
     first = t[0] + share * max(t[-1] - t[0] - _CLOSE_UP_S, 0)
     last = min(first + _CLOSE_UP_S, t[-1])
-    title = capitalised(channel_name(name, labels))
+    title = capitalised(plain_name(name, labels))
     whole = Chart([], "Time (s)", label, padded(t, below=0, above=0), padded(y), title, height=190)
     close = Chart([], "Time (s)", label, padded([first, last], below=0, above=0), whole.y_range)
     close.title, close.height = "Close-up", 190
@@ -147,6 +164,25 @@ def cut_charts(file: FilePreview, share: float) -> list[Chart]:
         close.rule(starts[shown & missing], theme.SERIES[0][0], "Left out"),
     ]
     return [whole, close]
+
+
+def _main_signal(signals: xr.Dataset) -> xr.DataArray:
+    """The channel that swings most: of the angles, or else the forces, the gyroscopes, or all."""
+    named = [signals[name] for name in ("angle", "force") if name in signals]
+    gyroscopes = [each for each in signals.values() if each.attrs.get("kind") == "gyroscope"]
+    variables = named[:1] or gyroscopes or signals.values()
+    return max((channel for each in variables for channel in _channels(each)), key=_swing)
+
+
+def _channels(variable: xr.DataArray) -> Iterator[xr.DataArray]:
+    over_time = variable.transpose(..., "time")
+    return (over_time[place] for place in np.ndindex(over_time.shape[:-1]))
+
+
+def _swing(channel: xr.DataArray) -> float:
+    """The range of the middle nine tenths, which a few spikes do not widen."""
+    values = finite(channel.values)
+    return float(np.ptp(np.quantile(values, [0.05, 0.95]))) if len(values) else 0.0
 
 
 def _cuts(file: FilePreview, side: Any) -> tuple[np.ndarray, np.ndarray]:

@@ -14,7 +14,7 @@ from martiviz.io.options import OVERRIDES
 
 _LABELS = {"columns": "Holds", "rate_hz": "Rate (Hz)", "start_s": "Starts at (s)"}
 _GUESSED = "as guessed"
-_FIELD: dict[str, Any] = {"styles": {"flex": "1 1 128px", "max-width": "190px"}}
+_GRID = {"display": "grid", "grid-template-columns": "repeat(auto-fill, minmax(150px, 1fr))"}
 
 
 class Corrections(pn.viewable.Viewer):
@@ -23,13 +23,15 @@ class Corrections(pn.viewable.Viewer):
     def __init__(self, changed: Callable[[], Any]) -> None:
         super().__init__()
         self._upload, self._changed, self._file, self._filling = Upload(), changed, "", False
-        self.column = control(pn.widgets.Select, "Column", "The column to correct.", width=250)
+        self.column = control(pn.widgets.Select, "Column", "The column to correct.")
         self.column.param.watch(self._fill, "value")
         self.fields = {name: self._field(name) for name in (*FILE_OVERRIDES, *COLUMN_OVERRIDES)}
         self._card = card(
             Text(markup.tag("h3", "Correct a guess")),
-            flow(*(self.fields[name] for name in FILE_OVERRIDES)),
-            flow(self.column, *(self.fields[name] for name in COLUMN_OVERRIDES)),
+            Text(markup.tag("h4", "About one column")),
+            flow(self.column, *(self.fields[name] for name in COLUMN_OVERRIDES), styles=_GRID),
+            Text(markup.tag("h4", "About the whole file"), margin=(6, 0, 0, 0)),
+            flow(*(self.fields[name] for name in FILE_OVERRIDES), styles=_GRID),
         )
 
     def put(self, upload: Upload, file: FilePreview) -> None:
@@ -44,9 +46,9 @@ class Corrections(pn.viewable.Viewer):
         choices = ("1", "-1") if name == "sign" else declared["choices"]
         if choices:
             options = {_GUESSED: "", **{choice: choice for choice in choices}}
-            field = control(pn.widgets.Select, label, help, options=options, **_FIELD)
+            field = control(pn.widgets.Select, label, help, options=options)
         else:
-            field = control(pn.widgets.TextInput, label, help, placeholder=_GUESSED, **_FIELD)
+            field = control(pn.widgets.TextInput, label, help, placeholder=_GUESSED)
         field.param.watch(partial(self._correct, name), "value")
         return field
 

@@ -12,7 +12,7 @@ from martiviz.app.browser import is_served
 from martiviz.app.browser.dropper import Dropper
 from martiviz.app.markup import Html, tag
 from martiviz.app.models.focus import Focus
-from martiviz.app.models.upload import Upload, cut_charts, remarks
+from martiviz.app.models.upload import Upload, columns_table, cut_charts, remarks, shorter_training
 from martiviz.app.views.base import View
 from martiviz.app.views.corrections import Corrections
 from martiviz.app.widgets import ChartGrid, Text, button, card, control, flow, hold, slider, stack
@@ -26,7 +26,6 @@ _ORDERS = {
     "Were recorded together": False,
 }
 _MOST_COLUMNS = 60
-_LEAST_TRAINING = 8  # strides for each of the reference and the calibration
 
 
 class UploadView(View):
@@ -69,7 +68,12 @@ class UploadView(View):
         self._held.styles = {"flex": "1 1 200px"}
         self._held_row = flow(self.order, another, self._held, visible=False)
         self.status, self._facts, self._columns, self._trained = Text(), Text(), Text(), Text()
-        self.file = control(pn.widgets.Select, "File", "The file to look at or correct.", width=320)
+        self.file = control(
+            pn.widgets.Select,
+            "File",
+            "The file to look at or correct.",
+            styles={"flex": "1 1 180px", "max-width": "320px"},
+        )
         self.place, self._place_row = slider(
             pn.widgets.IntSlider,
             "Close-up at (% of the file)",
@@ -88,7 +92,7 @@ class UploadView(View):
                 "Train on fewer strides",
                 "For this run alone: a quarter of it for each of the reference and the "
                 "calibration. The test is then less sensitive.",
-                lambda: self._train_on(self._quarter()),
+                lambda: self._train_on(shorter_training(self.preview.run)),
             ),
             "lengthen": button(
                 "Train as usual", "Go back to the settings' training.", lambda: self._train_on(0)
@@ -102,18 +106,20 @@ class UploadView(View):
         }
         remove = button("Remove", "Read the run without this file.", self._remove, align="end")
         self._details = stack(
-            card(flow(self.file, remove, self._place_row, styles={"gap": "18px"}), self._facts),
+            card(
+                flow(self.file, remove, self._place_row, styles={"gap": "10px 18px"}), self._facts
+            ),
             self.cuts,
-            self.corrections,
             card(self._columns),
+            self.corrections,
             visible=False,
         )
         invitation = Text(
             tag("h2", "Open your own run"),
             tag(
                 "p",
-                "Drop all the files of one run together: left and right, angles and forces, and "
-                "Borg ratings. They stay in this tab.",
+                "Drop a watch file, or all the files of one trial together: left and right, angles "
+                "and forces, and Borg ratings. They stay in this tab.",
             ),
             tag("p", ", ".join(sorted(SUFFIXES)), css="small"),
         )
@@ -139,7 +145,7 @@ class UploadView(View):
         too_short = no_verdict and store.baseline is None and not shortened
         visible = {
             "see": chosen and not store.refusal,
-            "shorten": too_short and _LEAST_TRAINING <= self._quarter() < usual,
+            "shorten": too_short and 0 < shorter_training(run) < usual,
             "lengthen": shortened,
             "train": run is not None and store.baseline is not run,
             "untrain": store.baseline is not None,
@@ -158,7 +164,9 @@ class UploadView(View):
         self.order.value = next(k for k, v in _ORDERS.items() if v is self.upload.consecutive)
         if self._drawn is not self.preview:
             self._drawn = self.preview
-            self.file.options = [file.name for file in self.preview.files]
+            names = [file.name for file in self.preview.files]
+            kept = self.file.value if self.file.value in names else next(iter(names), None)
+            self.file.param.update(options=names, value=kept)
             self._details.visible = bool(self.preview.files)
             self._show_file()
 
@@ -211,19 +219,13 @@ class UploadView(View):
         self._place_row.visible = file.signals is not None
         self.cuts.put(cut_charts(file, self.place.value / 100))
         self.corrections.put(self.upload, file)
-        columns = file.columns.sort_values("used", ascending=False, kind="stable")
-        columns = columns.assign(used=columns["used"].map({True: "yes", False: "no"}))
+        columns = columns_table(file)
         more = len(columns) - _MOST_COLUMNS
         self._columns.put(
             tag("h3", "Columns"),
             markup.table(columns.head(_MOST_COLUMNS)),
             tag("p", f"And {more:,} more.", css="small") if more > 0 else "",
         )
-
-    def _quarter(self) -> int:
-        """0 for a watch's records, as their verdict trains for minutes, whatever their number."""
-        run = self.preview.run
-        return 0 if run is None or stride_word(run) == "record" else run.sizes["stride"] // 4
 
     def _see(self) -> None:
         self.store.view = "Verdict"
