@@ -3,11 +3,12 @@
 import gc
 import os
 import signal
-import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+import tests.lean  # noqa: F401
 
 settings.register_profile("quick", max_examples=30, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
@@ -15,10 +16,11 @@ settings.load_profile("quick")
 # The workers fill the cores already, so more threads for linear algebra would only spin.
 for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(name, "1")
-# nbformat would spend seconds on building this parser of addresses, which no notebook needs.
-sys.modules.setdefault("rfc3987_syntax", None)
-# Importing and drawing make many objects and little garbage.
-gc.set_threshold(50_000)
+# On Linux, the workers keep the memory of freed arrays, and take it in large pages.
+os.environ.setdefault(
+    "GLIBC_TUNABLES",
+    "glibc.malloc.hugetlb=1:glibc.malloc.top_pad=0x4000000:glibc.malloc.mmap_threshold=0x2000000",
+)
 # A shell's background job ignores Ctrl-C, and so would every process that a test starts.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 

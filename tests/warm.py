@@ -16,7 +16,7 @@ _LIBRARIES = ["IPython", "bokeh.plotting", "dask.array", "matplotlib.colors", "n
 
 if "forkserver" in multiprocessing.get_all_start_methods():
     _CONTEXT = multiprocessing.get_context("forkserver")
-    _CONTEXT.set_forkserver_preload(_LIBRARIES)
+    _CONTEXT.set_forkserver_preload(["tests.lean", *_LIBRARIES])
 else:
     _CONTEXT = multiprocessing.get_context("spawn")
 
@@ -35,7 +35,6 @@ def python(folder, module, *arguments):
 
 def _run(folder, module, arguments):
     gc.freeze()
-    gc.set_threshold(50_000)
     os.chdir(folder)
     sys.path.insert(0, str(folder))
     sys.argv[1:] = map(str, arguments)

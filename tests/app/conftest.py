@@ -1,14 +1,19 @@
 """Chromium, which may reach loopback only, and servers for it to visit."""
 
+import asyncio
 import os
 import re
 import shutil
 import subprocess
 import sys
+import threading
 from contextlib import ExitStack, contextmanager
 from urllib.parse import urlsplit
 
 import pytest
+
+from martiviz.app import server
+from tests.live.helpers import until
 
 LOCAL = ("localhost", "127.0.0.1")
 # The shell is Chromium without its own windows and toolbars, which cost a second in every tab.
@@ -19,6 +24,8 @@ FLAGS = [
     "--disable-gpu",
     "--disable-quic",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1",
+    # A tab lives too briefly to earn back the optimising of its scripts.
+    "--js-flags=--no-turbofan --no-maglev --min-semi-space-size=32 --initial-old-space-size=512",
 ]
 
 
@@ -58,7 +65,8 @@ def visit(browser):
 
     def open_tab(url, width=1280, height=720, console=True, touch=False):
         viewport = {"width": width, "height": height}
-        contexts.append(browser.new_context(viewport=viewport, has_touch=touch, is_mobile=touch))
+        device = {"has_touch": touch, "is_mobile": touch, "reduced_motion": "reduce"}
+        contexts.append(browser.new_context(viewport=viewport, **device))
         contexts[-1].route(is_outside, guard)
         page = contexts[-1].new_page()
         if console:
@@ -101,3 +109,25 @@ def serve(tmp_path_factory):
 @pytest.fixture(scope="module")
 def app_url(serve):
     return serve()
+
+
+@pytest.fixture(scope="module")
+def serve_here():
+    """Starts a server in a thread of this process, where a test can reach what it serves."""
+
+    def start(make_page, **listen):
+        made = []
+
+        def work():
+            asyncio.set_event_loop(asyncio.new_event_loop())
+            made.append(server.start(make_page, 0, **listen))
+            server.run(made[0], open_browser=False)
+
+        (thread := threading.Thread(target=work, daemon=True)).start()
+        until(lambda: made)
+        running.callback(thread.join)
+        running.callback(made[0].io_loop.add_callback, made[0].io_loop.stop)
+        return made[0]
+
+    with ExitStack() as running:
+        yield start

@@ -1,3 +1,4 @@
+import inspect
 import json
 import os
 import re
@@ -14,6 +15,7 @@ import pytest
 from playwright.sync_api import expect
 
 import martiviz as mv
+from tests import lean
 from tests.app.screens import check_all_files, click, upload
 
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
@@ -45,15 +47,15 @@ def lab(tmp_path_factory):
         "LabApp.news_url": None,
         "LabApp.check_for_updates_class": "jupyterlab.NeverCheckForUpdate",
         "LabApp.extension_manager": "readonly",
-        # These two would start Node.js, to look for things that the tests do not use.
         "LanguageServerManager.autodetect": False,
-        "LabApp.tornado_settings": {"page_config_data": {"buildCheck": False}},
     }
     private = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR")
+    start = f"{inspect.getsource(lean)}from jupyterlab.labapp import main; main()"
+    for_kernels = {"PYTHONSTARTUP": lean.__file__}
     server = subprocess.Popen(
-        [sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root"]
+        [sys.executable, "-c", start, "--no-browser", "--allow-root"]
         + [f"--{name}={value}" for name, value in options.items()],
-        env=os.environ | dict.fromkeys(private, str(folder / "jupyter")),
+        env=os.environ | for_kernels | dict.fromkeys(private, str(folder / "jupyter")),
     )
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     try:

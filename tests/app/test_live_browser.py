@@ -1,4 +1,3 @@
-import asyncio
 import re
 import signal
 import socket
@@ -45,28 +44,19 @@ def stream(signals, port, hurry):
 
 
 @pytest.fixture
-def watched(tmp_path):
+def watched(tmp_path, serve_here):
     """A session that a test feeds, its address, and how often any tab has looked at it."""
-    looks, started = [], []
+    looks = []
 
     class Counted(LiveView):
         def refresh(self):
             looks.append(None)
             super().refresh()
 
-    def serve():
-        asyncio.set_event_loop(asyncio.new_event_loop())
-        started.append(server.start(lambda: Counted(session), 0))
-        server.run(started[0], open_browser=False)
-
     source = Fed()
     source.patience_s = 600
     with Session(source, tmp_path / "run.mvlive", **SHORT).start() as session:
-        (thread := threading.Thread(target=serve, daemon=True)).start()
-        until(lambda: started)
-        yield session, server.address(started[0]), looks
-        started[0].io_loop.add_callback(started[0].io_loop.stop)
-        thread.join()
+        yield session, server.address(serve_here(lambda: Counted(session))), looks
 
 
 @contextmanager

@@ -1,10 +1,8 @@
 """Whom the server answers. Every request goes to a server on loopback that the test starts."""
 
-import asyncio
 import http.client
 import socket
-import threading
-from contextlib import ExitStack, closing
+from contextlib import closing
 from types import SimpleNamespace
 from urllib.parse import urlencode
 
@@ -14,7 +12,6 @@ from click.testing import CliRunner
 from martiviz.app import server
 from martiviz.cli import group
 from martiviz.errors import InputError
-from tests.live.helpers import until
 
 UPGRADE = {
     "Connection": "Upgrade",
@@ -25,23 +22,8 @@ UPGRADE = {
 
 
 @pytest.fixture(scope="module")
-def start():
-    def started(**listen):
-        made = []
-
-        def serve():
-            asyncio.set_event_loop(asyncio.new_event_loop())
-            made.append(server.start(lambda: "the run", 0, **listen))
-            server.run(made[0], open_browser=False)
-
-        (thread := threading.Thread(target=serve, daemon=True)).start()
-        until(lambda: made)
-        running.callback(thread.join)
-        running.callback(made[0].io_loop.add_callback, made[0].io_loop.stop)
-        return made[0]
-
-    with ExitStack() as running:
-        yield started
+def start(serve_here):
+    return lambda **listen: serve_here(lambda: "the run", **listen)
 
 
 @pytest.fixture(scope="module")

@@ -89,7 +89,9 @@ class Channels:
         return np.ravel(index[dims.index("side")] if "side" in dims else 0 * index.sum(axis=0))
 
     def of_legs(self, legs: list[str]) -> np.ndarray:
-        return np.isin(self.leg_at, [self.legs.index(leg) for leg in legs]) & ~self.beside
+        wanted = np.zeros(len(self.legs), bool)
+        wanted[[self.legs.index(leg) for leg in legs]] = True
+        return wanted[self.leg_at] & ~self.beside
 
     def values(self, name: str, rows: np.ndarray) -> np.ndarray:
         return rows[:, self._places[name]].reshape(len(rows), *self.shape(name))
