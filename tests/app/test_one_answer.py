@@ -167,3 +167,10 @@ def test_every_colour_of_a_figure_is_in_a_key(knee, make):
     for chart in (chart for chart in charts if not chart.ramp and not chart.y_ticks):
         marks = [each for each in chart.layers if each.kind != "text" and not each.is_empty]
         assert {each.colour for each in marks} - keyed <= {theme.RULE}  # the line at zero
+
+
+def test_the_profile_calls_no_changed_channel_stable_and_writes_a_sensors_name_whole(recordings):
+    view = ProfileView(mv.read(recordings / "treadmill-imu" / "runner1.csv"), margin=0)
+    assert "stable" in set(view.store.focus.overview.act_on.profile["shape"])
+    assert "stable" not in view.words.object + view._table.object
+    assert "right leg rotation rate (x axis)" in view.chart.object.y_ticks.values()

@@ -11,7 +11,7 @@ from martiviz.app.charts.track import TimeAxis
 from martiviz.app.models.focus import plain_names
 
 _MOST_ROWS = 30
-_LONGEST_NAME = 30  # letters: a phone has room for no more beside the chart
+_LONGEST_NAME = 32  # letters: a phone has room for no more beside the chart
 
 
 def verdict_profile(overview: Overview) -> pd.DataFrame:
@@ -25,6 +25,8 @@ def verdict_profile(overview: Overview) -> pd.DataFrame:
         changed = {name for each in overview.episodes["channels"] for name in each}
         profile.loc[~profile["channel"].isin(changed), ["alarm_stride", "onset_stride"]] = np.nan
     profile["alarm_stride"] = profile["alarm_stride"].clip(lower=overview.answer.alarm_stride)
+    # A course is read from the count of unusual strides, which a small change can leave level.
+    profile["clear_shape"] &= profile["shape"] != "stable"
     if any(channel["same_pace"] for channel in channels):
         profile = profile.assign(final_change_sd=np.nan, variability=None, clear_shape=False)
     names = plain_names(channels)
