@@ -66,8 +66,15 @@ def test_a_refused_stride_leaves_the_monitor_as_it_was():
     data = untidy_curves(2).assign_coords(stride=np.arange(1, 111))
     monitor = mv.Monitor(**FEW)
     monitor.update(data[:50])
-    for bad in (data[49], data[50, :3], data[50].isel(side=0), "fast", np.zeros((2, 2)), 1.0):
-        with pytest.raises(mv.InputError):
+    for bad, cause in [
+        (data[49], "came after stride 50"),
+        (data[50, :3], "5 phase points"),
+        (data[50].isel(side=0), "lacks some of the side labels"),
+        ("fast", "not all numbers"),
+        (np.zeros((2, 2)), "names its dimensions"),
+        (1.0, "lacks some of the side labels"),
+    ]:
+        with pytest.raises(mv.InputError, match=cause):
             monitor.update(bad)
     last = monitor.update(data[50:]).martingale
     np.testing.assert_array_equal(last, mv.detect(data, **FEW).martingale[-1])

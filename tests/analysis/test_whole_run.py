@@ -158,12 +158,6 @@ def test_the_context_is_in_standard_units(name, units, value, field, expected):
         assert np.isnan(list(context.values())).all()
 
 
-def test_levels_that_suit_delta_can_be_plotted(run):
-    from martiviz.app import plots
-
-    assert len(plots.martingale(run.stride_time, delta=0.2, levels=[0.05, 0.05])) > 1
-
-
 def test_what_a_stride_is_may_be_said_by_the_run_alone():
     watch = mv.simulate_run(900, None, watch=1)[["contact_time"]]
     bare = watch.copy()

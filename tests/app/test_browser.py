@@ -279,7 +279,7 @@ def test_markup_in_names_shows_as_text_in_every_view_and_the_report(visit, app_u
     page.locator("input[type=file]").set_input_files(file)
     expect(page.get_by_role("cell", name=f"=A1{HOSTILE}").first).to_be_visible()
     for view in ("Verdict", "Overview", "Strides", "Profile", "Export"):
-        click(page, view)
+        open_tab(page, view)
         expect(page).to_have_url(re.compile(f"view={view}"))
         expect(page.get_by_text("onerror").locator("visible=true").first).to_be_visible()
         assert page.locator("img").count() == 0

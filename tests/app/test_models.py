@@ -1,5 +1,6 @@
 import asyncio
 import io
+from html import escape
 from pathlib import Path
 from urllib.parse import parse_qsl
 
@@ -129,7 +130,8 @@ def test_markup_and_formulas_leave_as_text():
     run = mv.simulate_run(400, 250).stride_time.to_dataset(name=name)
     run = run.assign_attrs(name=name, notes=name)
     focus = Store(run).focus
-    assert "<script>alert" not in report(focus) and "&lt;script&gt;alert" in report(focus)
+    page = report(focus)
+    assert "<script>alert" not in page and "&lt;script&gt;alert" in page
     assert b"&lt;script&gt;" in figure_bytes(channel_charts(focus), name, name, "svg")
     hv.render(plots.overview(run))
     for make in (exports.summary_csv, exports.channel_csv, exports.profile_csv, exports.drift_csv):
@@ -178,8 +180,8 @@ def test_every_view_draws_awkward_runs(run, settings):
             app.store.look_at(channel)
         for kind in app.view.kind.options if name == "Compare" else ():
             app.view.kind.value = kind
-        assert root.references() and app.store.error == ""
-    assert "<h1>" in report(app.store.focus)
+        assert root.ref["id"] in app.view.verdict._models and app.store.error == ""
+    assert f"<h2>{escape(app.store.focus.overview.answer.sentence)}</h2>" in report(app.store.focus)
 
 
 @pytest.fixture(scope="module")
@@ -220,6 +222,13 @@ def test_plots_name_their_channel_and_the_true_risk_of_paper():
     assert risk(0.22) in hv.render(plots.profile(run)).title.text
     other = next(each.label for each in plots.alphas(run, 0.05) if "0.05" in each.label)
     assert other.endswith(risk(0.05)) and risk(0.05) != risk(0.22)
+
+
+def test_levels_that_suit_delta_can_be_plotted(run):
+    chosen = {"delta": 0.2, "levels": [0.05, 0.05]}
+    plot = plots.martingale(run.stride_time, **chosen)
+    drawn = next(each for each in plot if each.label.startswith("Threshold")).dimension_values(1)
+    assert drawn[-1] == pytest.approx(mv.bounds.hybrid(200, **chosen))
 
 
 def test_the_plot_holds_the_numbers_of_detect():

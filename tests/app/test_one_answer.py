@@ -164,7 +164,9 @@ def test_a_figure_has_letters_settings_a_column_width_and_no_advice(knee, make):
 def test_every_colour_of_a_figure_is_in_a_key(knee, make):
     charts = make(knee)
     keyed = {layer.colour for chart in charts for layer in chart.keys.values()}
-    for chart in (chart for chart in charts if not chart.ramp and not chart.y_ticks):
+    plain = [chart for chart in charts if not chart.ramp and not chart.y_ticks]
+    assert plain
+    for chart in plain:
         marks = [each for each in chart.layers if each.kind != "text" and not each.is_empty]
         assert {each.colour for each in marks} - keyed <= {theme.RULE}  # the line at zero
 

@@ -175,7 +175,8 @@ def test_the_verdict_names_its_baseline():
 
 
 def test_forces_open_on_the_measure_that_the_run_has():
-    assert ForcesView(mv.simulate_run().contact_time).martingale.panes
+    first, *_ = ForcesView(mv.simulate_run().contact_time).martingale.panes
+    assert "contact time" in first.object.title.lower()
 
 
 @pytest.mark.parametrize("main", "xyz")

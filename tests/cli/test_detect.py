@@ -42,7 +42,8 @@ def test_a_baseline_file_lets_a_short_run_be_judged(capsys, tmp_path):
     mv.save(mv.baseline(mv.simulate_run(onset=None)), tmp_path / "rested.nc")
     mv.save(mv.simulate_run(n_strides=90, onset=1, change="abrupt", seed=1), tmp_path / "today.nc")
     arguments = tmp_path / "today.nc", "--baseline", tmp_path / "rested.nc", "--format", "json"
-    assert all(row["alarm_stride"] for row in json.loads(printed(capsys, *arguments)))
+    alarmed = [bool(row["alarm_stride"]) for row in json.loads(printed(capsys, *arguments))]
+    assert alarmed == [True] * 26
 
 
 def test_formulas_and_terminal_codes_in_names_stay_text(capsys, tmp_path):

@@ -17,6 +17,11 @@ ROW = np.arange(N)
 STRIDES = pd.DataFrame({"stride": ROW + 1, "contact time (ms)": RNG.normal(240, 5, N).round(1)})
 
 
+@pytest.fixture(autouse=True)
+def _same_noise_whatever_ran_before():
+    RNG.bit_generator.state = np.random.PCG64(1).state
+
+
 def noise(mean, sd):
     return RNG.normal(mean, sd, N).round(3)
 
@@ -186,7 +191,7 @@ def test_the_user_can_move_a_column_to_another_kind(write, tmp_path, capsys):
     assert kinds_in(mv.read(tmp_path / "run.nc")) == kinds_in(run)
     assert "fan" in monitored_variables(mv.read(tmp_path / "run.nc", kind={"fan": "movement"}))
     for flags, is_monitored in (([], False), (["--kind", "power=movement"], True)):
-        main(["detect", str(path), "--format", "csv", *flags])
+        assert main(["detect", str(path), "--format", "csv", *flags]) == 0
         assert ("power," in capsys.readouterr().out) == is_monitored
     with pytest.raises(mv.InputError, match="'movement' or 'conditions' or 'context'"):
         mv.read(path, kind={"power": "effort"})

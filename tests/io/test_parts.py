@@ -27,6 +27,11 @@ STRIDES = pd.DataFrame(
 )
 
 
+@pytest.fixture(autouse=True)
+def _same_noise_whatever_ran_before():
+    RNG.bit_generator.state = np.random.PCG64(1).state
+
+
 def restarted(table):
     return table.assign(
         **{c: table[c] - table[c].iloc[0] for c in ("time", "stride") if c in table}

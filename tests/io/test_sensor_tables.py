@@ -21,6 +21,11 @@ STRIDES = pd.DataFrame(
 )
 
 
+@pytest.fixture(autouse=True)
+def _same_noise_whatever_ran_before():
+    RNG.bit_generator.state = np.random.PCG64(1).state
+
+
 def swing(time):
     return (300 * np.sin(2 * np.pi * time / writers.STRIDE_S)).round(3)
 

@@ -75,7 +75,7 @@ def test_the_alarms_do_not_depend_on_how_the_legs_arrive_or_on_resuming(random, 
         with Watched(Fed(), path, resume=True) as second:
             assert set(second.status.alarms) == set(first.status.alarms)
             second.feed(legs[cut:], at_once=random.randint(3, 40))
-        assert alarms_in(first.events + second.events) == alarms_of(path, method, **SHORT)
+        assert alarms_in(first.events + second.events) == alarms_of(path, method, **SHORT) != {}
 
 
 def test_a_legs_alarm_does_not_wait_for_the_other_leg(path):

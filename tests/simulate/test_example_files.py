@@ -37,6 +37,8 @@ def test_the_watch_example_shows_the_change_that_it_was_given():
 
 def test_the_script_makes_the_committed_files(tmp_path):
     runpy.run_path(str(DATA / "make_examples.py"))["write_examples"](tmp_path)
-    for committed in DATA.glob("simulated_*.csv"):
-        tables = (pd.read_csv(path, skiprows=1) for path in (committed, tmp_path / committed.name))
+    names = {path.name for path in tmp_path.iterdir()}
+    assert names == {path.name for path in DATA.glob("simulated_*.csv")} != set()
+    for name in names:
+        tables = (pd.read_csv(folder / name, skiprows=1) for folder in (DATA, tmp_path))
         pd.testing.assert_frame_equal(*tables)

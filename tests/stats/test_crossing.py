@@ -76,10 +76,15 @@ def test_a_threshold_may_be_a_function_of_t():
 
 
 @pytest.mark.parametrize(
-    "arguments", [{"method": "rank"}, {"threshold": [1, 2]}, {"threshold": np.nan}]
+    ("arguments", "message"),
+    [
+        ({"method": "rank"}, "for the counting methods"),
+        ({"threshold": [1, 2]}, "for each of 10 strides"),
+        ({"threshold": np.nan}, "with no NaN"),
+    ],
 )
-def test_what_the_recursion_cannot_answer_is_refused(arguments):
-    with pytest.raises(mv.InputError):
+def test_what_the_recursion_cannot_answer_is_refused(arguments, message):
+    with pytest.raises(mv.InputError, match=message):
         mv.false_alarm_probability(10, **arguments)
 
 

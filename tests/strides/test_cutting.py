@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -226,6 +226,8 @@ def test_a_bad_clock_is_named(signals, cause):
         st.tuples(st.integers(0, 2500), st.integers(1, 900), st.integers(0, 1)), max_size=4
     ),
 )
+@example(names={"angle"}, samples=1000, every=4, holes=[])
+@example(names={"force", "contact"}, samples=2500, every=1, holes=[])
 def test_any_excerpt_gives_true_strides_or_a_message(names, samples, every, holes):
     signals = SIGNALS[sorted(names)].isel(time=slice(samples)).copy(deep=True)
     for first, length, side in holes:
@@ -234,6 +236,7 @@ def test_any_excerpt_gives_true_strides_or_a_message(names, samples, every, hole
     try:
         cut = cut_strides(signals.isel(time=slice(None, None, every)))
     except InputError:
+        assert holes or samples < 1000 or every > 4, "a sound excerpt of four seconds was refused"
         return
     assert (cut.stride_time.isnull() == (cut.left_out != "")).all()
     assert float(abs(cut.stride_time - 0.72).max()) < 0.1

@@ -140,7 +140,7 @@ def test_a_wider_margin_never_alarms_sooner(seed):
     data = streams(5, 600, seed=seed)
     data[300:] += 3
     narrow, wide = (np.nan_to_num(alarms(data, margin=m), nan=np.inf) for m in (0.5, 2))
-    assert (narrow <= wide).all()
+    assert np.isfinite(narrow).all() and (narrow <= wide).all()
 
 
 def test_channels_with_no_verdict_say_why():
