@@ -29,21 +29,22 @@ SLOWEST = [
     "tests/app/test_browser.py",
     "tests/app/test_jupyterlab.py",
     "tests/test_notebooks.py",
-    "tests/live/test_same_as_read.py",
-    "tests/app/test_live_browser.py",
+    "tests/live/sources/table/test_same_as_read.py",
+    "tests/app/live/test_browser.py",
     "tests/app/test_models.py",
     "tests/test_docs.py",
-    "tests/app/test_teaching_browser.py",
+    "tests/app/teaching/test_browser.py",
     "tests/cli/test_live.py",
-    "tests/strides/test_agreement.py",
-    "tests/live/test_following.py",
-    "tests/live/test_network.py",
+    "tests/strides/streaming/test_agreement.py",
+    "tests/live/sources/table/test_following.py",
+    "tests/live/sources/xsens/test_network.py",
     "tests/studies/test_workers.py",
     "tests/io/test_damage.py",
 ]
 
 
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
+    assert [file for file in SLOWEST if not (config.rootpath / file).exists()] == []
     places = {file: place for place, file in enumerate(SLOWEST)}
     items.sort(key=lambda item: places.get(item.nodeid.partition("::")[0], len(places)))
 

@@ -1,6 +1,5 @@
 import json
 import signal
-import socket
 import subprocess
 import sys
 import threading
@@ -11,15 +10,17 @@ import martiviz as mv
 from martiviz.cli import main
 from martiviz.live import send
 from martiviz.simulate import simulate_signals
-from tests.live.helpers import SHORT, agreement, alarms_in, alarms_of, angles, runner, until
-
-SHORT_OPTIONS = ["--n-reference", "10", "--n-calibration", "30"]
-
-
-def free_port():
-    with socket.socket(type=socket.SOCK_DGRAM) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+from tests.live.helpers import (
+    SHORT,
+    SHORT_OPTIONS,
+    agreement,
+    alarms_in,
+    alarms_of,
+    angles,
+    free_port,
+    runner,
+    until,
+)
 
 
 class Live:

@@ -1,6 +1,7 @@
 """What the tests of live monitoring share."""
 
 import itertools
+import socket
 import time
 
 import numpy as np
@@ -13,6 +14,13 @@ from martiviz.simulate import simulate_signals
 from martiviz.strides.conventions import monitored_variables
 
 SHORT = {"n_reference": 10, "n_calibration": 30}
+SHORT_OPTIONS = ["--n-reference", "10", "--n-calibration", "30"]
+
+
+def free_port():
+    with socket.socket(type=socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
 
 
 def runner(n_strides=130, onset=70, seed=0, **options):

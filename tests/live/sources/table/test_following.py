@@ -13,7 +13,7 @@ import martiviz as mv
 from martiviz.live import CsvSource
 from tests.live.helpers import SHORT, Watched, alarms_in, alarms_of, angles, runner, share_found
 
-DATA = Path(__file__).parents[2] / "data"
+DATA = Path(__file__).parents[4] / "data"
 
 
 def samples(run, **options):

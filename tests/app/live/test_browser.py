@@ -15,8 +15,7 @@ from martiviz.app import server
 from martiviz.app.live import LiveView
 from martiviz.live import Session
 from martiviz.live.sources.xsens import datagrams
-from tests.cli.test_live import SHORT_OPTIONS, free_port
-from tests.live.helpers import SHORT, Fed, angles, runner, until
+from tests.live.helpers import SHORT, SHORT_OPTIONS, Fed, angles, free_port, runner, until
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
