@@ -1,4 +1,4 @@
-"""`help` on the library and the lessons' plots says what it takes and gives, with real types."""
+"""`help` on anything public says what it takes and gives, with real types."""
 
 import ast
 import dataclasses
@@ -8,7 +8,7 @@ import textwrap
 
 import pytest
 
-from tests.released.public_api import public_objects
+from tests.released.public_api import PLUMBING, public_objects
 
 
 def documented():
@@ -20,7 +20,9 @@ def documented():
             for attribute, method in vars(value).items():
                 if attribute == "__init__":
                     yield name, method, inspect.getdoc(value)
-                elif inspect.isfunction(method) and attribute[0] != "_":
+                elif (
+                    inspect.isfunction(method) and attribute[0] != "_" and attribute not in PLUMBING
+                ):
                     yield f"{name}.{attribute}", method, inspect.getdoc(method)
 
 
@@ -34,9 +36,7 @@ def section(doc, title):
 
 
 PUBLIC = [
-    pytest.param(as_written(function), doc or "", id=name)
-    for name, function, doc in documented()
-    if name.startswith("martiviz.app.teaching.plots") or "martiviz.app" not in function.__module__
+    pytest.param(as_written(function), doc or "", id=name) for name, function, doc in documented()
 ]
 
 

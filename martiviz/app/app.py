@@ -1,11 +1,12 @@
 """The whole app: the controls beside one view at a time."""
 
 from functools import partial
-from typing import Any, Unpack
+from typing import Unpack
 
 import panel as pn
 import param
 
+from martiviz.analysis.core.layout import Run
 from martiviz.analysis.settings import takes_settings
 from martiviz.app import markup, sentences, theme
 from martiviz.app.browser import is_served
@@ -45,6 +46,11 @@ class App(pn.viewable.Viewer):
 
     The settings are those of `detect`. `app.store` holds the state, and can be set from code.
 
+    Parameters
+    ----------
+    run
+        A run, one of its variables, or a `Store` to share with other views.
+
     Examples
     --------
     >>> import martiviz as mv
@@ -55,7 +61,7 @@ class App(pn.viewable.Viewer):
     """
 
     @takes_settings
-    def __init__(self, run: Any = None, **settings: Unpack[ViewSettings]) -> None:
+    def __init__(self, run: Run | Store | None = None, **settings: Unpack[ViewSettings]) -> None:
         super().__init__()
         self.store = store = run if isinstance(run, Store) else Store(run, **settings)
         if store is not run:

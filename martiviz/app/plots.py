@@ -96,6 +96,11 @@ def martingale(
     axis
         "stride", "time" or "percent".
 
+    Returns
+    -------
+    holoviews.Overlay
+        One chart, whose key gives the threshold's true false-alarm risk.
+
     Examples
     --------
     >>> import martiviz as mv
@@ -123,6 +128,11 @@ def scores(
     axis
         "stride", "time" or "percent".
 
+    Returns
+    -------
+    holoviews.Overlay
+        One chart, with the strides above the cut-off marked.
+
     Examples
     --------
     >>> import martiviz as mv
@@ -149,6 +159,11 @@ def strides(
         A name from `summary`. By default, one that crosses its threshold.
     axis
         "stride", "time" or "percent".
+
+    Returns
+    -------
+    holoviews.Overlay
+        One chart, along the phase of the stride.
 
     Examples
     --------
@@ -185,6 +200,11 @@ def inspect(
     axis
         "stride", "time" or "percent".
 
+    Returns
+    -------
+    holoviews.Layout
+        The chosen curves, and below them their difference from the rested stride.
+
     Examples
     --------
     >>> import martiviz as mv
@@ -212,6 +232,11 @@ def heat_map(
     axis
         "stride", "time" or "percent".
 
+    Returns
+    -------
+    holoviews.Overlay
+        One image, with its colour key.
+
     Examples
     --------
     >>> import martiviz as mv
@@ -238,6 +263,11 @@ def overview(
         A name from `summary`. By default, one that crosses its threshold.
     axis
         "stride", "time" or "percent".
+
+    Returns
+    -------
+    holoviews.Layout
+        A chart for each channel, in two columns.
 
     Examples
     --------
@@ -273,6 +303,11 @@ def across(
     axis
         "stride", "time" or "percent".
 
+    Returns
+    -------
+    holoviews.Overlay
+        One chart, with a line for each label of `dim`.
+
     Examples
     --------
     >>> import martiviz as mv
@@ -306,6 +341,11 @@ def pooling(
         A name from `summary`. By default, one that crosses its threshold.
     axis
         "stride", "time" or "percent".
+
+    Returns
+    -------
+    holoviews.Overlay
+        One chart, with a line for each way of pooling and for each channel.
 
     Examples
     --------
@@ -341,6 +381,11 @@ def alphas(
     axis
         "stride", "time" or "percent".
 
+    Returns
+    -------
+    holoviews.Overlay
+        One chart, with a martingale and a threshold for each α.
+
     Examples
     --------
     >>> import martiviz as mv
@@ -375,6 +420,11 @@ def runners(
     axis
         "stride", "time" or "percent".
 
+    Returns
+    -------
+    holoviews.Layout
+        A chart for each run.
+
     Examples
     --------
     >>> import martiviz as mv
@@ -403,6 +453,11 @@ def cusum(
         A name from `summary`. By default, one that crosses its threshold.
     axis
         "stride", "time" or "percent".
+
+    Returns
+    -------
+    holoviews.Layout
+        The two charts, one above the other.
 
     Examples
     --------
@@ -441,6 +496,11 @@ def forces(
     axis
         "stride", "time" or "percent".
 
+    Returns
+    -------
+    holoviews.Overlay or holoviews.Layout
+        Those of the three charts that the run has the data for.
+
     Examples
     --------
     >>> import martiviz as mv
@@ -465,6 +525,11 @@ def profile(run: Run, *, axis: str = "stride", **settings: Unpack[ViewSettings])
         A run, or one of its variables.
     axis
         "stride", "time" or "percent".
+
+    Returns
+    -------
+    holoviews.Overlay
+        One chart, with a line for each channel in alarm.
 
     Examples
     --------

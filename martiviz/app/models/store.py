@@ -9,6 +9,8 @@ from typing import Any, NamedTuple, Unpack, cast
 import param
 import xarray as xr
 
+from martiviz.analysis.core.layout import Run
+from martiviz.analysis.core.whole_run import Baseline
 from martiviz.analysis.overview import Overview
 from martiviz.analysis.results import Channel, as_run
 from martiviz.analysis.settings import DEFAULTS, SPECS, Settings, takes_settings
@@ -65,6 +67,15 @@ class Store(param.Parameterized):
     A change that cannot be analysed sets `error`, and leaves `focus` as it was. If that focus is
     not of the chosen run, `refusal` is set too, and views show it in place of any results.
 
+    Parameters
+    ----------
+    run
+        A run, or one of its variables. By default, the simulated runner.
+    baseline
+        An earlier, rested run that stands in for the training strides.
+    code
+        The Python expression that makes `run`, for the snippet on the Export tab.
+
     Examples
     --------
     >>> import martiviz as mv
@@ -89,13 +100,12 @@ class Store(param.Parameterized):
     @takes_settings
     def __init__(
         self,
-        run: Any = None,
+        run: Run | None = None,
         *,
-        baseline: Any = None,
+        baseline: Baseline = None,
         code: str = "...",
         **settings: Unpack[AllSettings],
     ) -> None:
-        """`code` is the Python expression that makes `run`, for the snippet on the Export tab."""
         given = Settings.of(settings)
         super().__init__(
             sources=dict(SIMULATED),
@@ -133,8 +143,15 @@ class Store(param.Parameterized):
             self._recompute()
         self.runner = runner
 
-    def choose(self, variable: str | None = None, /, **labels: Any) -> None:
+    def choose(self, variable: str | None = None, /, **labels: Hashable) -> None:
         """Look at the channel nearest to the present one that has this variable and these labels.
+
+        Parameters
+        ----------
+        variable
+            By default, the present channel's.
+        **labels
+            Such as `side="right"`. The others stay as they are, where they can.
 
         Examples
         --------

@@ -1,7 +1,6 @@
 """The first lesson: an animated fan of runs in which nothing changes."""
 
 import time
-from typing import Any
 
 import panel as pn
 import param
@@ -57,7 +56,7 @@ class RepeatedTestingLesson(Lesson):
     shown = param.Magnitude(1.0, doc="How far the animation has come.")
     playing = param.Boolean()
 
-    def __init__(self, **params: Any) -> None:
+    def __init__(self, **params: float) -> None:
         self._ticker, self._clock = Ticker(self._tick), 0.0
         super().__init__(**params)
         self.param.watch(self._show_frame, "shown")

@@ -6,6 +6,7 @@ from typing import Any, Unpack
 import panel as pn
 import param
 
+from martiviz.analysis.core.layout import Run
 from martiviz.analysis.settings import takes_settings
 from martiviz.app import markup, sentences
 from martiviz.app.browser import is_served
@@ -29,7 +30,7 @@ class View(pn.viewable.Viewer):
     _is_first_screen = False
 
     @takes_settings
-    def __init__(self, store: Any = None, **settings: Unpack[ViewSettings]) -> None:
+    def __init__(self, store: Store | Run | None = None, **settings: Unpack[ViewSettings]) -> None:
         super().__init__()
         self.store = store if isinstance(store, Store) else Store(store, **settings)
         if self.store is not store and self._is_first_screen:

@@ -50,7 +50,13 @@ class InspectorView(ResultView):
         return stack(top, self.curves, self.heat, self._note)
 
     def pick(self, x0: float, x1: float) -> None:
-        """Choose the strides between two places on the time axis."""
+        """Choose the strides between two places on the time axis.
+
+        Parameters
+        ----------
+        x0, x1
+            In the units of that axis.
+        """
         axis = self.store.focus.axis
         self.chosen.value = axis.stride_at(x0), axis.stride_at(x1)
         self.refresh()

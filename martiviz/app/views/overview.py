@@ -63,6 +63,13 @@ class OverviewView(ResultView):
             fill(self._grid, cards[:2], cards[2:])
 
     def open(self, cell: int, *_: float) -> None:
+        """Go to the Verdict tab, with one of this view's channels in focus.
+
+        Parameters
+        ----------
+        cell
+            The place of the channel's chart, counted from 0.
+        """
         channel = self._channels[cell]
         self.store.view = "Verdict"
         self.store.look_at(channel)
