@@ -15,6 +15,7 @@ from martiviz.analysis.core.engine import Evidence, Explanation, Past
 from martiviz.analysis.core.layout import as_strides, pooled_name, selection, variable_of
 from martiviz.analysis.core.methods import METHODS
 from martiviz.analysis.core.whole_run import Baseline, RunMonitor, VariableMonitor
+from martiviz.analysis.explain import wording
 from martiviz.analysis.relevant.story import Story
 from martiviz.analysis.settings import Settings
 from martiviz.errors import InputError
@@ -104,7 +105,10 @@ class Analysis:
         channels = list(compress(channels, monitor.recorded)) or channels
         if need_verdict and not any(channel["n_monitored"] for channel in channels):
             fullest = max(channels, key=lambda channel: channel["n_strides"])
-            raise InputError(f"No channel gets a verdict. {fullest.name}: {fullest['reason']}")
+            name = wording.capitalised(
+                monitor.spoken_names[monitor.channel_names.index(fullest.name)]
+            )
+            raise InputError(f"No channel gets a verdict. {name}: {fullest['reason']}")
         return cls(run, context, monitor, channels, evidence)
 
     @property

@@ -37,6 +37,16 @@ def test_a_sensor_that_dies_gives_no_all_clear(run, method):
     assert "Check the sensor" in verdict.caveats[0]
 
 
+def test_what_was_not_judged_is_named_as_a_coach_would(run):
+    sensors = without(run, 150, 700, ["right"]).sel(joint="knee", drop=True).drop_vars("system")
+    sensors = sensors.rename(angle="leg_gyro_z")
+    assert "right leg rotation rate (z axis)" in mv.verdict(sensors, **CAUTIOUS).sentence
+    with pytest.raises(mv.InputError, match=r"Left leg rotation rate \(z axis\): It has too few"):
+        mv.verdict(sensors.isel(stride=slice(80)))
+    own_name = sensors.rename(leg_gyro_z="left_leg_gyro_z").sel(side=["left"])
+    assert "in left leg rotation rate (z axis)" in mv.verdict(own_name, method="relevant").sentence
+
+
 @methods
 def test_a_dead_leg_is_named(run, method):
     verdict = mv.verdict(without(run, 150, 700, ["right"]), method=method, **CAUTIOUS)

@@ -13,7 +13,7 @@ import xarray as xr
 
 from martiviz.analysis.core.context import Context, context_of
 from martiviz.analysis.core.engine import STAGES, Evidence, Explanation, Past, Progress, Use
-from martiviz.analysis.core.layout import Layout, Run, as_strides, suited, variable_of
+from martiviz.analysis.core.layout import Layout, Run, as_strides, pooled_name, suited, variable_of
 from martiviz.analysis.core.methods import METHODS
 from martiviz.analysis.core.thresholds import ThresholdTable
 from martiviz.analysis.explain import wording
@@ -174,6 +174,15 @@ class RunMonitor:
     @property
     def channel_names(self) -> list[str]:
         return [name for part in self.parts for name in part.layout.channel_names]
+
+    @property
+    def spoken_names(self) -> list[str]:
+        """The channels as they stand in a sentence: "left leg acceleration (x axis)"."""
+        return [
+            pooled_name(wording.plain_name(layout.name, {}), labels, layout.pooled)
+            for layout in (part.layout for part in self.parts)
+            for labels in layout.channel_labels
+        ]
 
     @property
     def recorded(self) -> Bools:

@@ -87,7 +87,7 @@ class _Seen:
             gaps = (use <= Use.MISSING).all(axis=0) & (steps > _BLIND_STRIDES * self._usual_s)
             self._lengths[gaps] = steps[gaps] / self._usual_s
         self._without_speed = ~(context.speed > 0) & np.isnan(context.distance)
-        self._names, self.word = monitor.channel_names, monitor.parts[0].layout.word
+        self._names, self.word = monitor.spoken_names, monitor.parts[0].layout.word
         self._reasons = [reason for part in monitor.parts for reason in part.engine.reasons()]
         self._monitored = [channel for channel, reason in enumerate(self._reasons) if not reason]
 

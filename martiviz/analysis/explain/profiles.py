@@ -154,7 +154,7 @@ def _row(channel: Channel, run: xr.Dataset, judged: np.ndarray, rested: Floats) 
     change = changes.measure(before, changes.Moments.of(final))
     data = run[channel.variable]
     phase = as_strides(data)["phase"].values if "phase" in data.dims else None
-    what = wording.quantity(channel.variable, channel.labels)
+    what = wording.plain_name(wording.quantity(channel.variable, channel.labels), {})
     spread_there = np.sqrt(before.variance[change.first_point : change.last_point + 1]).mean()
     return {
         "channel": channel.name,

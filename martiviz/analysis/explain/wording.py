@@ -76,6 +76,8 @@ def plain_name(variable: str, labels: Mapping[Hashable, Any]) -> str:
         words = [_ABBREVIATIONS.get(word, word) for word in what.split("_")]
         told |= {"axis": f"{words.pop()} axis"} if words[-1] in ("x", "y", "z") else {}
         what = " ".join(words)
+    if what.startswith(f"{told.get('side')} "):  # a column that kept its own name
+        del told["side"]
     return channel_name(what, told)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from martiviz.analysis.explain.wording import capitalised, plain_name, spoken
+from martiviz.analysis.explain.wording import capitalised, spoken
 from martiviz.analysis.overview import Overview
 from martiviz.app import theme
 from martiviz.app.charts.spec import Chart, dots, line
@@ -30,13 +30,7 @@ def verdict_profile(overview: Overview) -> pd.DataFrame:
     if any(channel["same_pace"] for channel in channels):
         profile = profile.assign(final_change_sd=np.nan, variability=None, clear_shape=False)
     names = plain_names(channels)
-    return profile.assign(
-        channel=[names.get(name, name) for name in profile["channel"]],
-        final_change=[
-            row.final_change.replace(row.variable, plain_name(row.variable, {}))
-            for row in profile.itertuples()
-        ],
-    )
+    return profile.assign(channel=[names.get(name, name) for name in profile["channel"]])
 
 
 def profile_chart(profile: pd.DataFrame, axis: TimeAxis) -> Chart:
