@@ -12,7 +12,16 @@ import sys
 from contextlib import contextmanager
 
 # Not Panel or HoloViews, which look whether they are in a notebook when they are imported.
-_LIBRARIES = ["IPython", "bokeh.plotting", "dask.array", "matplotlib.colors", "nbformat", "xarray"]
+_LIBRARIES = [
+    "IPython",
+    "bokeh.plotting",
+    "bokeh.server.server",
+    "dask.array",
+    "matplotlib.colors",
+    "nbformat",
+    "scipy.stats",
+    "xarray",
+]
 
 if "forkserver" in multiprocessing.get_all_start_methods():
     _CONTEXT = multiprocessing.get_context("forkserver")

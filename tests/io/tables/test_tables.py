@@ -88,12 +88,18 @@ def test_curves_are_read_from_every_layout(write, shape):
     assert_allclose(run.stride, STRIDES)
 
 
+@pytest.fixture(scope="module", params=TABLES)
+def plainly_saved(request, tmp_path_factory):
+    """A table, its reader, and what that gives of it as a plain CSV file."""
+    table, reader = TABLES[request.param], read_signals if request.param == "signals" else read
+    (path := tmp_path_factory.mktemp("table") / "clean.csv").write_bytes(text(table).encode())
+    return table, reader, reader(path)
+
+
 @pytest.mark.parametrize("saved_as", SAVED_AS)
-@pytest.mark.parametrize("shape", TABLES)
-def test_a_table_saved_another_way_gives_the_same_run(write, shape, saved_as):
-    reader = read_signals if shape == "signals" else read
-    clean = reader(write(TABLES[shape], "clean.csv"))
-    xr.testing.assert_allclose(reader(write(SAVED_AS[saved_as](TABLES[shape]))), clean)
+def test_a_table_saved_another_way_gives_the_same_run(write, plainly_saved, saved_as):
+    table, reader, clean = plainly_saved
+    xr.testing.assert_allclose(reader(write(SAVED_AS[saved_as](table))), clean)
 
 
 @pytest.mark.parametrize("header", [False, True])
