@@ -42,6 +42,8 @@ _NUMBER = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 _AMOUNT = re.compile(r"([+-]?\d[\d.,]*) ?([^\d\s.,].{0,11})")
 # Nearly every cell is like this, and needs no tidying.
 _SIMPLE = {mark: re.compile(rf"-?\d+(?:[{mark}]\d*)?", re.A) for mark in ".,"}
+# A mark before other than three digits cannot set off thousands.
+_SURE_MARK = re.compile(r"-?\d+([.,])(?:\d\d?|\d{4,})", re.A)
 _MOMENT = re.compile(
     r"\d+:\d\d.*|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}\b.*|[\w ,.-]{6,30}\d[ T]\d\d?:\d\d.*|\d{8}T\d{6}.*"
 )
@@ -83,6 +85,9 @@ def decimal_mark(cells: Iterable[tuple[int, str]], separator: str) -> str:
     either: list[tuple[int, str]] = []
     hundreds = False
     for line, raw in cells:
+        if sure := _SURE_MARK.fullmatch(raw):
+            votes[sure[1]] += 1
+            continue
         cell = plain(raw)
         if (amount := _AMOUNT.fullmatch(cell)) and known(amount[2]):
             cell = amount[1]
