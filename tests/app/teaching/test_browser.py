@@ -44,7 +44,9 @@ def test_a_slider_redraws_and_play_counts_the_crossings_up(page, monkeypatch):
     page.get_by_role("slider").last.press("ArrowRight")
     expect(page.get_by_text("You accepted a risk of 11 %")).to_be_visible()
     total = page.evaluate(CROSSED)
+    # The page keeps watch, since a busy machine may let the test look only when all is over.
+    page.evaluate(f"setInterval(() => window.dropped ||= ({CROSSED})() < {total}, 50)")
     page.get_by_role("button", name="Play").click()
-    page.wait_for_function(f"({CROSSED})() < {total}")
+    page.wait_for_function("window.dropped")
     page.wait_for_function(f"({CROSSED})() == {total}")
     expect(page.get_by_role("button", name="Play")).to_be_visible()
