@@ -43,8 +43,8 @@ class Margin(NamedTuple):
                 return Margin(self.size * family[self.units] / family[units])
         has = f"is in {units}" if units else "has no units"
         raise InputError(
-            f"The margin is {self}, but {variable} {has}. Give a plain number or a percentage, or "
-            f"name the variable that it is for, as in 'contact_time={self}'."
+            f"The margin is {self}, but {variable} {has}. Give a plain number or a percentage. If "
+            f"it is meant for another variable, name that one, as in 'NAME={self}'."
         )
 
 

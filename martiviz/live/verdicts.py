@@ -91,9 +91,12 @@ class Verdicts:
     def answer(self) -> Verdict | None:
         """The verdict to act on, worked out when it is first asked for after a stride."""
         if self._answer is None and self.judges:
-            answer = self.judges[ACT_ON].verdict(self.log, self._doubted)
-            self._answer = replace(answer, caveats=(*answer.caveats, *self._in_force.set_aside))
+            self._answer = self._qualified(self.judges[ACT_ON].verdict(self.log, self._doubted))
         return self._answer
+
+    def _qualified(self, answer: Verdict) -> Verdict:
+        """With a caveat for each thing that the user gave and that does not apply."""
+        return replace(answer, caveats=(*answer.caveats, *self._in_force.set_aside))
 
     def _doubted(self) -> list[Doubt]:
         if self.log.n_strides >= self._doubts_due:
@@ -137,7 +140,8 @@ class Verdicts:
             judges = self._judges_on(terms)
         except InputError:
             # What misfits the very first stride is an error, as the run has hardly begun.
-            self._check(self.given, as_run_of(self.log.first_channels))
+            if not self.log.follows_restart:
+                self._check(self.given, as_run_of(self.log.first_channels))
             terms = terms.less_misfits(run, self._check)
             judges = self._judges_on(terms)
         self._in_force, self.judges = terms, judges
@@ -177,7 +181,7 @@ class Verdicts:
         return events
 
     def _turn_event(self, turn: str, stride: int) -> Event:
-        answer = self._verdict_at(ACT_ON, stride)
+        answer = self._qualified(self._verdict_at(ACT_ON, stride))
         return {
             "event": turn,
             "method": ACT_ON,

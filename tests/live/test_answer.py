@@ -168,6 +168,27 @@ def test_what_misfits_a_late_variable_is_set_aside_and_the_run_goes_on(path, giv
         assert resumed.status.answer == answer
 
 
+def test_the_event_of_an_alarm_says_what_was_set_aside(path):
+    session, notes = with_late_contact_time(path, margin="50 N")
+    (event,) = [each for each in session.events if each["event"] == "changed"]
+    assert event["caveats"][-1] == notes[-1]
+    assert notes[-1].endswith(
+        "as in 'NAME=50 N'. In this run, contact_time has its default margin."
+    )
+
+
+def test_a_margin_that_was_set_aside_does_not_end_the_run_at_a_restart(path):
+    with Watched(Fed(), path, margin="150 N") as session:
+        session.feed([LATE[["peak_force"]].isel(stride=slice(10))])
+        session.feed([LATE.isel(stride=slice(10, 20))])
+        session.restart_baseline()
+        session.feed([LATE.isel(stride=slice(20, 30))])
+    assert session.run.sizes["stride"] == 10
+    assert session.status.answer.caveats[-1].endswith("contact_time has its default margin.")
+    with Watched(Fed(), path, resume=True) as resumed:
+        assert resumed.status.answer == session.status.answer
+
+
 @pytest.mark.parametrize(
     "given", [{"margin": "150 N"}, {"baseline": IN_MS}], ids=["margin", "baseline"]
 )

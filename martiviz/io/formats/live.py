@@ -140,6 +140,11 @@ class Log:
     def n_strides(self) -> int:
         return max(self.given.values(), default=0)
 
+    @property
+    def follows_restart(self) -> bool:
+        """Whether the run began in an earlier file, before a restart of the baseline."""
+        return "part" in self.header
+
     def can_place(self, record: Record) -> bool:
         """Whether the channels that a record builds on are known."""
         channels = self.channels

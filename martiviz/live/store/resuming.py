@@ -9,7 +9,7 @@ from martiviz.analysis.results import as_run
 from martiviz.analysis.settings import Settings
 from martiviz.errors import InputError
 from martiviz.io.files import naming
-from martiviz.io.formats.live import Record
+from martiviz.io.formats.live import Log
 from martiviz.live.sources.replay import fingerprint
 from martiviz.live.store.recording import RecordingFile
 from martiviz.live.verdicts import Verdicts
@@ -27,7 +27,7 @@ def open_recording(
     header = recording.log.header
     try:
         with naming(recording.path.name):
-            settings = _as_recorded(header, given, rested)
+            settings = _as_recorded(recording.log, given, rested)
             used = baseline if header["baseline"] else None
             return recording, Verdicts(recording.log, settings, used)
     except InputError:
@@ -46,15 +46,15 @@ def outage_note(recording: RecordingFile) -> str:
     return f"The monitor was off for {away} after {log.channels.word} {log.n_strides}."
 
 
-def _as_recorded(header: Record, given: Mapping[str, Any], baseline: str | None) -> Settings:
+def _as_recorded(log: Log, given: Mapping[str, Any], baseline: str | None) -> Settings:
     """The recording's settings, provided that what was asked for agrees with them."""
-    recorded = Settings.of(header["settings"])
+    recorded = Settings.of(log.header["settings"])
     for name in given:
         if getattr(recorded.but(**given), name) != (value := getattr(recorded, name)):
             raise InputError(f"it was monitored with {name} {value!r}. Leave that out to resume.")
     # After a restart, the baseline that the run began with no longer matters.
-    if header["baseline"] != baseline and "part" not in header:
-        if header["baseline"]:
+    if log.header["baseline"] != baseline and not log.follows_restart:
+        if log.header["baseline"]:
             raise InputError("it was monitored against a baseline. Give the same one to resume.")
         raise InputError("it was monitored without a baseline. Leave that out to resume.")
     return recorded
