@@ -60,7 +60,7 @@ def _by_word(**groups: str) -> dict[str, str]:
     return {word: key for key, words in groups.items() for word in words.split()}
 
 
-_STAND_IN = "987654"
+_STAND_IN = "987654"  # for a stride's number in a name; see `understand`
 _SIDES = _by_word(
     left="left l lt lft links gauche izquierda", right="right r rt rgt rechts droite droit derecha"
 )
@@ -137,6 +137,7 @@ def words_of(name: str) -> list[str]:
 
 
 def _only(words: list[str], lookup: dict[str, str]) -> str:
+    """What the words stand for in `lookup`; "" if that is nothing, or more than one thing."""
     found = {lookup[word] for word in words if word in lookup}
     return found.pop() if len(found) == 1 else ""
 
@@ -210,6 +211,7 @@ def _axis(words: list[str]) -> str:
 
 
 def _angle(meaning: Meaning, words: list[str]) -> Meaning | None:
+    """The meaning as the sagittal angle of a hip, knee or ankle, if the words allow that."""
     joint = _only(words, _JOINTS)
     rest = [word for word in words if word not in _JOINTS | _SYSTEMS and word != "joint"]
     says_angle = meaning.units in DEGREES or any(map(_ANGLE_WORDS.fullmatch, rest))
@@ -221,19 +223,25 @@ def _angle(meaning: Meaning, words: list[str]) -> Meaning | None:
         return None
     if meaning.units in (*LENGTHS, *SECONDS, *NEWTONS, "deg/s", "rad/s", "Nm", "W"):
         return None
-    phrase = "".join(rest).replace("plantarflexion", "plantar")
-    backwards = re.search("extension|plantar", phrase) and not re.search("flex|dorsi", phrase)
     return replace(
         meaning,
         role="angle",
         joint=joint,
         system=_only(words, _SYSTEMS),
         axis=_axis(rest),
-        sign=-1 if backwards else 1,
+        sign=-1 if _counts_extension(rest) else 1,
     )
 
 
+def _counts_extension(words: list[str]) -> bool:
+    """Whether an angle is named for extension or plantarflexion alone, in full or for short."""
+    phrase = re.sub("plantarfle?x", "plantar", "".join(words))
+    backwards = "ext" in words or re.search("extension|plantar", phrase)
+    return bool(backwards) and not re.search("fle?x|dors", phrase)
+
+
 def _signal(meaning: Meaning, words: list[str]) -> Meaning:
+    """The meaning as a contact flag, a ground force or an inertial signal, if it is one."""
     role = _matching(_SIGNALS, words)
     if role == "acceleration" and meaning.units in LENGTHS:
         return meaning  # Kistler calls the centre of pressure Ax and Ay

@@ -71,8 +71,18 @@ def test_clocks_counters_and_other_channels_are_told_apart(name, role, units):
     assert (understand(name).role, understand(name).units) == (role, units)
 
 
-def test_a_name_for_the_opposite_direction_turns_the_sign():
-    assert understand("ankle_plantarflexion_r").sign == understand("Hip extension").sign == -1
+@pytest.mark.parametrize(
+    "name", ["ankle_plantarflexion_r", "Hip extension", "right ankle plantar_flex", "hip_ext_l"]
+)
+def test_a_name_for_the_opposite_direction_turns_the_sign(name):
+    assert (understand(name).role, understand(name).sign) == ("angle", -1)
+
+
+@pytest.mark.parametrize(
+    "name", ["Hip Flx/Extension L", "Ankle Dors/Plantar R", "hip_flex_ext_l", "L Hip Ext/Flx"]
+)
+def test_a_name_for_both_directions_keeps_the_sign(name):
+    assert (understand(name).role, understand(name).sign) == ("angle", 1)
 
 
 @pytest.mark.parametrize("name", ["left knee stride {}", "acc x {} (g)", "Fz{}", "{}%", "=a{}"])
