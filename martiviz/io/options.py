@@ -2,8 +2,7 @@
 
 import codecs
 import math
-import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import Field, dataclass, field, fields
 from pathlib import Path
 from typing import Any
@@ -178,9 +177,10 @@ class Options:
     )
 
     file_name: str = ""
-    # One rate given for several files is meant for those that have no clock.
     rate_replaces_clock: bool = True
+    """False if one rate was given for several files: it is meant for those that have no clock."""
     matched: set[tuple[str, str]] = field(default_factory=set)
+    """Each (override, column name) that a column of this file has answered to."""
 
     def for_column(self, override: str, *names: str) -> Any:
         """The value of a column override, under the first of `names` that it mentions."""
@@ -244,8 +244,14 @@ def _checked(name: str, value: Any) -> Any:
 
 
 def _per_column(name: str, given: Any) -> dict[str, Any]:
+    """By column name. A lone value is for every column, but for `columns` it is what to keep."""
     if not isinstance(given, Mapping):
         if name == "columns":
+            if not isinstance(given, Iterable):
+                raise InputError(
+                    f"columns is {given!r}. Give the names of the channels to keep, or a mapping "
+                    "from a column's name to what it holds."
+                )
             wanted = [given] if isinstance(given, str) else list(given)
             given = {**dict.fromkeys(wanted, "use"), EVERY: "ignore"} if wanted else {}
         else:
@@ -258,7 +264,7 @@ def _per_file(name: str, given: Any, paths: Sequence[Path]) -> list[Any]:
     if isinstance(given, Mapping):
         values = [given.get(EVERY)] * len(paths)
         for key, value in given.items():
-            for position in _files_called(name, os.fspath(key), paths):
+            for position in _files_called(name, str(key), paths):
                 values[position] = value
     elif isinstance(given, list | tuple):
         values = list(given)

@@ -65,6 +65,8 @@ def test_what_the_preview_shows_can_be_given_back_as_an_override(samples):
         ({"side": "port"}, "'left' or 'right'"),
         ({"side": {"other": "left"}}, "in no file's name"),
         ({"side": ["left", "right"]}, "2 values for 1 files"),
+        ({"side": {0: "left"}}, "in no file's name"),
+        ({"columns": 5}, "names of the channels to keep"),
         ({"sign": 2}, "1 or -1"),
         ({"sign": {"elbow": -1}}, "'elbow', which is not a column"),
         ({"units": "furlongs"}, "Set its units"),
