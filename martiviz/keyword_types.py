@@ -107,8 +107,8 @@ class AllSettings(StudySettings, total=False):
     method: Literal["paper", "exact", "rank", "robust", "relevant"]
     """
     paper is the published test. exact and rank keep their false-alarm promise if strides are
-    independent, and robust if they are not. relevant looks only for changes that matter, at the
-    same pace: act on that one. The default is 'paper'.
+    independent, and robust unless they depend very strongly on each other. relevant looks only
+    for changes that matter, at the same pace: act on that one. The default is 'paper'.
     """
     seed: int
     """

@@ -43,6 +43,7 @@ def showing(keywords: Mapping[str, Keyword]) -> Callable[[Function], Function]:
             for name, keyword in keywords.items()
             if name in types
         ]
+        rest = rest.replace(annotation=rest.empty)  # it only names the types that are now shown
         vars(function)["__signature__"] = signature.replace(parameters=[*own, *added, rest])
         entries = "".join(f"{p.name}\n{keywords[p.name].described('    ')}\n" for p in added)
         doc = inspect.cleandoc(function.__doc__ or "")

@@ -22,6 +22,7 @@ def test_the_types_are_those_of_the_declarations():
 def test_help_gives_each_setting_with_its_type_default_and_meaning():
     alpha = inspect.signature(mv.detect).parameters["alpha"]
     assert (alpha.annotation, alpha.default) == (float, 0.22)
+    assert ", **settings) -> " in str(inspect.signature(mv.detect))
     said = " ".join(mv.detect.__doc__.split())
     assert all(f"{name} {keyword.meaning}" in said for name, keyword in KEYWORDS.items())
     assert set(OVERRIDES) < set(inspect.signature(mv.read).parameters)

@@ -51,8 +51,8 @@ class Settings:
         "paper",
         "Method",
         "paper is the published test. exact and rank keep their false-alarm promise if strides "
-        "are independent, and robust if they are not. relevant looks only for changes that "
-        "matter, at the same pace: act on that one.",
+        "are independent, and robust unless they depend very strongly on each other. relevant "
+        "looks only for changes that matter, at the same pace: act on that one.",
         str,
         METHOD_NAMES,
     )
