@@ -14,6 +14,7 @@ from martiviz.app.models.focus import Focus, leading_name
 from martiviz.app.models.replay import Replay
 from martiviz.app.models.store import Store
 from martiviz.strides.conventions import is_simulated, run_title
+from martiviz.strides.words import spoken
 
 _STATES = {"changed": "Changed", "steady": "Steady", "unknown": "No verdict"}
 _STAGES = {
@@ -37,7 +38,7 @@ def answer(store: Store, brief: bool = False) -> Html:
     if not store.refusal:
         return verdict(store.focus.overview, brief)
     title = store.sources[store.runner].title
-    return _card("unknown", [title], wording.spoken(on_screen(store.refusal)), brief=True)
+    return _card("unknown", [title], spoken(on_screen(store.refusal)), brief=True)
 
 
 def verdict(overview: Overview, brief: bool = False) -> Html:

@@ -66,7 +66,7 @@ class LiveCharts(pn.viewable.Viewer):
         self._draw_picture(focus)
         self._listed.visible = len(focus.overview.episodes) > 1
         if self._listed.visible:
-            self._episodes.put(tag("h3", "Episodes"), episodes_table(focus.overview, axis))
+            self._episodes.put(tag("h3", "Episodes"), episodes_table(focus.overview, axis, "now"))
         self.curves.object = stacked_chart(focus.strides, axis)
         # Until the test begins its charts are empty, and would push the strides off the screen.
         is_tested = bool(focus.tested["n_monitored"])

@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from martiviz.analysis.explain.wording import capitalised, spoken
+from martiviz.analysis.explain.wording import capitalised
 from martiviz.analysis.overview import Overview
 from martiviz.app import theme
 from martiviz.app.charts.spec import Chart, dots, line
 from martiviz.app.charts.track import TimeAxis
 from martiviz.app.models.focus import plain_names
+from martiviz.strides.words import spoken
 
 _MOST_ROWS = 30
 _LONGEST_NAME = 32  # letters: a phone has room for no more beside the chart

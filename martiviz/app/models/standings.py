@@ -88,10 +88,11 @@ def standings_table(overview: Overview, axis: TimeAxis) -> Html:
     return markup.join([tag("p", key, css="small"), table])
 
 
-def episodes_table(overview: Overview, axis: TimeAxis) -> Html:
+def episodes_table(overview: Overview, axis: TimeAxis, latest: str = "the end") -> Html:
+    """An episode that has not ended lasts to `latest`."""
     episodes = overview.episodes
     columns = {
-        heading: [axis.moment(at) if np.isfinite(at) else "the end" for at in episodes[name]]
+        heading: [axis.moment(at) if np.isfinite(at) else latest for at in episodes[name]]
         for heading, name in (
             ("from", "start_stride"),
             ("to", "end_stride"),

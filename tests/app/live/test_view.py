@@ -58,6 +58,7 @@ def test_it_tells_of_an_alarm_a_recovery_and_a_second_alarm_and_follows_each(vie
     assert "<h1>Changed again</h1>" in show(view, second, 701, 850)
     assert view.channel.value.endswith("peak_force")
     assert view.coach._sound.tune == "alarm"
+    assert view.charts._episodes.object.count(">now<") == 1
 
 
 def test_a_watch_is_shown_to_train_by_the_minute(view):
