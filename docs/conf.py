@@ -49,10 +49,10 @@ autodoc_typehints = "description"
 autodoc_typehints_description_target = "documented_params"
 autodoc_inherit_docstrings = False
 napoleon_use_ivar = True
-napoleon_use_rtype = False
 python_maximum_signature_line_length = 90
 toc_object_entries_show_parents = "hide"
 html_theme, html_title = "furo", f"martiviz {release}"
+html_static_path, html_css_files = ["static"], ["manual.css"]
 html_show_copyright = html_show_sphinx = html_copy_source = False
 html_domain_indices = html_use_index = False
 
