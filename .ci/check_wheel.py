@@ -63,5 +63,6 @@ def check(folder: Path, from_git: bool) -> None:
 
 
 if __name__ == "__main__":
+    os.environ.pop("PYTHONPATH", None)  # or the checkout could stand in for what was installed
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         check(Path(scratch), from_git="--git" in sys.argv)
