@@ -2,15 +2,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
+# Modules are compiled when they are first imported, which spares the many that never are.
+INSTALL = $(BIN)/python -m pip install --quiet --no-compile
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test lint docs
 
 run: $(VENV)/.run
 	$(BIN)/martiviz serve $(ARGS)
 
-# Many tests start a new Python, which would otherwise compile the package again if it may not
-# keep the bytecode. Many also wait for a browser or a stream, so three workers fill two cores.
+# Many tests wait for a browser or a stream, so three workers fill two cores.
 test: $(VENV)/.dev
-	$(BIN)/python -m compileall -q martiviz
 	$(BIN)/python -m pytest -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.dev
@@ -29,9 +31,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.run: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -e ".[all]"
+	$(INSTALL) -e ".[all]"
 	touch $@
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -e ".[all,dev]"
+	$(INSTALL) -e ".[all,dev]"
 	touch $@ $(VENV)/.run
