@@ -141,12 +141,13 @@ def results_of(
         name = parts[0].layout.name
         raise InputError(f"{name} is empty: it has no strides. Check what was selected.")
     values = [part.layout.values(data) for part, data in zip(parts, variables, strict=True)]
-    evidence = [
-        like.evidence[place]
-        if like and part.take_over(like.monitor.parts[place])
-        else part.feed(values[place], strides, context)
-        for place, part in enumerate(parts)
-    ]
+    evidence = []
+    for place, part in enumerate(parts):
+        if like and like.monitor.parts[place].settings == part.settings:
+            parts[place] = like.monitor.parts[place]
+            evidence.append(like.evidence[place])
+        else:
+            evidence.append(part.feed(values[place], strides, context))
     monitor.weigh(evidence, strides, context.time)
     results = [
         _result(part, data, Past(own, strides, context, found, part.rested), monitor.alarm_stride)

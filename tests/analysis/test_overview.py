@@ -11,10 +11,10 @@ from martiviz.analysis.settings import Settings
 STEPS = [
     ({"margin": {"contact_time": "20%"}}, {"contact_time"}),
     ({"margin": {"contact_time": "20%", "stride_time": 0}}, {"stride_time"}),
-    ({"margin": "20%"}, {"stride_time", "peak_force"}),
-    ({"margin": "20%", "delta": 0.2}, {"contact_time", "stride_time", "peak_force"}),
-    ({"margin": {"contact_time": "20%"}, "delta": 0.2}, {"stride_time", "peak_force"}),
-    ({"delta": 0.2}, {"contact_time"}),
+    ({"margin": "30%"}, {"contact_time", "stride_time", "peak_force"}),
+    ({"margin": "30%", "delta": 0.2}, {"contact_time", "stride_time", "peak_force"}),
+    ({"margin": "30%, contact_time=20%", "delta": 0.2}, {"contact_time"}),
+    ({"margin": "30%", "delta": 0.2}, {"contact_time"}),
 ]
 
 

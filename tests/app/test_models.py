@@ -189,6 +189,17 @@ def run():
     return mv.simulate_run(n_strides=400, onset=220)
 
 
+def test_a_margin_for_one_signal_leaves_the_others_to_be_shown_and_replayed(run):
+    app = App(run.sel(joint=["knee"], system=["imu"]), margin={"stride_time": 0.01})
+    app.store.choose("angle")
+    app.store.settings.delta = 0.05
+    app.view.replay.step()
+    assert app.view.replay.position == 1
+    for name in ("Verdict", "Compare", "Forces"):
+        app.store.view = name
+        assert 'class="empty"' not in app.view._why_not.object and not app.store.error, name
+
+
 @pytest.mark.parametrize("name", plots.__all__)
 def test_every_plot_renders_and_says_that_it_is_simulated(name, run):
     extra = {"inspect": (300, 310), "across": ("side",), "pooling": ("side",), "alphas": (0.1,)}

@@ -106,12 +106,14 @@ def pooled_name(variable: str, labels: Mapping[Hashable, Any], pooled: Mapping[s
 
 
 def suited(settings: Settings, data: xr.DataArray) -> Settings:
-    """The settings for one variable of a run: pooling and score apply where they can."""
-    pool = [(dim, how) for dim, how in settings.pool if dim in data.dims]
+    """The settings for one variable of a run: pooling, margins and score apply where they can."""
+    own = settings.but(
+        pool=[(dim, how) for dim, how in settings.pool if dim in data.dims],
+        margin=settings.margin and settings.margin.among([str(data.name)]),
+    )
     if settings.score == "auto" or SCORES[settings.score].suits("phase" in data.dims):
-        return settings.but(pool=pool)
-    n_reference = settings.n_reference or DEFAULTS["n_reference"]
-    return settings.but(pool=pool, score="auto", n_reference=n_reference)
+        return own
+    return own.but(score="auto", n_reference=settings.n_reference or DEFAULTS["n_reference"])
 
 
 @dataclass(frozen=True)

@@ -62,17 +62,6 @@ class VariableMonitor:
             self.alarm_stride = np.where(new, strides[crossed.argmax(axis=-1)], self.alarm_stride)
         return evidence
 
-    def take_over(self, fed: "VariableMonitor") -> bool:
-        """Adopt the state of another monitor of the same strides, if feeding would give just that.
-
-        It would if their settings differ at most in the margins of other variables.
-        """
-        name, both = self.layout.name, (self.settings, fed.settings)
-        if len({(s.but(margin=None), s.margin and s.margin.of(name)) for s in both}) > 1:
-            return False
-        vars(self).update(vars(fed), settings=self.settings)
-        return True
-
     def explain(self, channel: int, past: Past) -> Explanation:
         """What the channel's first alarm is about, if it has one."""
         if np.isnan(self.alarm_stride[channel]):
@@ -115,7 +104,7 @@ class RunMonitor:
     """
 
     def __init__(self, parts: Sequence[VariableMonitor], settings: Settings) -> None:
-        self.parts, self.settings = parts, settings
+        self.parts, self.settings = list(parts), settings
         self.counted: Bools = np.zeros(sum(part.layout.n_channels for part in parts), bool)
         """Which channels share δ."""
         self.alarms: list[RunAlarm] = []

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from martiviz.analysis.core.layout import as_strides
+from martiviz.analysis.core.layout import as_strides, suited
 from martiviz.analysis.detection import analyse
 from martiviz.analysis.overview import Overview
 from martiviz.analysis.results import split_channels
@@ -70,7 +70,7 @@ def _one_side(data: xr.DataArray, side: str | None) -> xr.DataArray:
 def _track(overview: Overview, data: xr.DataArray, score: str) -> Track:
     settings = overview.settings
     n_reference = settings.n_reference or (0 if score != "auto" else settings.n_calibration)
-    settings = settings.but(score=score, pool=(), n_reference=n_reference)
+    settings = suited(settings.but(score=score, pool=(), n_reference=n_reference), data)
     rested = None if overview.baseline is None else overview.baseline.get(data.name)
     side = data["side"].item() if "side" in data.coords else None
     result = analyse(data, settings, None if rested is None else _one_side(rested, side))
