@@ -114,6 +114,10 @@ class Verdict:
     def __str__(self) -> str:
         return self.sentence
 
+    def __eq__(self, other: object) -> bool:
+        """Equal verdicts with no alarm hold NaN, which a dataclass of Python 3.13 finds unequal."""
+        return isinstance(other, Verdict) and vars(self) == vars(other)
+
 
 @takes_settings
 def verdict(run: Run, *, baseline: Baseline = None, **settings: Unpack[AllSettings]) -> Verdict:
