@@ -157,7 +157,7 @@ def as_variables(measures: list[Measure], sides: list[str]) -> dict[str, xr.Vari
     by_name: dict[str, dict[str | None, Measure]] = defaultdict(dict)
     for measure in measures:
         by_name[measure.signal.name][measure.signal.side] = measure
-    variables = {}
+    variables: dict[str, xr.Variable] = {}
     for name, parts in by_name.items():
         signal, values = next(iter(parts.values()))
         dims = [*_DIM_ORDER[: values.ndim - len(signal.labels)], *signal.labels]

@@ -62,7 +62,7 @@ class AsPublished:
 
 def cusum_estimate(values: Floats) -> Floats:
     """The last value before the change, as CUSUM places it once the stream has ended."""
-    return np.abs(cusum(values)).argmax(axis=-1) + 1.0
+    return np.asarray(np.abs(cusum(values)).argmax(axis=-1) + 1, float)
 
 
 def first_true(crossed: Bools) -> Floats:

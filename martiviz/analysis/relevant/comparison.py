@@ -230,5 +230,5 @@ class Comparison:
         if self.response:
             self.response.weigh(memory)
             bearable = np.maximum(self._rested.margin.max(axis=0), _UNSURE_SD)
-            unsure = self.response.to(offsets, new)[1] > bearable**2
+            unsure[:] = self.response.to(offsets, new)[1] > bearable**2
         self.unsure.add(unsure)

@@ -70,16 +70,14 @@ class Tracker:
             self.blocks.leave_gap(REACH)
             self._previous[:] = np.nan
             total += self.training_ticks
-            n_used = start + np.flatnonzero(training.any(axis=1)).max(initial=-1) + 1
+            n_used = int(start + np.flatnonzero(training.any(axis=1)).max(initial=-1)) + 1
         self.training_ticks, self.has_baseline = total, True
         self.first[total >= self.pacing.training_ticks] = len(self.blocks)
         self._learn()
         self.rested.conditions.widen(self.blocks.conditions.values[0, :, 0])
         self._untrained[:], self._training = False, []
         self.comparison.extend(len(self.blocks))
-        return (
-            len(values) if self.rested.conditions.adjusted.any() or self.of_watch else int(n_used)
-        )
+        return len(values) if self.rested.conditions.adjusted.any() or self.of_watch else n_used
 
     def feed(self, values: np.ndarray, strides: np.ndarray, context: Context) -> Tracked:
         paced = self.pacing.feed(context)

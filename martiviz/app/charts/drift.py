@@ -98,4 +98,4 @@ def _gaps(strides: np.ndarray, known: np.ndarray) -> np.ndarray:
     """The first and the last strides of the stretches with no value, once there has been one."""
     missing = ~known & np.maximum.accumulate(known)
     edges = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2).T
-    return strides[np.clip(edges - [[1], [0]], 0, len(strides) - 1)]
+    return strides[np.clip(edges - np.array([[1], [0]]), 0, len(strides) - 1)]

@@ -41,7 +41,7 @@ def widen(table: Table, clock: Column | None, sampled: bool) -> None:
         times, position = np.unique(clock.values, return_inverse=True)
     else:
         position = _stride_of_each_row(table, groups, phase)
-        times = _earliest(clock.values, position, position.max() + 1) if clock else np.empty(0)
+        times = _earliest(clock.values, position, int(position.max()) + 1) if clock else np.empty(0)
     size = int(position.max()) + 1
     grid = _common_grid(table, phase, groups, position) if phase else None
     # The runner has one speed, however many rows of the stride repeat it.
@@ -90,7 +90,7 @@ def _groups(table: Table) -> list[tuple[Labels, np.ndarray]]:
             spellings = [plain(cell).lower().rstrip(".") for cell in distinct]
             codes = pd.factorize(np.array(spellings, object))[0][codes]
         key = pd.factorize(key * len(distinct) + codes)[0]
-    limits.check(key.max() + 1, limits.CHANNELS, "channels")
+    limits.check(int(key.max()) + 1, limits.CHANNELS, "channels")
     rows = np.split(np.argsort(key, kind="stable"), np.cumsum(np.bincount(key))[:-1])
     # `strides.text` puts an apostrophe before text that a spreadsheet would run.
     return [

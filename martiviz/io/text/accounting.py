@@ -38,7 +38,7 @@ def measure_lines(
         ends.append(np.array([len(data)]))
         totals.append(np.array([total + 1]))
     widths = np.diff(np.concatenate(totals), prepend=0)
-    limits.check(widths.max(), limits.COLUMNS, "columns")
+    limits.check(int(widths.max()), limits.COLUMNS, "columns")
     limits.check(int(widths.max()) * len(widths), limits.VALUES, "cells")
     return np.concatenate(ends), widths
 

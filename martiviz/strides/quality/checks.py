@@ -130,7 +130,7 @@ def _rescaled(channel: CheckedChannel) -> Seen:
     if not (doubled or flipped or scaled):
         return None
     if channel.is_curve:
-        alike = np.linalg.norm(after - factor * before) < _SAME_SHAPE * np.linalg.norm(after)
+        alike = bool(np.linalg.norm(after - factor * before) < _SAME_SHAPE * np.linalg.norm(after))
     else:
         sides = zip(channel.levels, channel.step[1:], strict=True)
         alike = all(abs(level[0]) > _CLEAR_OF_ZERO * scatter(side)[0] for level, side in sides)

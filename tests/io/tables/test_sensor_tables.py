@@ -228,7 +228,7 @@ def test_nameless_measures_are_not_the_points_of_a_curve(write, order, timed):
     measures = (usual * RNG.normal(1, 0.02, (60, 12))).round(4)
     clock = [np.cumsum(measures[:, 0])] if timed else []
     run = read(write(rows(*clock, *measures.T, sep="\t"), "walk.txt"))
-    assert_allclose(run.to_array().T, measures)
+    assert_allclose(run.to_dataarray().T, measures)
 
 
 @pytest.mark.parametrize("shape", [writers.knee_curves(30, 11), writers.knee_curves(30, 21)])
@@ -370,7 +370,7 @@ def test_nameless_jolts_ask_for_the_rate_but_steps_that_alternate_do_not(write):
 def test_a_matrix_of_measures_is_no_curve(tmp_path):
     measures = np.tile([1.04, 0.38, 36, 0.66], 3) * RNG.normal(1, 0.02, (60, 12))
     np.save(tmp_path / "walk.npy", measures)
-    assert_allclose(read(tmp_path / "walk.npy").to_array().T, measures)
+    assert_allclose(read(tmp_path / "walk.npy").to_dataarray().T, measures)
 
 
 def test_a_footer_is_left_out(write):
