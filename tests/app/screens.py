@@ -1,6 +1,7 @@
 """Simulated files to upload, and what must hold of any page, served or in JupyterLab."""
 
 import re
+import time
 
 import numpy as np
 import pandas as pd
@@ -46,14 +47,14 @@ def watch_file(folder):
 
 def imu_file(folder):
     """A sensor on one leg of a runner who does not change."""
-    rng, time = np.random.default_rng(0), np.arange(0, 330, 0.02)
+    rng, seconds = np.random.default_rng(0), np.arange(0, 330, 0.02)
     starts = np.cumsum(rng.normal(0.72, 0.008, 480)) - 1
-    turn = 2 * np.pi * np.interp(time, starts, np.arange(480))
+    turn = 2 * np.pi * np.interp(seconds, starts, np.arange(480))
     swing = 5 * np.sin(turn) + 2 * np.sin(2 * turn + 1)
     impact = 9.8 + 25 * np.exp(8 * (np.cos(turn) - 1))
     signals = {"left_leg_gyro_z": swing, "left_leg_acc_x": impact}
-    noisy = {name: each + rng.normal(0, 0.2, len(time)) for name, each in signals.items()}
-    table = pd.DataFrame({"time_s": time, **noisy}).round(3)
+    noisy = {name: each + rng.normal(0, 0.2, len(seconds)) for name, each in signals.items()}
+    table = pd.DataFrame({"time_s": seconds, **noisy}).round(3)
     table.to_csv(path := folder / "simulated imu.csv", index=False)
     return path
 
@@ -68,10 +69,23 @@ def click(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 
 
-def open_tab(page, name):
+def click_and_wait(page, name):
+    """Until Python has dealt with the click. The browser may not have drawn its answer yet."""
     click(page, name)
     bar = page.locator(".working").element_handle()  # `expect` looks ever less often, so is late
     page.wait_for_function("bar => bar.hidden", arg=bar, polling=20)
+
+
+def open_tab(page, name):
+    """Leave one tab with a verdict for another, and wait until the new one can be read.
+
+    Each has the same card, so the old one must go first. Panel then keeps new text hidden until
+    its stylesheets have come.
+    """
+    left = page.locator(".verdict").element_handle()
+    click_and_wait(page, name)
+    left.wait_for_element_state("hidden")
+    headline(page).wait_for()
 
 
 def headline(page):
@@ -79,11 +93,15 @@ def headline(page):
 
 
 def upload(page, file):
-    open_tab(page, "Your data")
-    if page.get_by_role("button", name="Start another run").is_visible():
-        open_tab(page, "Start another run")
+    """Into the tab Your data, which is open and holds no files."""
     page.locator(".zone input").set_input_files(file)
     expect(page.locator(".verdict header")).to_contain_text(file.stem, timeout=90_000)
+
+
+def start_another_run(page):
+    open_tab(page, "Your data")
+    click_and_wait(page, "Start another run")
+    expect(page.get_by_text("In this run:")).to_be_hidden()
 
 
 def check_tabs_agree(page, file):
@@ -99,8 +117,7 @@ def check_tabs_agree(page, file):
         open_tab(page, tab)
         expect(page.locator(f".verdict.{state} h2")).to_have_text(sentence)
         expect(page.locator(".verdict header")).to_contain_text(file.stem)
-        red = [each for each in page.locator("body").evaluate(TEXTS) if each["colour"] == RED]
-        assert all(each["verdict"] for each in red) and bool(red) == (state == "changed"), tab
+        assert not lasting(faults_of_red, page, state), tab
         if state == "unknown":
             expect(page.locator(".main .bk-Figure:visible, .main button:visible")).to_have_count(0)
     return state
@@ -108,7 +125,31 @@ def check_tabs_agree(page, file):
 
 def check_all_files(page, folder):
     files = [make(folder) for make in (watch_file, imu_file, short_file)]
-    assert [check_tabs_agree(page, file) for file in files] == ["changed", "steady", "unknown"]
+    for file, state in zip(files, ["changed", "steady", "unknown"], strict=True):
+        if file != files[0]:
+            start_another_run(page)
+        assert check_tabs_agree(page, file) == state
+
+
+def lasting(find_faults, page, *arguments):
+    """The faults that stay. A page that is being drawn or laid out anew has some for a moment."""
+    deadline = time.monotonic() + 30
+    while (faults := find_faults(page, *arguments)) and time.monotonic() < deadline:
+        page.wait_for_timeout(100)
+    return faults
+
+
+def faults_of_red(page, state):
+    """Red is for a verdict of change, and for nothing else."""
+    red = [each for each in page.locator("body").evaluate(TEXTS) if each["colour"] == RED]
+    if state != "changed":
+        return red
+    return [each for each in red if not each["verdict"]] if red else ["nothing is red"]
+
+
+def faults_of_width(page):
+    excess = page.evaluate("document.documentElement.scrollWidth") - page.viewport_size["width"]
+    return [f"{excess} px too wide"] * (excess > 0)
 
 
 def faults_of_access(page):
@@ -116,5 +157,4 @@ def faults_of_access(page):
     faint = [each for each in page.locator("body").evaluate(TEXTS) if each["contrast"] < 4.5]
     roles = "button|checkbox|combobox|slider|spinbutton|textbox"
     unnamed = re.findall(rf"- (?:{roles})(?! \").*", page.locator("body").aria_snapshot())
-    excess = page.evaluate("document.documentElement.scrollWidth") - page.viewport_size["width"]
-    return faint + unnamed + [f"{excess} px too wide"] * (excess > 0)
+    return faint + unnamed + faults_of_width(page)

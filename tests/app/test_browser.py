@@ -15,7 +15,9 @@ from tests.app.screens import (
     check_all_files,
     click,
     faults_of_access,
+    faults_of_width,
     headline,
+    lasting,
     open_tab,
     short_file,
     upload,
@@ -121,15 +123,15 @@ def test_a_reload_keeps_an_upload_and_no_other_tab_gets_it(visit, app_url, tmp_p
 def test_every_tab_is_legible_and_named_on_a_phone_a_tablet_and_a_desk(visit, app_url, tmp_path):
     page = visit(app_url + "?view=Your+data", width=390, height=844, touch=True)
     upload(page, watch_file(tmp_path))
-    for tab in ("Your data", *RESULT_TABS, "Learn"):
-        open_tab(page, tab)
+    for tab in (*RESULT_TABS, "Your data", "Learn"):
+        if tab == "Learn":
+            click(page, tab)
+            expect(page.get_by_text("You accepted a risk")).to_be_visible()
+        else:
+            open_tab(page, tab)
         for width in (1440, 820, 390):
             page.set_viewport_size({"width": width, "height": 844})
-            for _ in range(50):  # until the page has been laid out anew
-                if not (faults := faults_of_access(page)):
-                    break
-                page.wait_for_timeout(100)
-            assert not faults, (tab, width)
+            assert not lasting(faults_of_access, page), (tab, width)
 
 
 def test_a_finger_scrolls_past_a_chart_and_reaches_the_settings(visit, app_url):
@@ -199,7 +201,7 @@ def test_comparisons_forces_and_profile_fit_a_tablet(visit, app_url):
     ]:
         field(page, "Compare").select_option(label=kind)
         expect(page.get_by_text(words)).to_be_visible()
-    assert page.evaluate("document.documentElement.scrollWidth") <= 768
+    assert not lasting(faults_of_width, page)
     click(page, "Forces")
     expect(page.get_by_text("The signal around the crossing")).to_be_visible()
     slider(page, "Strides removed").press("End")
@@ -207,7 +209,7 @@ def test_comparisons_forces_and_profile_fit_a_tablet(visit, app_url):
     for view, words in [("Profile", "From each onset"), ("Verdict", "Stride curves")]:
         click(page, view)
         expect(page.get_by_text(words)).to_be_visible()
-        page.wait_for_function("document.documentElement.scrollWidth <= 768")
+        assert not lasting(faults_of_width, page)
 
 
 def test_every_download_holds_what_it_says(visit, app_url, tmp_path):
@@ -242,7 +244,7 @@ def test_every_download_holds_what_it_says(visit, app_url, tmp_path):
     expect(headline(report)).to_have_text(sentence())
     expect(crossing(report)).to_contain_text(f"at stride {expected}.")
     expect(report.locator(".bk-Figure")).to_have_count(14)
-    assert not faults_of_access(report)
+    assert not lasting(faults_of_access, report)
 
 
 def test_an_upload_above_20_mb_is_cut_judged_and_correctable(visit, app_url, tmp_path):
@@ -261,7 +263,7 @@ def test_an_upload_above_20_mb_is_cut_judged_and_correctable(visit, app_url, tmp
     expect(page.locator(".verdict.changed")).to_be_visible(timeout=90_000)
     expect(page.get_by_text(re.compile(r"240 Hz, 1,(09\d|10\d) strides"))).to_be_visible()
     expect(page.locator(".bk-Figure")).to_have_count(2)
-    assert page.evaluate("document.documentElement.scrollWidth") <= 1280
+    assert not lasting(faults_of_width, page)
     field(page, "Column").select_option("left hip")
     field(page, "Holds").fill("ignore")
     field(page, "Holds").press("Enter")

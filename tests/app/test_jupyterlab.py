@@ -16,7 +16,7 @@ from playwright.sync_api import expect
 
 import martiviz as mv
 from tests import lean
-from tests.app.screens import check_all_files, click, upload
+from tests.app.screens import check_all_files, click, click_and_wait, start_another_run, upload
 
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 CELLS = [
@@ -83,11 +83,13 @@ def test_plots_sliders_and_uploads_work_in_jupyterlab_with_no_network(lab, visit
     page.get_by_text("Run All Cells", exact=True).click()
     expect(page.locator(".verdict.changed")).to_be_visible(timeout=90_000)
 
+    click_and_wait(page, "Your data")
     check_all_files(page, tmp_path)
 
     # Jupyter takes no message above 10 MB.
     mv.save(mv.simulate_run(seed=1).assign_attrs(name="large"), large := tmp_path / "large.nc")
     assert large.stat().st_size > 11_000_000
+    start_another_run(page)
     upload(page, large)
 
     click(page, "Verdict")
