@@ -242,9 +242,13 @@ def hybrid(
     array([ 40.8123, 185.0825])
     """
     _check("delta", delta)
-    late = lil(t, alpha, delta / 2, k=k)
-    early = linear(t, alpha, delta / 2, p=p, k=k, levels=levels, knots=knots, horizon=horizon)
-    return np.where(np.isinf(late), early, late)[()]
+    t = _times(t)
+    bound = np.array(lil(t, alpha, delta / 2, k=k))
+    early = np.isinf(bound)
+    bound[early] = linear(
+        t[early], alpha, delta / 2, p=p, k=k, levels=levels, knots=knots, horizon=horizon
+    )
+    return bound[()]
 
 
 def lower(

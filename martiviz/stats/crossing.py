@@ -61,18 +61,21 @@ def crossing_probability_by(
     tosses = [np.ones(1)]  # the binomial laws, reversed as `correlate` takes them
     while len(tosses) <= max(steps):
         tosses.append(np.convolve(tosses[-1], [bias, 1 - bias]))
-    alive, low, crossed = np.ones(1), 0, []  # alive[0] is the chance of the count `low`
-    limits = zip(steps, tops[ends - 1].tolist(), bottoms[ends - 1].tolist(), strict=True)
-    for step, top, bottom in limits:
+    # Before each convolution, alive[0] is the chance of the count `low`.
+    top, low = tops[ends - 1], np.maximum.accumulate(np.r_[0, bottoms[ends - 1]])
+    starts, stops = np.diff(low).tolist(), (top + 1 - low[:-1]).tolist()
+    alive, crossed, n_crossed = np.ones(1), [], []
+    for step, start, stop in zip(steps, starts, stops, strict=True):
         alive = np.correlate(alive, tosses[step], "full")
-        crossed.append(alive[top + 1 - low :])
-        alive, low = alive[max(bottom - low, 0) : top + 1 - low], max(bottom, low)
+        crossed += alive[stop:].tolist()
+        n_crossed.append(len(crossed))
+        alive = alive[start:stop]
 
-    sizes = np.array([len(each) for each in crossed])
+    sizes = np.diff(n_crossed, prepend=0)
     when = np.repeat(ends, sizes)
-    count = np.repeat(tops[ends - 1] + 1 - sizes.cumsum() + sizes, sizes) + np.arange(sizes.sum())
+    count = np.repeat(top + 1 - sizes.cumsum() + sizes, sizes) + np.arange(len(crossed))
     weight = _urn_over_coin(count, when, cutoff_rank(alpha, n_calibration), n_calibration, bias)
-    total = np.r_[0, (np.concatenate(crossed) * weight).cumsum()]
+    total = np.r_[0, (np.array(crossed) * weight).cumsum()]
     return np.minimum(total[np.searchsorted(when, lengths, "right")], 1)
 
 
