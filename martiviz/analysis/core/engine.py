@@ -48,7 +48,9 @@ class Evidence(NamedTuple):
         if len(parts) == 1:
             return parts[0]
         *common, own = zip(*parts, strict=True)
-        use, score, t, martingale, threshold = map(np.hstack, common)
+        # Each field's parts are let go as soon as they are joined, if the caller keeps none.
+        del parts
+        use, score, t, martingale, threshold = (np.hstack(common.pop(0)) for _ in range(5))
         series = {name: np.hstack([each[name] for each in own]) for name in own[0]}
         return cls(use, score, t, martingale, threshold, series)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 _BLOCK_VALUES = 2**16  # small enough to stay in the processor's cache
+_LONG_RUN = 64  # blocks. From here on they are twice as large: fewer calls, for little memory
 
 
 def _mean(values: np.ndarray) -> np.ndarray:
@@ -78,11 +79,12 @@ class Scorer:
         """
         scores = np.empty((len(values), len(self.count)))
         learnt = np.zeros(scores.shape, bool)
-        buffer = np.empty((min(self._block, len(values)), *self._reference.shape[1:]))
+        size = self._block * (2 if len(values) >= _LONG_RUN * self._block else 1)
+        buffer = np.empty((min(size, len(values)), *self._reference.shape[1:]))
         reference = self._reference
         with np.errstate(invalid="ignore", over="ignore"):
-            for first in range(0, len(values), self._block):
-                rows = slice(first, first + self._block)
+            for first in range(0, len(values), size):
+                rows = slice(first, first + size)
                 block = values[rows]
                 if self._score.feature:
                     block = self._score.feature(block.astype(float, copy=False))
@@ -104,9 +106,9 @@ class Scorer:
         taken = whole & (self.count[channels] + whole.cumsum(axis=0) <= self._n_reference)
         if not taken.any():
             return False
-        total = self._total[:, channels]
+        total, by_all = self._total.take(channels, axis=1), taken.all(axis=1)
         for row in np.flatnonzero(taken.any(axis=1)):  # in order: the same bits, however grouped
-            total += block[row] if taken[row].all() else np.where(taken[row], block[row], 0)
+            total += block[row] if by_all[row] else np.where(taken[row], block[row], 0)
         self._total[:, channels] = total
         self.count[channels] += taken.sum(axis=0)
         learnt[:, channels] = taken

@@ -239,14 +239,19 @@ class RunMonitor:
             drivers = ranked[alone[ranked]].tolist() or ranked[:1].tolist()
             self.alarms.append(RunAlarm(float(strides[at]), float(time[at]), tuple(drivers)))
 
-    def _count(self, evidence: Sequence[Evidence]) -> list[tuple[slice, slice | Bools]]:
-        """Split the strides wherever a channel joins, and say which channels count in each span."""
+    def _count(self, evidence: Sequence[Evidence]) -> list[tuple[slice, slice | Bools]] | None:
+        """Split the strides wherever a channel joins, and say which channels count in each span.
+
+        None if all of them count throughout.
+        """
         n_strides = evidence[0].t.shape[1]
         usable = _stacked([each.use for each in evidence]) > Use.MISSING
         joins_at = np.where(usable.any(axis=1), usable.argmax(axis=1), n_strides)
         joins_at[self.counted] = 0
         self.counted = joins_at < n_strides
         self._all_counted = bool(self.counted.all())
+        if self._all_counted and not joins_at.any():
+            return None
         edges = sorted({*joins_at.tolist(), n_strides})
         return [
             (slice(first, stop), slice(None) if joins_at.max() <= first else joins_at <= first)
@@ -263,7 +268,10 @@ class RunMonitor:
             return np.where(t > 0, martingale, 1.0) * (self.settings.delta / len(t))
         if len(t) not in self._tables:
             self._tables[len(t)] = ThresholdTable(self._method.threshold, self.settings, len(t))
-        return np.where(t > 0, martingale / self._tables[len(t)].at(t), 0.0)
+        shares = self._tables[len(t)].at(t)
+        np.divide(martingale, shares, out=shares)
+        shares[t == 0] = 0
+        return shares
 
 
 def _stacked(arrays: list[np.ndarray]) -> np.ndarray:
