@@ -3,6 +3,7 @@
 import numpy as np
 
 from martiviz.stats.arrays import Floats, Ints, Rows
+from martiviz.stats.ranks import Ties
 
 
 class Counting:
@@ -11,20 +12,27 @@ class Counting:
     A key is a score that has been made unique, by `ranks.Ties`.
     """
 
-    def __init__(self, n_channels: int, alpha: float, rank: int) -> None:
+    def __init__(
+        self, n_channels: int, alpha: float, rank: int, ties: Ties, n_calibration: int
+    ) -> None:
         self._alpha, self._rank = alpha, rank
+        self._ties, self._n_calibration = ties, n_calibration
         self._cutoff = np.zeros((n_channels, 1))
         self._count = np.zeros((n_channels, 1), np.int64)
 
-    def calibrate(self, rows: Rows, keys: Floats) -> None:
+    def calibrate(self, rows: Rows, scores: Floats) -> None:
         """Fix the cut-off of each channel in `rows`."""
+        keys = self._ties.keys(rows, scores, np.arange(1, self._n_calibration + 1))
         self._cutoff[rows, 0] = cutoff(keys, self._rank)
 
-    def advance(self, rows: Rows, keys: Floats, t: Ints) -> Floats:
-        """M_t after each of these keys, which are the monitored strides `t`."""
-        count = self._count[rows] + (keys > self._cutoff[rows]).cumsum(axis=-1)
+    def advance(self, rows: Rows, scores: Floats, t: Ints) -> Floats:
+        """M_t after each of these scores, which are the monitored strides `t`."""
+        above = self._ties.above(rows, scores, self._n_calibration + t, self._cutoff[rows])
+        count = above.cumsum(axis=-1)
+        count += self._count[rows]
         self._count[rows] = count[:, -1:]
-        return count - self._alpha * t
+        expected = self._alpha * t
+        return np.subtract(count, expected, out=expected)
 
 
 def cutoff(calibration: Floats, rank: int) -> Floats:

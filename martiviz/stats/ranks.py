@@ -6,11 +6,13 @@ from bisect import bisect_left
 import numpy as np
 from numpy.typing import NDArray
 
-from martiviz.stats.arrays import Floats, Ints, Rows
+from martiviz.stats.arrays import Bools, Floats, Ints, Rows
 
 _GRID = 2.0**24  # steps across the calibration scores: as fine as single precision
 _FARTHEST = 2.0**36  # steps; a float still has 16 bits left there for the fraction that breaks ties
-_NARROW = 2**14  # fewer keys than this are ranked in 32-bit integers, which is twice as fast
+_PIECE = 2**14 - 1  # keys ranked at once, since the work for each grows with their number
+_AT_ONCE = 2**16  # keys of all channels together, which bounds the memory
+_LEAST_BLOCK = 16  # keys, so that few keys do not need a table larger than they are
 
 
 def _mix(x: NDArray[np.uint64]) -> NDArray[np.uint64]:
@@ -51,6 +53,21 @@ class Ties:
         """The scores as keys. `position` counts each channel's scores from 1."""
         return self._on_grid(rows, scores) + self.uniform(rows, 2 * position)
 
+    def above(self, rows: Rows, scores: Floats, position: Ints, key: Floats) -> Bools:
+        """Whether `keys` are above each channel's `key`.
+
+        The random fraction is costly, and is drawn only where it can decide: next to `key`.
+        """
+        gap = self._on_grid(rows, scores)
+        gap -= key
+        above, near = gap > 0, np.abs(gap, out=gap) <= 1
+        if near.any():
+            row, column = np.nonzero(near)
+            at = row[:, None], column[:, None]
+            channels = np.arange(len(self._low))[rows][row]
+            above[at] = self.keys(channels, scores[at], position[at]) > key[row]
+        return above
+
     def uniform(self, rows: Rows, draw: Ints) -> Floats:
         """Draw number `draw` of each channel's stream, strictly between 0 and 1."""
         bits = _mix(self._stream[rows] + draw.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15))
@@ -59,31 +76,45 @@ class Ties:
     def _on_grid(self, rows: Rows, scores: Floats) -> Floats:
         steps = scores - self._low[rows]
         steps /= self._step[rows]
-        np.minimum(np.rint(steps, out=steps), _FARTHEST, out=steps)
-        return np.maximum(steps, -_FARTHEST, out=steps)
+        return np.rint(steps, out=steps).clip(-_FARTHEST, _FARTHEST, out=steps)
 
 
 def _smaller_before(order: Ints) -> Ints:
     """For the keys of each row, from the smallest up: how many earlier keys are smaller.
 
-    `order` is their argsort. This is a merge sort on all rows at once. When two sorted blocks
-    merge, a key of the later block moves up by the number of smaller keys in the earlier one.
-    One integer carries a key's rank (top bits), its count so far, and whether it comes from the
-    later block (last bit).
+    `order` is their argsort. Time is cut into blocks, and rank into bands of the same size. An
+    earlier and smaller key then lies in the same block, or in an earlier block and the same band,
+    or in an earlier block and a lower band. The first two kinds are found by comparing every pair,
+    and the third from a table of how many keys each block has in each band.
     """
     n_rows, n = order.shape
-    shift = n.bit_length() + 2
-    index: np.ndarray = np.arange(n, dtype=np.int32 if n < _NARROW else np.int64)
-    packed: np.ndarray = np.empty((n_rows, n), index.dtype)
-    np.put_along_axis(packed, order, (index << shift) + (n << 1), axis=-1)  # + n: stay positive
-    for half in (1 << level for level in range((n - 1).bit_length())):
-        place = index & (2 * half - 1)
-        packed += (place >= half) * (1 - 2 * (place - half))
-        whole = n - n % (2 * half)
-        packed[:, :whole].reshape(n_rows, -1, 2 * half).sort(axis=-1)
-        packed[:, whole:].sort(axis=-1)
-        packed += (packed & 1) * (2 * place - 1)
-    return ((packed & ((1 << shift) - 1)) >> 1).astype(np.int64) - n
+    size = max(round(n ** (2 / 3) / 4), _LEAST_BLOCK)  # the pairs and the table take equally long
+    side, row = n // size + 2, np.arange(n_rows)[:, None]
+    where, rank = order + n * row, np.empty(order.shape, np.min_scalar_type(n))
+    rank.ravel()[where] = np.arange(n, dtype=rank.dtype)
+    same_block = _smaller_in_group(rank, size).take(where)
+    block = np.floor_divide(order, size, out=where)
+    same_band = _smaller_in_group(block.astype(np.min_scalar_type(side)), size)
+
+    # A key is entered one block and one band on, so the sum up to its own cell leaves out both.
+    cell = (row * side + block) * side + np.arange(n) // size
+    table = np.bincount(cell.ravel() + (side + 1), minlength=n_rows * side**2)
+    table = table.reshape(n_rows, side, side)
+    for axis in (1, 2):
+        table.cumsum(axis, out=table)
+    return table.take(cell) + same_block + same_band
+
+
+def _smaller_in_group(x: np.ndarray, size: int) -> np.ndarray:
+    """How many earlier values are smaller, within each group of `size` along a row."""
+    n_rows, n = x.shape
+    padded = np.zeros((n_rows, n + -n % size), x.dtype)
+    padded[:, :n] = x
+    by_place = padded.reshape(-1, size).T.copy()
+    counts = np.zeros(by_place.shape, np.min_scalar_type(size))
+    for place in range(size - 1):
+        counts[place + 1 :] += (by_place[place] < by_place[place + 1 :]).view(np.uint8)
+    return counts.T.reshape(n_rows, -1)[:, :n]
 
 
 class Ranker:
@@ -101,9 +132,11 @@ class Ranker:
                 places.append(bisect_left(past, key))
                 past.insert(places[-1], key)
             return np.array(places)[:, None]
-        # Pieces short enough for 32 bits, unless that takes so many that merging them costs more.
-        pieces = np.array_split(keys, min(keys.shape[-1] // (_NARROW - 1) + 1, 8), axis=-1)
-        return np.hstack([_add_many(pasts, piece) for piece in pieces])
+        # Short pieces, unless that takes so many that merging them costs more.
+        pieces = np.array_split(keys, min(keys.shape[-1] // _PIECE + 1, 8), axis=-1)
+        step = _AT_ONCE // max(pieces[0].shape[-1], 1) + 1
+        groups = [slice(first, first + step) for first in range(0, len(keys), step)]
+        return np.block([[_add_many(pasts[own], piece[own]) for piece in pieces] for own in groups])
 
 
 def _add_many(pasts: list[array], keys: Floats) -> Ints:

@@ -6,6 +6,7 @@ moves a martingale by how it ranks.
 
 from collections.abc import Callable, Mapping
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from martiviz.analysis.core.scores import SCORES, Scorer
 from martiviz.analysis.core.thresholds import Threshold
 from martiviz.analysis.explain import changes, sizes, wording
 from martiviz.analysis.settings import Settings
-from martiviz.stats.arrays import Bools, Floats, Ints, Rows
+from martiviz.stats.arrays import Bools, Floats, Ints
 from martiviz.stats.betting import Betting, FixedBets
 from martiviz.stats.counting import Counting, cutoff
 from martiviz.stats.ranks import Ties
@@ -33,7 +34,7 @@ _JUDGED = np.int8(Use.JUDGED)
 
 
 def counting(settings: Settings, n_channels: int, ties: Ties) -> Counting:
-    return Counting(n_channels, settings.alpha, settings.rank)
+    return Counting(n_channels, settings.alpha, settings.rank, ties, settings.n_calibration)
 
 
 def fixed_bets(settings: Settings, n_channels: int, ties: Ties) -> Betting:
@@ -68,6 +69,7 @@ class CalibratedEngine:
         self._calibrating, self._has_baseline = True, False
         self._monitored, self._all_monitored = np.zeros(n, bool), False
         self._latest = np.full((n, 1), np.nan)
+        self._of_training: list[changes.Moments | None] = []  # filled at the first alarm
         self.calibration = np.full((n, settings.n_calibration), np.nan)
         self.n_calibrated = np.zeros(n, np.int64)
         self.t = np.zeros((n, 1), np.int64)
@@ -130,11 +132,10 @@ class CalibratedEngine:
 
     def explain(self, channel: int, alarm: int, past: Past) -> Explanation:
         first = int(np.searchsorted(past.evidence.t[channel], 1))
-        rested = past.values[self.settings.n_warmup : first] if past.rested is None else past.rested
         indexes, labels = zip(*self.layout.members(channel), strict=True)
         onset, member, change = changes.explain(
             [past.values[(..., *index)] for index in indexes],
-            [changes.Moments.of(rested[(..., *index)]) for index in indexes],
+            [self._rested(past, first, (..., *index)) for index in indexes],
             past.evidence.score[channel],
             first,
             alarm,
@@ -144,6 +145,17 @@ class CalibratedEngine:
         start, end = (np.nan, np.nan) if layout.phase is None else layout.phase[ends]
         words = sizes.describe(change, what, layout.units, layout.phase, layout.word)
         return Explanation(past.strides[onset], change.size, change.spread, start, end, words)
+
+    def _rested(self, past: Past, first: int, member: tuple[Any, ...]) -> changes.Moments:
+        """Of one member's training strides, which in the run itself end at position `first`."""
+        rested = past.values[self.settings.n_warmup : first] if past.rested is None else past.rested
+        # Curves that all trained on the same strides are summed up together, once.
+        if rested.shape[1] > 1 and len(rested) == self.settings.n_training:
+            if not self._of_training:
+                self._of_training.append(changes.each_channel(rested))
+            if every := self._of_training[0]:
+                return changes.Moments(every.mean[member], every.variance[member], every.n)
+        return changes.Moments.of(rested[member])
 
     def _feed(self, values: np.ndarray) -> Evidence:
         """Strides that are all in the warm-up, or all after it."""
@@ -173,7 +185,7 @@ class CalibratedEngine:
     def _judge_all(self, scores: Floats) -> Evidence:
         """The usual case, in which every channel is monitored and no stride is missing."""
         t = self.t + np.arange(1, scores.shape[1] + 1)
-        martingale = self._step(slice(None), scores, t)
+        martingale = self._martingale.advance(slice(None), scores, t)
         self._n_scored += scores.shape[1]
         self.t, self._latest = t[:, -1:].copy(), martingale[:, -1:].copy()
         use = np.full(t.shape, _JUDGED)
@@ -208,8 +220,7 @@ class CalibratedEngine:
             self._all_monitored = bool(self._monitored.all())
             self.cutoff[rows] = cutoff(calibration, self.settings.rank)
             self._ties.calibrate(rows, calibration)
-            keys = self._ties.keys(rows, calibration, np.arange(1, n + 1))
-            self._martingale.calibrate(rows, keys)
+            self._martingale.calibrate(rows, calibration)
         return taken
 
     def _advance(self, scores: Floats, fresh: Bools, t: Ints) -> Floats:
@@ -220,14 +231,10 @@ class CalibratedEngine:
         for count in set(counts.tolist()) - {0}:  # channels with equally many go together
             rows = np.flatnonzero(counts == count)
             kept = scores[rows][fresh[rows]].reshape(len(rows), count)
-            steps[rows, 1 : 1 + count] = self._step(
+            steps[rows, 1 : 1 + count] = self._martingale.advance(
                 rows, kept, self.t[rows] + np.arange(1, count + 1)
             )
         return np.take_along_axis(steps, t - self.t, axis=-1)
-
-    def _step(self, rows: Rows, scores: Floats, t: Ints) -> Floats:
-        keys = self._ties.keys(rows, scores, self.settings.n_calibration + t)
-        return self._martingale.advance(rows, keys, t)
 
 
 @lru_cache(maxsize=256)
@@ -245,7 +252,7 @@ def _would_find(
     ties.calibrate(every, rested)
     trial = martingale(settings, _TRIALS, ties)
     trial.calibrate(every, rested)
-    keys = rng.random((_TRIALS, len(t))) + (t > length // 10)
-    path = trial.advance(every, keys, np.tile(t, (_TRIALS, 1)))
+    scores = rng.random((_TRIALS, len(t))) + (t > length // 10)
+    path = trial.advance(every, scores, np.tile(t, (_TRIALS, 1)))
     found = (path > threshold(settings, t, settings.delta / n_channels)).any(axis=1)
     return bool(found.mean() > 0.5)

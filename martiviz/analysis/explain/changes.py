@@ -7,6 +7,7 @@ import numpy as np
 from martiviz.stats.arrays import Floats, Ints
 from martiviz.stats.changepoint import onset
 
+_AT_ONCE = 2**16  # values, which bounds the memory
 _ROUGH = 300  # points to which a long run's scores are averaged, for a first guess at the onset
 _NEARBY = 120  # strides either side of that guess in which it is refined
 # A change is measured on the strides from its onset to its alarm: at most the last so many, and at
@@ -37,6 +38,20 @@ class Moments(NamedTuple):
         n = max(len(values), 1)
         values -= total / n
         return cls(total / n, np.einsum("sp,sp->p", values, values) / n, len(values))
+
+
+def each_channel(values: np.ndarray) -> Moments | None:
+    """`Moments.of` all channels at once, over phase and channels; None if a stride is missing.
+
+    Where channels lie side by side in memory, that is several times as fast as one by one.
+    """
+    n_parts = min(values.size // _AT_ONCE + 1, values.shape[1])
+    parts = [Moments.of(part.reshape(len(part), -1)) for part in np.array_split(values, n_parts, 1)]
+    means, variances, counts = zip(*parts, strict=True)
+    if min(counts) < len(values):
+        return None
+    mean, variance = (np.concatenate(each).reshape(values.shape[1:]) for each in (means, variances))
+    return Moments(mean, variance, len(values))
 
 
 class Contrast(NamedTuple):

@@ -144,3 +144,17 @@ def test_a_probability_is_a_plain_percentage(probability, text):
 def test_the_profile_of_one_channel_speaks_of_one(onset, said):
     table = mv.profile(mv.simulate_run(600, onset).contact_time.sel(side="left"), method="robust")
     assert sentences.profile_sentences(table)[0].startswith(f"The one channel {said}")
+
+
+@pytest.mark.parametrize("lost", [None, 50, 150])
+def test_a_channel_is_explained_alike_alone_and_beside_others(rng, lost):
+    values = rng.normal(size=(600, 101, 4)) + np.arange(4)
+    values[400:, 12:21] += 3
+    if lost:
+        values[lost, 7, 2] = np.nan
+    data = xr.DataArray(values, dims=("stride", "phase", "sensor"))
+    together = mv.detect(data, method="paper")
+    for sensor in range(4):
+        alone = mv.detect(data.isel(sensor=sensor), method="paper")
+        for name in ("onset_stride", "change_size", "spread_ratio"):
+            assert together[name].values[sensor] == pytest.approx(alone[name].item(), rel=1e-12)
