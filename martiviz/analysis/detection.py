@@ -8,7 +8,7 @@ import xarray as xr
 from martiviz.analysis.core.context import context_of
 from martiviz.analysis.core.layout import Strides, as_strides
 from martiviz.analysis.core.whole_run import Baseline, RunMonitor
-from martiviz.analysis.results import results_of
+from martiviz.analysis.results import feed, results_of
 from martiviz.analysis.settings import Settings, takes_settings
 from martiviz.errors import InputError
 from martiviz.keyword_types import AllSettings
@@ -59,5 +59,4 @@ def detect(
 def analyse(data: xr.DataArray, settings: Settings, baseline: Baseline = None) -> xr.Dataset:
     """`detect`, except that having no verdict at all is a result like any other."""
     monitor = RunMonitor.of_variable(data, settings, baseline)
-    (result,), _ = results_of(monitor, [data], context_of(data))
-    return result
+    return results_of(monitor, [feed(monitor.parts[0], data, context_of(data))], [data])[0]

@@ -6,10 +6,11 @@ import numpy as np
 import xarray as xr
 
 from martiviz.analysis.core.engine import Use
-from martiviz.analysis.core.layout import Run, as_strides
-from martiviz.analysis.core.whole_run import Baseline, RunMonitor
+from martiviz.analysis.core.layout import Run, variable_of
+from martiviz.analysis.core.whole_run import Baseline, VariableMonitor
 from martiviz.analysis.relevant.engine import RelevantEngine
-from martiviz.analysis.results import Analysis
+from martiviz.analysis.results import Analysis, feed
+from martiviz.analysis.reuse import Fed
 from martiviz.analysis.settings import Settings, takes_settings
 from martiviz.keyword_types import AllSettings
 from martiviz.stats.arrays import Floats, Ints
@@ -59,16 +60,15 @@ def drift(run: Run, *, baseline: Baseline = None, **settings: Unpack[AllSettings
     return drift_of(Analysis.of(run, Settings.for_relevant(settings), baseline), baseline)
 
 
-def drift_of(analysis: Analysis, baseline: Baseline = None) -> xr.Dataset:
+def drift_of(analysis: Analysis, baseline: Baseline = None, only: str | None = None) -> xr.Dataset:
+    """Of every variable, or `only` of one."""
     run, monitor, strides = analysis.run, analysis.monitor, analysis.channels[0].strides
-    engines = _engines(monitor)
+    fed = [each for each in analysis.fed if only in (None, each.part.layout.name)]
+    engines = [_engine(each.part) for each in fed]
     followed = [_followed(engine, analysis) for engine in engines]
-    adjusted = raw = _series(engines, followed, strides, analysis.use)
-    if any(engine.tracker.rested.conditions.adjusted.any() for engine in engines):
-        plain = RunMonitor.of_run(run, monitor.settings.but(adjust="none"), baseline, strict=False)
-        values = [part.layout.values(as_strides(run[part.layout.name])) for part in plain.parts]
-        use = np.concatenate([each.use for each in plain.feed(values, strides, analysis.context)])
-        raw = _series(_engines(plain), followed, strides, use)
+    adjusted = raw = _series(fed, followed)
+    if any(_engine(part).tracker.rested.conditions.adjusted.any() for part in monitor.parts):
+        raw = _series([_as_recorded(each, run, baseline) for each in fed], followed)
 
     over = ("stride", "channel")
     variables: dict[str, Any] = {
@@ -89,7 +89,10 @@ def drift_of(analysis: Analysis, baseline: Baseline = None) -> xr.Dataset:
         "margin": coords.pop("margin"),
         "phase": coords.pop("phase"),
     }
-    coords |= {"stride": strides, "channel": monitor.channel_names}
+    coords |= {
+        "stride": strides,
+        "channel": [name for e in engines for name in e.layout.channel_names],
+    }
     if analysis.context.has_clock:
         coords["time"] = ("stride", analysis.context.time, {"units": "s"})
     kept = {
@@ -98,11 +101,19 @@ def drift_of(analysis: Analysis, baseline: Baseline = None) -> xr.Dataset:
     result = xr.Dataset(variables, coords, monitor.settings.attrs() | kept)
     for name, meaning in _MEANINGS.items():
         result.variables[name].attrs["long_name"] = meaning
-    return result.sel(channel=[channel.name for channel in analysis.channels])
+    return result.sel(channel=[c.name for c in analysis.channels if only in (None, c.variable)])
 
 
-def _engines(monitor: RunMonitor) -> list[RelevantEngine]:
-    return [cast(RelevantEngine, part.engine) for part in monitor.parts]
+def _engine(part: VariableMonitor) -> RelevantEngine:
+    return cast(RelevantEngine, part.engine)
+
+
+def _as_recorded(fed: Fed, run: xr.Dataset, baseline: Baseline) -> Fed:
+    """The same variable, with no allowance for pace."""
+    data, trained = variable_of(run, fed.part.layout.name), fed.part.rested is not None
+    settings = fed.part.settings.but(adjust="none")
+    part = VariableMonitor(data, settings, baseline if trained else None)
+    return feed(part, data, fed.past.context)
 
 
 def _followed(engine: RelevantEngine, analysis: Analysis) -> tuple[Ints, Ints]:
@@ -121,17 +132,13 @@ def _followed(engine: RelevantEngine, analysis: Analysis) -> tuple[Ints, Ints]:
     return members, measures
 
 
-def _series(
-    engines: list[RelevantEngine],
-    followed: list[tuple[Ints, Ints]],
-    strides: np.ndarray,
-    use: np.ndarray,
-) -> Floats:
+def _series(fed: list[Fed], followed: list[tuple[Ints, Ints]]) -> Floats:
     """The change, half of its band and its first stride, each over stride and channel."""
     parts = [
-        engine.findings.drift(measures, strides)[..., members]
-        for engine, (members, measures) in zip(engines, followed, strict=True)
+        _engine(each.part).findings.drift(measures, each.past.strides)[..., members]
+        for each, (members, measures) in zip(fed, followed, strict=True)
     ]
+    use = np.concatenate([each.past.evidence.use for each in fed])
     shown = (use == Use.JUDGED) | (use == Use.MISSING)
     return np.where(shown.T, np.concatenate(parts, axis=-1), np.nan)
 

@@ -20,7 +20,7 @@ from martiviz.analysis.verdicts import Verdict, summarise, verdict_of
 from martiviz.errors import InputError
 from martiviz.strides.quality import Doubt, doubts
 
-_REUSABLE = ("analysis", "verdict", "summary", "findings", "profile", "_drift", "_episodes")
+_REUSABLE = ("analysis", "verdict", "summary", "findings", "profile", "_drifts", "_episodes")
 
 
 @dataclass(eq=False)
@@ -33,7 +33,7 @@ class Overview:
     need_verdict: bool = True
     """Whether it is an error that no channel gets a verdict."""
     _like: Analysis | None = field(default=None, init=False)
-    """One under other settings. A new margin leaves most of its variables as they were."""
+    """One under other settings. A new margin or δ leaves most of its work as it was."""
 
     @cached_property
     def analysis(self) -> Analysis:
@@ -102,11 +102,18 @@ class Overview:
 
     @property
     def drift(self) -> xr.Dataset:
-        return self.act_on._drift
+        return self.drift_of(None)
+
+    def drift_of(self, variable: str | None) -> xr.Dataset:
+        """The drift of at least this variable, which is quicker than that of all."""
+        known = self.act_on._drifts
+        if None not in known and variable not in known:
+            known[variable] = drift_of(self.act_on.analysis, self.baseline, variable)
+        return known[None if None in known else variable]
 
     @cached_property
-    def _drift(self) -> xr.Dataset:
-        return drift_of(self.analysis, self.baseline)
+    def _drifts(self) -> dict[str | None, xr.Dataset]:
+        return {}
 
     @property
     def episodes(self) -> pd.DataFrame:

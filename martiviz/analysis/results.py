@@ -11,12 +11,13 @@ import numpy as np
 import xarray as xr
 
 from martiviz.analysis.core.context import Context, context_of
-from martiviz.analysis.core.engine import Evidence, Explanation, Past
+from martiviz.analysis.core.engine import Explanation, Past
 from martiviz.analysis.core.layout import as_strides, pooled_name, selection, variable_of
 from martiviz.analysis.core.methods import METHODS
 from martiviz.analysis.core.whole_run import Baseline, RunMonitor, VariableMonitor
 from martiviz.analysis.explain import wording
 from martiviz.analysis.relevant.story import Story
+from martiviz.analysis.reuse import Fed, reused
 from martiviz.analysis.settings import Settings
 from martiviz.errors import InputError
 from martiviz.stats.arrays import Bools, Floats
@@ -80,8 +81,8 @@ class Analysis:
     context: Context
     monitor: RunMonitor
     channels: list[Channel]
-    evidence: list[Evidence]
-    """Of each of the monitor's parts."""
+    fed: list[Fed]
+    """Each of the monitor's parts."""
 
     @classmethod
     def of(
@@ -93,13 +94,19 @@ class Analysis:
         need_verdict: bool = True,
         like: "Analysis | None" = None,
     ) -> "Analysis":
-        """`like`, of the same run and baseline, spares the variables that it judged alike."""
+        """`like`, of the same run and baseline, spares whatever work still holds."""
         run = as_run(run)
-        monitor = RunMonitor.of_run(run, settings, baseline, strict=need_verdict)
+        parts = RunMonitor.of_run(run, settings, baseline, strict=need_verdict).parts
         context = context_of(run)
-        variables = [variable_of(run, part.layout.name) for part in monitor.parts]
-        results, evidence = results_of(monitor, variables, context, like)
-        use = (own for each in evidence for own in each.use)
+        variables = [variable_of(run, part.layout.name) for part in parts]
+        fed = [
+            (like and reused(like.fed[place], part.settings)) or feed(part, data, context)
+            for place, (part, data) in enumerate(zip(parts, variables, strict=True))
+        ]
+        monitor = RunMonitor([each.part for each in fed], settings)
+        results = results_of(monitor, fed, variables)
+        fed = [each._replace(result=result) for each, result in zip(fed, results, strict=True)]
+        use = (own for each in fed for own in each.past.evidence.use)
         split = (channel for result in results for channel in split_channels(result))
         channels = [replace(channel, use=own) for channel, own in zip(split, use, strict=True)]
         channels = list(compress(channels, monitor.recorded)) or channels
@@ -109,12 +116,12 @@ class Analysis:
                 monitor.spoken_names[monitor.channel_names.index(fullest.name)]
             )
             raise InputError(f"No channel gets a verdict. {name}: {fullest['reason']}")
-        return cls(run, context, monitor, channels, evidence)
+        return cls(run, context, monitor, channels, fed)
 
     @property
     def use(self) -> np.ndarray:
         """What became of each stride, over the monitor's channels and stride."""
-        return np.concatenate([each.use for each in self.evidence])
+        return np.concatenate([each.past.evidence.use for each in self.fed])
 
     @cached_property
     def story(self) -> Story:
@@ -129,31 +136,28 @@ def analyse_run(
     return Analysis.of(run, settings, baseline, need_verdict=need_verdict).channels
 
 
-def results_of(
-    monitor: RunMonitor,
-    variables: Sequence[xr.DataArray],
-    context: Context,
-    like: Analysis | None = None,
-) -> tuple[list[xr.Dataset], list[Evidence]]:
-    """Feed a new monitor the whole of its variables: the result of each, and its evidence."""
-    parts, strides = monitor.parts, variables[0]["stride"].values
+def feed(part: VariableMonitor, data: xr.DataArray, context: Context) -> Fed:
+    """Feed a new monitor the whole of its variable."""
+    values, strides = part.layout.values(data), data["stride"].values
     if not len(strides):
-        name = parts[0].layout.name
+        name = part.layout.name
         raise InputError(f"{name} is empty: it has no strides. Check what was selected.")
-    values = [part.layout.values(data) for part, data in zip(parts, variables, strict=True)]
-    evidence = []
-    for place, part in enumerate(parts):
-        if like and like.monitor.parts[place].settings == part.settings:
-            parts[place] = like.monitor.parts[place]
-            evidence.append(like.evidence[place])
-        else:
-            evidence.append(part.feed(values[place], strides, context))
-    monitor.weigh(evidence, strides, context.time)
-    results = [
-        _result(part, data, Past(own, strides, context, found, part.rested), monitor.alarm_stride)
-        for part, data, own, found in zip(parts, variables, values, evidence, strict=True)
+    evidence = part.feed(values, strides, context)
+    return Fed(part, Past(values, strides, context, evidence, part.rested))
+
+
+def results_of(
+    monitor: RunMonitor, fed: Sequence[Fed], variables: Sequence[xr.DataArray]
+) -> list[xr.Dataset]:
+    """Judge the whole run, once each part has been fed, and give the result of each."""
+    first = fed[0].past
+    monitor.weigh([each.past.evidence for each in fed], first.strides, first.context.time)
+    return [
+        _result(part, data, past, monitor.alarm_stride)
+        if made is None
+        else made.assign(run_alarm_stride=monitor.alarm_stride)
+        for (part, past, made), data in zip(fed, variables, strict=True)
     ]
-    return results, evidence
 
 
 def _result(part: VariableMonitor, data: xr.DataArray, past: Past, run_alarm: float) -> xr.Dataset:

@@ -21,7 +21,9 @@ from martiviz.app.app import VIEWS
 from martiviz.app.charts.thinning import crossings, outline
 from martiviz.app.charts.to_matplotlib import figure_bytes
 from martiviz.app.models import address, exports
+from martiviz.app.models.comparisons import grid
 from martiviz.app.models.figures import channel_charts
+from martiviz.app.models.focus import Focus
 from martiviz.app.models.replay import Replay
 from martiviz.app.models.upload import safe_name
 from martiviz.app.report import report
@@ -218,6 +220,20 @@ def test_a_channel_tested_alone_for_a_slider_has_the_numbers_of_detect(pool):
     assert "analysis" not in vars(store.focus.overview)
     expected = mv.detect(data, alpha=0.3, pool=pool).martingale.sel(store.focus.chosen.labels)
     np.testing.assert_array_equal(store.focus.track.martingale, expected)
+
+
+@pytest.mark.parametrize("channel", ["left knee (video)", "right contact_time"])
+def test_the_small_charts_after_a_slider_are_those_of_a_whole_analysis(channel):
+    store = Store(mv.simulate_run(500, 250))
+    store.focus = Focus.named(store.focus.overview, channel)
+    store.settings.alpha = 0.3
+    store.settings.delta = 0.02
+    charts = grid(store.focus)
+    assert "analysis" not in vars(store.focus.overview)
+    expected = grid(Focus.named(store.focus.overview, channel))
+    assert [chart.title for chart in charts] == [chart.title for chart in expected]
+    for ours, theirs in zip(charts, expected, strict=True):
+        np.testing.assert_equal(*([layer.data for layer in c.layers] for c in (ours, theirs)))
 
 
 def test_plots_name_their_channel_and_the_true_risk_of_paper():

@@ -56,11 +56,14 @@ class VariableMonitor:
         evidence = self.engine.feed(values, strides, context)
         if not self._all_recorded:
             self._note_recorded(values, evidence)
+        self.note_alarms(evidence, strides)
+        return evidence
+
+    def note_alarms(self, evidence: Evidence, strides: np.ndarray) -> None:
         crossed = evidence.martingale > evidence.threshold
         if crossed.any():  # a new array, since states that were handed out share the old one
             new = crossed.any(axis=-1) & np.isnan(self.alarm_stride)
             self.alarm_stride = np.where(new, strides[crossed.argmax(axis=-1)], self.alarm_stride)
-        return evidence
 
     def explain(self, channel: int, past: Past) -> Explanation:
         """What the channel's first alarm is about, if it has one."""

@@ -1,5 +1,6 @@
 """The engine of `relevant`: its tracker's members as channels, and its alarms explained."""
 
+import copy
 import itertools
 from collections.abc import Hashable, Mapping
 from typing import Any
@@ -18,7 +19,7 @@ from martiviz.analysis.relevant.stretches import Stretch
 from martiviz.analysis.relevant.tracker import Tracker
 from martiviz.analysis.settings import Settings
 from martiviz.stats import windows
-from martiviz.stats.arrays import Bools
+from martiviz.stats.arrays import Bools, Floats, Ints
 
 _LARGE_SD = 3.0  # beyond the margin: a change that a run must be long enough to find
 
@@ -48,14 +49,29 @@ class RelevantEngine:
     def feed(self, values: np.ndarray, strides: np.ndarray, context: Context) -> Evidence:
         self._findings = None
         tracked = self._pool.feed(self.tracker.feed(values, strides, context))
-        use, changed = tracked.use.T, {"changed": tracked.changed.T}
+        use = tracked.use.T
         t = self._t + (use == Use.JUDGED).cumsum(axis=-1)
         self._t = t[:, -1:].copy()
         self._counts += np.array([use > Use.MISSING, use == Use.INCOMPARABLE]).sum(axis=-1)
         self._n_timed += int((np.isfinite(context.speed) | np.isfinite(context.distance)).sum())
+        return self._evidence(use, tracked.score.T, t, tracked.evidence.T, tracked.changed.T)
+
+    def under(
+        self, delta: float, fed: Evidence, context: Context
+    ) -> tuple["RelevantEngine", Evidence]:
+        """The engine of a finished run, with no pooling, and its evidence, at another δ."""
+        twin = copy.copy(self)
+        twin.settings = self.settings.but(delta=delta)
+        twin.tracker, martingale, changed = self.tracker.under(delta, context)
+        twin._findings = self.findings.of_twin(twin.tracker)
+        return twin, twin._evidence(fed.use, fed.score, fed.t, martingale.T, changed.T)
+
+    def _evidence(
+        self, use: np.ndarray, score: Floats, t: Ints, martingale: Floats, changed: Bools
+    ) -> Evidence:
         begun = np.where(t > 0, 1, np.nan)
         threshold = begun / self.settings.delta
-        return Evidence(use, tracked.score.T, t, begun * tracked.evidence.T, threshold, changed)
+        return Evidence(use, score, t, begun * martingale, threshold, {"changed": changed})
 
     @property
     def progress(self) -> Progress:

@@ -1,10 +1,12 @@
 """What a member's alarms were about, and how it drifted, looking back over its blocks."""
 
+import copy
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from martiviz.analysis.relevant.alarms import MemberAlarm
 from martiviz.analysis.relevant.pacing import BLOCK
 from martiviz.analysis.relevant.signs import RECENT
 from martiviz.analysis.relevant.stretches import Stretch, stretch_of
@@ -42,15 +44,20 @@ class Findings:
         self._sd, self._n_blocks = tracker.rested.sd[:, 0], len(tracker.comparison)
         self._first_strides, self._last_strides = tracker.blocks.ends.values[..., 0]
         self._band = _WIDE_BAND if tracker.measures.of_curve or tracker.of_watch else _BAND
-        self._stretches: dict[int, list[Stretch]] = {}
+        self._stretches: dict[tuple[int, MemberAlarm], Stretch] = {}
+
+    def of_twin(self, tracker: Tracker) -> "Findings":
+        """For a tracker that differs in its alarms alone. What is known of each alarm is shared."""
+        findings = copy.copy(self)
+        findings._tracker = tracker
+        return findings
 
     def stretches(self, member: int) -> list[Stretch]:
-        if member not in self._stretches:
-            alarms = self._tracker.alarms.of_member[member]
-            self._stretches[member] = [
-                stretch_of(self._tracker, member, alarm, self._band) for alarm in alarms
-            ]
-        return self._stretches[member]
+        alarms, known = self._tracker.alarms.of_member[member], self._stretches
+        for alarm in alarms:
+            if (member, alarm) not in known:
+                known[member, alarm] = stretch_of(self._tracker, member, alarm, self._band)
+        return [known[member, alarm] for alarm in alarms]
 
     def drift(self, measures: Ints, strides: np.ndarray) -> Floats:
         """One measure of each member: its change, half of its band, and its first stride.

@@ -1,5 +1,6 @@
 """Follows every member of one variable through training, its baseline and its run."""
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -90,6 +91,22 @@ class Tracker:
             parts.append(self._feed(values[rows], strides[rows], paced.at(rows)))
             self.comparison.reserve(int(paced.ends_block[rows.stop :].sum()))
         return Tracked(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def under(self, delta: float, context: Context) -> tuple["Tracker", Floats, Bools]:
+        """The tracker of a finished run as another δ would leave it, its evidence and `changed`.
+
+        Only the alarms depend on δ. The two trackers share all else, so neither may be fed again.
+        """
+        twin, n_members = copy.copy(self), len(self.first)
+        twin.alarms = Alarms(self.signs, n_members, delta)
+        paced = Pacing(self._settings, self.of_watch, self._settings.n_warmup).feed(context)
+        n_ended, stop, step = paced.ends_block.cumsum(), len(self.blocks), self._chunk // BLOCK
+        states = [np.zeros((2, 1, n_members))]
+        for start in range(stop - n_ended[-1], stop, step):
+            seen = self.signs.look(self.comparison, start, min(start + step, stop))
+            states.append(np.array(twin.alarms.judge(seen, start)))
+        evidence, changed = np.concatenate(states, axis=1)[:, n_ended]
+        return twin, evidence, changed > 0
 
     def _feed(self, values: np.ndarray, strides: np.ndarray, paced: Paced) -> Tracked:
         rested, n_before = self.rested, len(self.blocks)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from bokeh import models
 from bokeh.core.enums import DashPattern
+from bokeh.core.serialization import Serializable, Serializer
 from bokeh.models.renderers import GlyphRenderer
 from bokeh.plotting import figure
 
@@ -13,7 +14,7 @@ from martiviz.app import theme
 from martiviz.app.charts.spec import Chart, Layer, Ramp, Range
 from martiviz.app.markup import Html, tag
 
-_FEW = 40
+_FEW = 5000  # numbers in an array: beyond this, writing them as text costs more than it saves
 # Bokeh never quite clears its canvas's first column of pixels, where a resize leaves specks.
 _COVER_LEFT_EDGE = (
     ':host::after {content: ""; position: absolute; inset: 0 auto 0 0; width: 1px;'
@@ -243,10 +244,16 @@ def _columns(layer: Layer) -> dict[str, Any]:
     return {key: _sent(value) for key, value in data.items()}
 
 
+class _Inline(np.ndarray, Serializable):
+    """An array that travels inside a message. Bokeh would send two more messages for each."""
+
+    def to_serializable(self, serializer: Serializer) -> Any:
+        return Serializer(deferred=False).encode(np.asarray(self))
+
+
 def _sent(column: Any) -> Any:
-    """Each array takes two messages of its own, which a few numbers are not worth."""
-    if isinstance(column, np.ndarray) and len(column) <= _FEW:
-        return column.tolist()
+    if isinstance(column, np.ndarray) and column.size <= _FEW:
+        return column.view(_Inline)
     return list(column) if isinstance(column, tuple) else column
 
 

@@ -24,7 +24,7 @@ from martiviz.app.charts.martingales import (
 from martiviz.app.charts.spec import Chart, dots, line, padded, text
 from martiviz.app.charts.thinning import outline
 from martiviz.app.charts.track import Track
-from martiviz.app.models.focus import Focus, plain_names
+from martiviz.app.models.focus import Focus
 from martiviz.errors import InputError
 from martiviz.stats.changepoint import cusum
 from martiviz.strides.conventions import run_title
@@ -102,13 +102,12 @@ def against_cusum(focus: Focus) -> list[Chart]:
 
 def grid(focus: Focus) -> list[Chart]:
     """A small chart for each of the `neighbours`, all on one scale."""
-    channels, axis = neighbours(focus), focus.axis
+    channels, axis = focus.up_to_date(neighbours(focus)), focus.axis
     tracks = [Track.of(channel) for channel in channels]
-    names = plain_names(focus.overview.channels)
     y_range = comparison_chart(tracks, axis, "").y_range
     charts = [small_chart(track, axis, 150, y_range) for track in tracks]
     for chart, track, channel in zip(charts, tracks, channels, strict=True):
-        chart.title = capitalised(names[channel.name])
+        chart.title = capitalised(focus.plain_names[channel.name])
         alarmed = np.isfinite(track.alarm_stride)
         (start, end), alarm = axis.range, axis.x(track.alarm_stride)
         in_the_way = alarm < start + 0.45 * (end - start)
@@ -134,14 +133,14 @@ def shared_key(charts: Sequence[Chart], title: str) -> Chart:
 
 def neighbours(focus: Focus, most: int = 12) -> list[Channel]:
     """The joints by sides of the system in focus; for other signals, the channels nearby."""
-    now, channels = focus.channel, focus.overview.channels
+    now, channels = focus.chosen, focus.all_channels
     if "joint" in now.labels:
         rest = {dim: label for dim, label in now.labels.items() if dim not in ("joint", "side")}
         return [
             c for c in channels if c.variable == now.variable and rest.items() <= c.labels.items()
         ][:most]
     others = [channel for channel in channels if "joint" not in channel.labels]
-    page = next(i for i, channel in enumerate(others) if channel is now) // most
+    page = next(i for i, channel in enumerate(others) if channel.name == now.name) // most
     return others[page * most : (page + 1) * most]
 
 

@@ -32,7 +32,7 @@ def drift_of(focus: Focus) -> Drift:
         raise InputError(
             f"{capitalised(focus.plain_name)} has no drift to show. {judged['reason']}"
         )
-    own = overview.drift.sel(channel=name)
+    own = focus.drift
     factor, units = shown_units(str(own["units"].item()))
     episodes = overview.episodes[["start_stride", "alarm_stride", "end_stride"]]
     return Drift(
@@ -86,8 +86,7 @@ def along_the_stride(focus: Focus, drift: Drift) -> list[Chart]:
         first, _, last = drift.episodes[story.episodes.index(story.main)]
     else:
         furthest = int(np.nanargmax(np.abs(drift.change)))
-        since = focus.overview.drift["since"].sel(channel=focus.chosen.name)
-        first, last = float(since[furthest]), drift.strides[furthest]
+        first, last = float(focus.drift["since"][furthest]), drift.strides[furthest]
     chart = selection_charts(focus.strides, first, last, focus.axis)[1]
     chart.title = f"Where in the stride, {focus.axis.period(first, last)}"
     chart.title += ", as recorded" * (drift.raw_change is not None)

@@ -25,7 +25,7 @@ def summary_csv(focus: Focus) -> bytes:
 
 
 def drift_csv(focus: Focus) -> bytes:
-    table = focus.overview.drift.sel(channel=focus.chosen.name).to_dataframe().reset_index()
+    table = focus.drift.to_dataframe().reset_index()
     return _csv(table.assign(simulated=is_simulated(focus.run)))
 
 

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,9 @@ from martiviz.errors import InputError
 from martiviz.strides.kinds import find
 
 # What a focus knows that no setting of a threshold or a margin can alter.
-_LASTING = ("data", "own_data", "axis", "strides", "borg", "plain_name")
+_LASTING = ("data", "own_data", "axis", "strides", "borg", "plain_names")
+# And what only a setting of the chosen method can alter, which a margin is not.
+_OF_THE_TEST = ("tested", "track", "findings", "phases")
 
 
 @dataclass(eq=False)
@@ -59,7 +62,10 @@ class Focus:
         To follow a slider in time, the other channels are not analysed until they are asked for.
         """
         focus = Focus(overview, self.chosen, self.axis_kind, is_retested=True)
-        vars(focus).update({name: vars(self)[name] for name in _LASTING if name in vars(self)})
+        focus.all_channels = self.all_channels
+        same_test = overview.settings.in_use() == self.overview.settings.in_use()
+        known = (_LASTING + _OF_THE_TEST * same_test) & vars(self).keys()
+        vars(focus).update({name: vars(self)[name] for name in known})
         return focus
 
     @property
@@ -76,19 +82,43 @@ class Focus:
     @cached_property
     def tested(self) -> Channel:
         """With the results of `channel`, but perhaps analysed alone."""
+        return self.up_to_date([self.chosen])[0]
+
+    @cached_property
+    def all_channels(self) -> list[Channel]:
+        """Like `chosen`, they say which there are, and their results may be of earlier settings."""
+        return self.overview.channels
+
+    def up_to_date(self, channels: Sequence[Channel]) -> list[Channel]:
+        """Some of `all_channels` with their present results, for which no others are analysed."""
         if not self.is_retested:
-            return self.chosen
-        settings = suited(self.overview.settings, self.own_data)
-        return next(split_channels(analyse(self.own_data, settings, self.baseline)))
+            return list(channels)
+        found = {}
+        for _, group in groupby(channels, key=lambda channel: channel.variable):
+            data = _made_of(own := list(group), self.run)
+            result = analyse(data, suited(self.overview.settings, data), self._baseline_of(own[0]))
+            found |= {channel.name: channel for channel in split_channels(result)}
+        return [found[channel.name] for channel in channels]
 
     @property
     def baseline(self) -> xr.Dataset | None:
         """None also if the baseline lacks this channel's variable."""
-        return self.overview.baseline if self.chosen.result.attrs["baseline"] else None
+        return self._baseline_of(self.chosen)
+
+    def _baseline_of(self, channel: Channel) -> xr.Dataset | None:
+        return self.overview.baseline if channel.result.attrs["baseline"] else None
 
     @cached_property
+    def plain_names(self) -> dict[str, str]:
+        return plain_names(self.all_channels)
+
+    @property
     def plain_name(self) -> str:
-        return plain_names(self.overview.channels)[self.chosen.name]
+        return self.plain_names[self.chosen.name]
+
+    @cached_property
+    def drift(self) -> xr.Dataset:
+        return self.overview.drift_of(self.chosen.variable).sel(channel=self.chosen.name)
 
     @cached_property
     def data(self) -> xr.DataArray:
@@ -98,9 +128,7 @@ class Focus:
     @cached_property
     def own_data(self) -> xr.DataArray:
         """The part of `data` that this channel is made of."""
-        places = dict(zip(self.chosen.result["alarm_stride"].dims, self.chosen.index, strict=True))
-        numbered = {dim: self.data.get_index(dim) for dim in places if dim not in self.data.coords}
-        return self.data.assign_coords(numbered).isel({dim: [i] for dim, i in places.items()})
+        return _made_of([self.chosen], self.run)
 
     @cached_property
     def axis(self) -> TimeAxis:
@@ -182,6 +210,14 @@ def plain_names(channels: Sequence[Channel]) -> dict[str, str]:
         names[channel.name] = wording.plain_name(channel.variable, labels)
     shared = Counter(names.values())
     return {name: plain if shared[plain] == 1 else name for name, plain in names.items()}
+
+
+def _made_of(channels: Sequence[Channel], run: xr.Dataset) -> xr.DataArray:
+    """The least part of one variable that holds these channels."""
+    data, dims = as_strides(run[channels[0].variable]), channels[0].result["alarm_stride"].dims
+    numbered = {dim: data.get_index(dim) for dim in dims if dim not in data.coords}
+    places = {dim: sorted({each.index[i] for each in channels}) for i, dim in enumerate(dims)}
+    return data.assign_coords(numbered).isel(places)
 
 
 def _dullness(channel: Channel) -> tuple[bool, ...]:

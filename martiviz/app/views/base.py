@@ -101,7 +101,8 @@ class ResultView(View):
 
     def _finish(self, due: tuple[Any, ...]) -> None:
         if due is self._due:  # or the slider has moved on
-            with hold():
+            with hold():  # one of its own, so that the sentence need not wait for the rest
                 self.verdict.put(sentences.answer(self.store, brief=not self._is_first_screen))
-                if not self.store.refusal:
+            if not self.store.refusal:
+                with hold():
                     self._draw_slow(self.store.focus)

@@ -70,9 +70,9 @@ class OverviewView(ResultView):
         cell
             The place of the channel's chart, counted from 0.
         """
-        channel = self._channels[cell]
-        self.store.view = "Verdict"
-        self.store.look_at(channel)
+        store, name = self.store, self._channels[cell].name
+        store.view = "Verdict"
+        store.focus = Focus.named(store.focus.overview, name, store.axis)
 
     def _cell(self, i: int) -> tuple[Any, ChartPane]:
         show = partial(self.open, i)
