@@ -14,6 +14,7 @@ from martiviz.app import theme
 from martiviz.app.charts.spec import Chart, Layer, Ramp, Range
 from martiviz.app.markup import Html, tag
 
+_TICK_ROOM = 40  # pixels of a chart's height for each number on its axis
 _FEW = 5000  # numbers in an array: beyond this, writing them as text costs more than it saves
 # Bokeh never quite clears its canvas's first column of pixels, where a resize leaves specks.
 _COVER_LEFT_EDGE = (
@@ -181,6 +182,7 @@ def _figure(chart: Chart, selectable: bool) -> Any:
         plot.yaxis.ticker = models.FixedTicker()
     elif not chart.log_y:
         plot.yaxis[0].formatter.power_limit_high = 7
+        plot.yaxis[0].ticker.desired_num_ticks = min(chart.height // _TICK_ROOM, 6)
     plot.xaxis[0].formatter.power_limit_high = 7
     return plot
 

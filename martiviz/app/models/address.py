@@ -8,6 +8,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
+import panel as pn
+
 from martiviz.analysis.settings import DEFAULTS, SPECS, Settings
 from martiviz.app.charts.track import AXES
 from martiviz.app.models.focus import leading_name
@@ -15,6 +17,7 @@ from martiviz.app.models.store import SIMULATED, UPLOAD, Store
 from martiviz.errors import InputError
 
 _UNSET = "default"
+_AFTER_A_SLIDER_MS = 500  # a new address keeps the browser busy, so the charts go first
 
 
 def items_of(location: Any) -> dict[str, str]:
@@ -26,10 +29,17 @@ def follow(store: Store, location: Any, views: Sequence[str]) -> None:
     start, start_axis = store.focus.overview.settings, store.axis
     apply(store, items_of(location), views)
 
-    def write(*_: Any) -> None:
+    def write() -> None:
         location.search = f"?{query(store, start, start_axis)}"
 
-    store.param.watch(write, ["focus", "view", "refusal"])
+    def write_soon(*events: Any) -> None:
+        slid = store.focus.is_retested and all(event.name == "focus" for event in events)
+        if slid and (doc := pn.state.curdoc):
+            doc.add_timeout_callback(write, _AFTER_A_SLIDER_MS)
+        else:
+            write()
+
+    store.param.watch(write_soon, ["focus", "view", "refusal"])
 
 
 def query(store: Store, start: Settings, start_axis: str = AXES[0]) -> str:

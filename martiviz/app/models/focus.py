@@ -40,6 +40,8 @@ class Focus:
     """Says which channel. Its results may be of earlier settings: see `retested`."""
     axis_kind: str = "stride"
     is_retested: bool = False
+    has_new_test: bool = False
+    """Whether a retest changed a setting of the chosen method, and not only of the verdict."""
 
     @classmethod
     def named(cls, overview: Overview, name: str | None, axis: str = "stride") -> "Focus":
@@ -61,10 +63,10 @@ class Focus:
 
         To follow a slider in time, the other channels are not analysed until they are asked for.
         """
-        focus = Focus(overview, self.chosen, self.axis_kind, is_retested=True)
+        new_test = overview.settings.in_use() != self.overview.settings.in_use()
+        focus = Focus(overview, self.chosen, self.axis_kind, True, has_new_test=new_test)
         focus.all_channels = self.all_channels
-        same_test = overview.settings.in_use() == self.overview.settings.in_use()
-        known = (_LASTING + _OF_THE_TEST * same_test) & vars(self).keys()
+        known = vars(self).keys() & (_LASTING if new_test else _LASTING + _OF_THE_TEST)
         vars(focus).update({name: vars(self)[name] for name in known})
         return focus
 
@@ -93,7 +95,7 @@ class Focus:
         """Some of `all_channels` with their present results, for which no others are analysed."""
         if not self.is_retested:
             return list(channels)
-        found = {}
+        found: dict[str, Channel] = {}
         for _, group in groupby(channels, key=lambda channel: channel.variable):
             data = _made_of(own := list(group), self.run)
             result = analyse(data, suited(self.overview.settings, data), self._baseline_of(own[0]))

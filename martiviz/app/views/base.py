@@ -16,8 +16,6 @@ from martiviz.app.widgets import Text, hold, stack
 from martiviz.errors import InputError
 from martiviz.keyword_types import ViewSettings
 
-_HEAD_START_MS = 30  # for the quick part of a redraw to leave the server
-
 
 class View(pn.viewable.Viewer):
     """Draws a `Store`. Given a run and settings instead, it makes a store of its own.
@@ -69,6 +67,9 @@ class ResultView(View):
     With nothing to show for this run, `draw` raises an InputError that says why.
     """
 
+    # For the browser to paint the quick part of a redraw, before the slow part takes the processor.
+    _head_start_ms = 30
+
     def _frame(self, body: Any) -> pn.Column:
         self.verdict, self._body, self._why_not = Text(), body, Text()
         self._due: tuple[Any, ...] = (None, None)
@@ -94,8 +95,8 @@ class ResultView(View):
         if (focus, self.store.refusal) == self._due:
             return
         self._due = due = focus, self.store.refusal
-        if doc and is_served() and focus.is_retested and self.verdict.visible:
-            doc.add_timeout_callback(partial(self._finish, due), _HEAD_START_MS)
+        if doc and is_served() and focus.has_new_test and self.verdict.visible:
+            doc.add_timeout_callback(partial(self._finish, due), self._head_start_ms)
         else:
             self._finish(due)
 

@@ -13,6 +13,7 @@ from martiviz.app.charts.curves import stacked_chart
 from martiviz.app.charts.martingales import annotate, martingale_chart, score_chart
 from martiviz.app.charts.pane import ChartPane
 from martiviz.app.charts.spec import Chart, text
+from martiviz.app.charts.track import Track
 from martiviz.app.models.focus import Focus
 from martiviz.app.models.replay import Replay
 from martiviz.app.views.base import ResultView
@@ -43,6 +44,7 @@ class MonitorView(ResultView):
         self.test, self.checks = Text(margin=(10, 2, 0, 2)), Text()
         self.martingale, self.scores, self.curves = ChartPane(), ChartPane(), ChartPane()
         self._phases: list[Phase] = []
+        self._whole_track: Track | None = None  # if the charts show all of one, with its phases
         self._replayed = False
         self._ticker = Ticker(replay.tick)
         self._play = button(
@@ -86,7 +88,7 @@ class MonitorView(ResultView):
         self._whole.disabled = replay.position is None
         if replay.position is not None:
             self._draw_replay(focus)
-        elif focus.is_retested and not self._replayed:
+        elif focus.has_new_test and not self._replayed:
             self._draw_test(focus, focus.martingale_chart(self._phases), sentences.tested(focus))
         else:
             self._draw_whole(focus)
@@ -94,16 +96,19 @@ class MonitorView(ResultView):
 
     def _draw_slow(self, focus: Focus) -> None:
         self.picture.draw(focus)
-        if focus.is_retested and self.replay.position is None:
+        if focus.has_new_test and self.replay.position is None:
             self._draw_whole(focus)
         found = [finding.message for finding in focus.findings]
         self.checks.put(markup.notice("About this test:", markup.bullets(found)) if found else "")
 
     def _draw_whole(self, focus: Focus) -> None:
+        if focus.track is self._whole_track:  # as when only a margin has moved
+            return
         self._phases = focus.phases  # they take long, so a slider's first frame has the last ones
         self._draw_test(focus, focus.martingale_chart(), sentences.tested(focus))
         self.scores.object = score_chart(focus.track, focus.axis)
         self.curves.object = stacked_chart(focus.strides, focus.axis)
+        self._whole_track = focus.track
 
     def _draw_replay(self, focus: Focus) -> None:
         replay, axis, track = self.replay, focus.axis, self.replay.track()
@@ -119,6 +124,7 @@ class MonitorView(ResultView):
     def _draw_test(
         self, focus: Focus, chart: Chart, said: str, counter: Sequence[str] = ()
     ) -> None:
+        self._whole_track = None
         self.test.put(sentences.test_heading(focus.overview.settings.method, said))
         # Drawn on the canvas, since changing text outside it makes the browser lay out the page.
         corner = [chart.x_range[1]] * len(counter), chart.at_height(0.05)

@@ -30,6 +30,8 @@ class OverviewView(ResultView):
     6
     """
 
+    _head_start_ms = 100  # it has up to twelve charts to paint
+
     def build(self) -> pn.Column:
         self.cells: list[tuple[Any, ChartPane]] = []
         self._channels: list[Channel] = []
