@@ -116,6 +116,8 @@ def sliders(browser):
                 row(f"{n_strides:,} strides, {view}: first chart, empty cache", seconds, 2.5, "s")
                 for label, what, line in moves:
                     times = []
+                    top = page.locator("h3.section" if line == "Threshold" else "body")
+                    top.evaluate("top => top.scrollIntoView()")  # what is timed must be on screen
                     for _ in range(7):
                         page.wait_for_timeout(1200)
                         times.append(handle(page, label).evaluate(SLIDE, line))

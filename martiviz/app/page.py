@@ -16,6 +16,7 @@ _TEMPLATE = f"""
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <style>
 body {{ background: {_BACKGROUND}; -webkit-text-size-adjust: 100%; }}
+.bk-Tooltip {{ opacity: 1; }}
 body:not(:has([data-root-id] > *))::before {{
   content: "Loading martiviz…"; display: block; padding: 40vh 0; text-align: center;
   font: 16px {theme.FONT}; color: {theme.SLATE};

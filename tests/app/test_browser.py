@@ -163,6 +163,8 @@ def test_a_bad_setting_is_explained_and_the_run_stays(visit, app_url):
 def test_overview_opens_a_channel_by_mouse_or_keyboard(visit, app_url):
     page = visit(app_url + ON_KNEE + "&view=Overview")
     expect(page.locator(".bk-Figure")).to_have_count(6)
+    page.locator(".bk-Figure").last.scroll_into_view_if_needed()
+    expect(slider(page, "False-alarm risk")).to_be_in_viewport()  # to move while they are seen
     page.locator(".bk-Figure").nth(1).click()
     expect(crossing(page)).to_contain_text("Right hip flexion (imu) crosses")
     page.get_by_role("button", name="Overview").press("Enter")

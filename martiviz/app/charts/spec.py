@@ -63,6 +63,8 @@ class Chart:
     ramp: Ramp | None = None
     y_ticks: dict[float, str] = field(default_factory=dict)
     height: int = 280
+    n_ticks: int = 6
+    """About how many numbers stand along each axis, on a screen."""
 
     @property
     def keys(self) -> dict[str, Layer]:

@@ -14,7 +14,6 @@ from martiviz.app import theme
 from martiviz.app.charts.spec import Chart, Layer, Ramp, Range
 from martiviz.app.markup import Html, tag
 
-_TICK_ROOM = 40  # pixels of a chart's height for each number on its axis
 _FEW = 5000  # numbers in an array: beyond this, writing them as text costs more than it saves
 # Bokeh never quite clears its canvas's first column of pixels, where a resize leaves specks.
 _COVER_LEFT_EDGE = (
@@ -176,13 +175,13 @@ def _figure(chart: Chart, selectable: bool) -> Any:
             major_tick_in=0,
             minor_tick_line_color=None,
         )
+        axis.ticker.update(desired_num_ticks=chart.n_ticks, num_minor_ticks=0)
     plot.grid.grid_line_color = theme.GRID
     plot.xgrid.visible = False
     if chart.y_ticks or _is_low_log(chart):
         plot.yaxis.ticker = models.FixedTicker()
     elif not chart.log_y:
         plot.yaxis[0].formatter.power_limit_high = 7
-        plot.yaxis[0].ticker.desired_num_ticks = min(chart.height // _TICK_ROOM, 6)
     plot.xaxis[0].formatter.power_limit_high = 7
     return plot
 
