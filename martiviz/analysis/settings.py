@@ -5,6 +5,7 @@ import difflib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
@@ -165,7 +166,7 @@ class Settings:
                 "is 0. Raise n_reference, or use the score 'value' or 'negative'."
             )
         if self.method == "paper":
-            self.published_bound(1, self.delta)  # the bounds check their own terms
+            _check_bound(self)
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Settings":
@@ -262,6 +263,12 @@ KEYWORDS = {
     for name, spec in SPECS.items()
 }
 takes_settings = showing(KEYWORDS)
+
+
+@lru_cache(maxsize=256)
+def _check_bound(settings: Settings) -> None:
+    """The bounds check their own terms. Equal settings are made often, so this is remembered."""
+    settings.published_bound(1, settings.delta)
 
 
 def _validated(name: str, spec: Spec, value: Any) -> Any:

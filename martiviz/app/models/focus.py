@@ -219,7 +219,8 @@ def _made_of(channels: Sequence[Channel], run: xr.Dataset) -> xr.DataArray:
     data, dims = as_strides(run[channels[0].variable]), channels[0].result["alarm_stride"].dims
     numbered = {dim: data.get_index(dim) for dim in dims if dim not in data.coords}
     places = {dim: sorted({each.index[i] for each in channels}) for i, dim in enumerate(dims)}
-    return data.assign_coords(numbered).isel(places)
+    narrowed = {dim: own for dim, own in places.items() if len(own) < data.sizes[dim]}
+    return (data.assign_coords(numbered) if numbered else data).isel(narrowed)
 
 
 def _dullness(channel: Channel) -> tuple[bool, ...]:
