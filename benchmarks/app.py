@@ -37,6 +37,7 @@ MOVES = {
         ("False-alarm risk", "verdict", ""),
         ("Margin for", "verdict and drift", "Margin"),
     ],
+    "Verdict&channel=left+knee+(imu)": [("Margin for", "verdict and drift", "Margin")],
     "Overview": [
         ("Unusual share", "martingales", "Threshold"),
         ("False-alarm risk", "martingales", "Threshold"),
@@ -113,7 +114,8 @@ def sliders(browser):
         with served(n_strides) as (url, _, _):
             for view, moves in MOVES.items():
                 page, seconds = opened(browser, f"{url}?view={view}")
-                row(f"{n_strides:,} strides, {view}: first chart, empty cache", seconds, 2.5, "s")
+                name = view.replace("&channel=", ", ").replace("+", " ")
+                row(f"{n_strides:,} strides, {name}: first chart, empty cache", seconds, 2.5, "s")
                 for label, what, line in moves:
                     times = []
                     top = page.locator("h3.section" if line == "Threshold" else "body")
