@@ -21,19 +21,24 @@ pages = pytest.mark.parametrize(
 UNENDING = ("serve", "live", "send")  # their own tests start and stop them
 
 
+@pytest.fixture(scope="module")
+def python():
+    with warm.python("import dask.array, holoviews, panel, xarray") as start:
+        yield start
+
+
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
 @pages
-def test_the_examples_run(page, tmp_path, monkeypatch):
+def test_the_examples_run(page, python, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "data", tmp_path / "data")
     monkeypatch.chdir(tmp_path)
     if code := "\n".join(blocks(page, "python")):
         Path("examples.py").write_text(code, encoding="utf-8")
-        with warm.python(tmp_path, "examples") as script:
-            script.join()
-        assert script.exitcode == 0
+        with python(tmp_path, "examples") as script:
+            assert script.wait() == 0
     for line in "".join(blocks(page, "sh")).splitlines():
         program, *arguments = shlex.split(line, comments=True) or [""]
         if program != "martiviz":

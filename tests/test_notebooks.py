@@ -10,15 +10,28 @@ from tests import warm
 
 FOLDER = Path(__file__).parents[1] / "notebooks"
 OUTPUTS = ("display_data", "execute_result", "stream", "error")
+# Panel, HoloViews and Param look for these two names, to learn whether they are in a notebook.
+# The tests in JupyterLab import them in a kernel that has started already.
+LOADING = """
+import builtins, IPython
+builtins.__IPYTHON__, builtins.get_ipython = True, IPython.get_ipython
+import dask.array, holoviews.plotting.bokeh, ipykernel.kernelapp, nbformat, panel, xarray
+"""
+
+
+@pytest.fixture(scope="module")
+def python():
+    with warm.python(LOADING) as start:
+        yield start
 
 
 @pytest.fixture
-def kernel(tmp_path):
+def kernel(python, tmp_path):
     client = BlockingKernelClient(ip="127.0.0.1", connection_file=str(tmp_path / "kernel.json"))
     client.write_connection_file()
     options = ["-f", client.connection_file, "--HistoryManager.enabled=False"]
-    with warm.python(FOLDER, "ipykernel_launcher", *options) as process:
-        client.is_alive = process.is_alive
+    with python(FOLDER, "ipykernel_launcher", *options) as process:
+        client.is_alive = lambda: process.poll() is None
         client.start_channels(hb=False)
         try:
             client.wait_for_ready(timeout=60)

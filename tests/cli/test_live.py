@@ -1,8 +1,8 @@
 import json
 import signal
-import subprocess
 import sys
 import threading
+from contextlib import ExitStack
 
 import pytest
 
@@ -10,6 +10,7 @@ import martiviz as mv
 from martiviz.cli import main
 from martiviz.live import send
 from martiviz.simulate import simulate_signals
+from tests import warm
 from tests.live.helpers import (
     SHORT,
     SHORT_OPTIONS,
@@ -26,12 +27,8 @@ from tests.live.helpers import (
 class Live:
     """`martiviz live --headless` in a process of its own."""
 
-    def __init__(self, *arguments):
-        command = [sys.executable, "-m", "martiviz", "live", "--headless", *map(str, arguments)]
-        self.process = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE
-        )
-        self.events = []
+    def __init__(self, process):
+        self.process, self.events = process, []
         lines = map(json.loads, self.process.stdout)
         self._reader = threading.Thread(target=lambda: [self.events.append(each) for each in lines])
         self._reader.start()
@@ -50,19 +47,24 @@ class Live:
         return status
 
 
-@pytest.fixture
-def live():
-    def start(*arguments):
-        started.append(Live(*arguments))
-        started[-1].until("state")
-        return started[-1]
+@pytest.fixture(scope="module")
+def python():
+    with warm.python("import xarray") as start:
+        yield start
 
-    started = []
-    yield start
-    for each in started:
-        with each.process:
-            each.process.kill()
-            each.wait()
+
+@pytest.fixture
+def live(python, tmp_path):
+    def start(*arguments):
+        process = python(tmp_path, "martiviz", "live", "--headless", *arguments, piped=True)
+        monitor = Live(started.enter_context(process))
+        started.callback(monitor.wait)
+        started.callback(monitor.process.kill)
+        monitor.until("state")
+        return monitor
+
+    with ExitStack() as started:
+        yield start
 
 
 def test_a_killed_monitor_loses_nothing_it_acknowledged_and_resumes(live, tmp_path):
