@@ -33,5 +33,5 @@ class Cutting:
         self._notes.update(dict.fromkeys(self._cutter.notes))
         for stride in strides:
             stride.attrs.update(self._attrs)
-            self.next_number = max(self.next_number, int(stride["stride"]) + 1)
+            self.next_number = max(self.next_number, int(stride.variables["stride"].values) + 1)
         return strides

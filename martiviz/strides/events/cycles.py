@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from martiviz.stats.arrays import Bools, Floats
 from martiviz.strides.events.landmarks import Cuts, clear_of_gaps
 from martiviz.strides.events.periods import LIVELY, STILL, Gait, Rhythm, Waves, find_periods
-from martiviz.strides.signal.sampling import EvenSignal, smooth, vertex
+from martiviz.strides.signal.sampling import EvenSignal, median, smooth, vertex
 
 # Faster signals are thinned to this, which keeps a stride's first ten harmonics.
 _RATE_HZ = 60.0
@@ -63,7 +63,7 @@ class CycleFinder:
             return Cuts(np.empty(0), even.gaps)
         periods, self._rhythm = found
         # A walk has another shape than a run, so each is learnt apart.
-        period = float(np.median(periods))
+        period = float(median(periods))
         gait_number = round(np.log(period / self._rhythm.period) / np.log(_WALK_OVER_RUN))
         self._form = gait_number, self._rhythm.harmonic
         phase = self._phase(signals, periods, self._rhythm.harmonic)
@@ -91,7 +91,7 @@ class CycleFinder:
     def _phase(self, signals: Floats, periods: Floats, harmonic: int) -> Floats:
         """Cycles completed at each sample, whole at the crests of the channel that swings most."""
         carrier = np.cumsum(1 / periods)
-        swings = _swings(signals, harmonic * carrier, _PHASE_CYCLES * float(np.median(periods)))
+        swings = _swings(signals, harmonic * carrier, _PHASE_CYCLES * float(median(periods)))
         main = self._main.setdefault(harmonic, int(np.argmax(np.abs(swings).sum(axis=1))))
         together = self._averaged("weights", swings.conj() @ swings[main]) @ swings
         ahead = np.unwrap(np.angle(together)) / (2 * np.pi * harmonic)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from martiviz.stats.arrays import Bools, Floats, Ints
 from martiviz.stats.robust import MAD_OF_NORMAL
 from martiviz.strides.events.landmarks import Cuts
-from martiviz.strides.signal.sampling import NO_SPANS, Spans, running_median, runs_of
+from martiviz.strides.signal.sampling import NO_SPANS, Spans, median, running_median, runs_of
 
 Texts = NDArray[np.str_]
 
@@ -82,7 +82,8 @@ class LegStrides(NamedTuple):
     @property
     def usual_s(self) -> float:
         """How long the latest kept strides last."""
-        return float(np.median((self.end - self.start)[self.kept][-_RECENT:]))
+        latest = (self.end - self.start)[self.kept][-_RECENT:]
+        return float(median(latest)) if latest.size else np.nan
 
     def without(self, faulty: Bools, reason: str) -> "LegStrides":
         return self._replace(left_out=np.where(faulty & self.kept, reason, self.left_out))
@@ -113,7 +114,7 @@ def strides_between(cuts: Cuts, per_stride: int = 1, frozen: Spans = NO_SPANS) -
         return NO_STRIDES
     medians = running_median(duration[possible], _RECENT - 1, 0)
     recent = medians[np.maximum(np.cumsum(possible) - 1, 0)]
-    left_out = _why_left_out(duration, broken, recent, float(np.median(duration[possible])))
+    left_out = _why_left_out(duration, broken, recent, float(median(duration[possible])))
     # A coarse signal also holds still while the runner stands, but then they have slowed first.
     for at in np.flatnonzero(broken & frozen.touch(start, end)):
         if has_slowed(LegStrides(start[:at], end[:at], left_out[:at])):
@@ -136,21 +137,20 @@ def _why_left_out(duration: Floats, broken: Bools, recent: Floats, usual: float)
     too_short = duration < np.maximum(_TOO_SHORT * np.minimum(recent, usual), SHORTEST_S)
     too_long = duration > _TOO_LONG * np.maximum(recent, usual)
     walking &= ~too_long | (duration < _WALKING_TO * usual)
-    return np.select(
-        [broken, duration > LONGEST_S, walking, too_short | too_long],
-        [GAP, STOP, WALKING, IMPOSSIBLE],
-        "",
-    )
+    otherwise = np.where(walking, WALKING, np.where(too_short | too_long, IMPOSSIBLE, ""))
+    return np.where(broken, GAP, np.where(duration > LONGEST_S, STOP, otherwise))
 
 
 def _is_rhythmic(duration: Floats, per_stride: int) -> bool:
     change = np.abs(np.log(duration[per_stride:] / duration[:-per_stride]))
-    return change.size < _FEWEST_FOR_RHYTHM or bool(np.median(change) < _RHYTHMIC)
+    return change.size < _FEWEST_FOR_RHYTHM or bool(median(change) < _RHYTHMIC)
 
 
 def _widen_breaks(duration: Floats, left_out: Texts) -> None:
     """Give each break the strides in which the runner slows down to it and speeds up from it."""
     firsts, afters = runs_of((left_out == STOP) | (left_out == WALKING))
+    if not firsts.size:
+        return
     running = np.flatnonzero(left_out == "")
     bounds = np.concatenate([[0], np.searchsorted(running, firsts), [running.size]])
     for i, (first, after) in enumerate(zip(firsts, afters, strict=True)):
@@ -167,11 +167,11 @@ def _ramp(outwards: Floats, steady: Floats) -> int:
     """How many strides, counted outwards from a break, are slower than the `steady` ones."""
     if not outwards.size:
         return 0
-    pace = np.median(steady)
+    pace = median(steady)
     slower = outwards[:_LONGEST_RAMP] / pace - 1
     if slower[0] <= _RAMP_FOOT[0]:
         return 0
-    sd = np.median(np.abs(steady / pace - 1)) / MAD_OF_NORMAL
+    sd = float(median(np.abs(steady / pace - 1))) / MAD_OF_NORMAL
     if slower[0] <= _RAMP_FOOT[1] * sd:
         return 0
     length = np.argmin(np.append(slower > max(_RAMP_TOP[0], _RAMP_TOP[1] * sd), False))

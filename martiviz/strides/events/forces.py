@@ -6,7 +6,14 @@ import numpy as np
 
 from martiviz.stats.arrays import Floats
 from martiviz.strides.signal.recording import Signal
-from martiviz.strides.signal.sampling import EvenSignal, Spans, excursions, running_median, vertex
+from martiviz.strides.signal.sampling import (
+    EvenSignal,
+    Spans,
+    excursions,
+    median,
+    running_median,
+    vertex,
+)
 
 # Faster plates are thinned to this, at which a contact is still timed to under a millisecond.
 _RATE_HZ = 1200.0
@@ -58,8 +65,8 @@ def find_footfalls(time: Floats, force: Floats, newtons: float) -> Footfalls:
     values -= np.interp(np.arange(values.size), middles, levels)
     firmly_down = np.maximum(_FIRMLY_DOWN * even.ceiling(values), LEAST_LOAD_N)
     strikes, offs = excursions(values, _CONTACT_N, firmly_down)
-    first = np.nan_to_num(strikes, nan=0).astype(np.intp)
-    last = np.nan_to_num(offs, nan=values.size).astype(np.intp)
+    first = np.where(np.isnan(strikes), 0, strikes).astype(np.intp)
+    last = np.where(np.isnan(offs), values.size, offs).astype(np.intp)
     tops = np.array([a + values[a : b + 1].argmax() for a, b in zip(first, last, strict=True)], int)
     _, peaks = vertex(*(values.take(tops + shift, mode="clip") for shift in (-1, 0, 1)))
     peaks[np.isnan(strikes) & (values[0] > _PAST_THE_PEAK * peaks)] = np.nan
@@ -83,5 +90,5 @@ def _unloaded(even: EvenSignal, values: Floats) -> tuple[Floats, Floats]:
         return np.zeros(1), np.zeros(1)
     middles, lengths = middles[flying], lengths[flying]
     inside = middles[:, None] + lengths[:, None] * _MID_FLIGHT
-    readings = np.median(values[inside.astype(np.intp)], axis=1)
+    readings = median(values[inside.astype(np.intp)])
     return middles, running_median(readings, _DRIFT_FLIGHTS, _DRIFT_FLIGHTS)

@@ -154,7 +154,6 @@ def _power(spectra: Waves, periods: Floats) -> Floats:
     n_windows, n_bins = spectra.shape[1:]
     at = np.round(2 * (n_bins - 1) / periods).astype(np.intp)
     # The windows were padded to twice their length, so the taper mixes bins that lie two apart.
-    below, here, above = (
-        spectra[:, np.arange(n_windows), np.clip(at + k, 0, n_bins - 1)] for k in (-2, 0, 2)
-    )
+    bins = (at + np.array([[-2], [0], [2]])).clip(0, n_bins - 1)
+    below, here, above = (spectra[:, np.arange(n_windows), each] for each in bins)
     return (np.abs(here - (below + above) / 2) ** 2).sum(axis=0)

@@ -15,6 +15,8 @@ from martiviz.strides.signal.sampling import longest_hole
 
 # A step of two intervals is a lost row, even on a clock that jitters by a quarter of one.
 _LOST_INTERVALS = 1.75
+# In Lagrange's cubic, each of the four samples gets a factor from each of the others.
+_OTHER_THREE = np.array([[j for j in range(4) if j != i] for i in range(4)])
 
 
 def without_holes(recording: Recording) -> Recording:
@@ -24,9 +26,13 @@ def without_holes(recording: Recording) -> Recording:
     lost = _lost_times(recording.time, interval, longest)
     at = np.searchsorted(recording.time, lost)
     time = np.insert(recording.time, at, lost) if lost.size else recording.time
+    recorded = np.ones(time.size, bool)
+    recorded[at + np.arange(lost.size)] = False
 
     def whole(values: Floats, kind: str) -> Floats:
-        values = np.insert(values, at, np.nan) if lost.size else values
+        if lost.size:
+            given, values = values, np.full(time.size, np.nan)
+            values[recorded] = given
         smooth = kind not in ("contact", CONTEXT)
         return _filled(values, time, longest) if smooth and np.isnan(values).any() else values
 
@@ -51,18 +57,18 @@ def _filled(values: Floats, time: Floats, longest: float) -> Floats:
     known, samples, wanted = time[~missing], values[~missing], np.flatnonzero(missing)
     if known.size < 4:
         return values
-    after = np.clip(np.searchsorted(known, time[wanted]), 1, known.size - 1)
+    after = known[1:-1].searchsorted(time[wanted]) + 1
     width = known[after] - known[after - 1]
     # Through samples that lie much closer together than the hole is wide, a cubic follows noise.
-    earlier = np.searchsorted(known, known[after - 1] - width / 4) - 1
-    later = np.searchsorted(known, known[after] + width / 4)
+    earlier = known.searchsorted(known[after - 1] - width / 4) - 1
+    later = known.searchsorted(known[after] + width / 4)
     fillable = (width <= longest) & (earlier >= 0) & (later < known.size)
+    if not fillable.any():
+        return values
     wanted, points = wanted[fillable], np.array([earlier, after - 1, after, later])[:, fillable]
     offsets = known[points] - time[wanted]
     filled = values.copy()
-    filled[wanted] = sum(
-        samples[points[i]]
-        * np.prod([offsets[j] / (offsets[j] - offsets[i]) for j in range(4) if j != i], axis=0)
-        for i in range(4)
-    )
+    others = offsets[_OTHER_THREE]
+    weights = (others / (others - offsets[:, None])).prod(axis=1)
+    filled[wanted] = sum(samples[points] * weights)
     return filled

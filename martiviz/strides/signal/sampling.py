@@ -1,9 +1,9 @@
 """Sampled signals: their clock, their gaps, and the few filters that cutting needs."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from martiviz.stats.arrays import Bools, Floats, Ints
 
@@ -35,7 +35,7 @@ class Spans(NamedTuple):
 
     def touch(self, start: Floats, end: Floats) -> Bools:
         """Whether each stretch from `start` to `end` overlaps one of the spans."""
-        return np.searchsorted(self.end, start, "right") < np.searchsorted(self.start, end)
+        return self.end.searchsorted(start, "right") < self.start.searchsorted(end)
 
     def seconds_before(self, times: Floats) -> Floats:
         """How much of the spans has passed at each of `times`."""
@@ -55,11 +55,19 @@ class Spans(NamedTuple):
 NO_SPANS = Spans(np.empty(0), np.empty(0))
 
 
+def median(values: Floats) -> Floats:
+    """`np.median` along the last axis, which must hold at least one value and no NaN.
+
+    A stream asks for many small medians, and `np.median` takes ten times as long to start.
+    """
+    ordered, n = np.sort(values).T, values.shape[-1]
+    return ((ordered[(n - 1) // 2] + ordered[n // 2]) / 2).T
+
+
 def sample_interval(time: Floats) -> float:
     """The usual time from one sample to the next."""
-    # The median by hand, since a stream asks for it often and `np.median` is slow to start.
-    steps = np.sort(np.diff(time[:_ENOUGH_SAMPLES]))
-    return float(steps[(steps.size - 1) // 2] + steps[steps.size // 2]) / 2
+    head = time[:_ENOUGH_SAMPLES]
+    return float(median(head[1:] - head[:-1]))
 
 
 def longest_hole(interval: float) -> float:
@@ -70,7 +78,7 @@ def longest_hole(interval: float) -> float:
 def find_gaps(time: Floats, known: Floats, interval: float) -> Spans:
     """The stretches of `time` that hold none of the sample times in `known`."""
     edges = np.concatenate([time[:1], known, time[-1:]])
-    wide = np.flatnonzero(np.diff(edges) > longest_hole(interval))
+    wide = (edges[1:] - edges[:-1] > longest_hole(interval)).nonzero()[0]
     return Spans(edges[wide], edges[wide + 1])
 
 
@@ -83,7 +91,8 @@ def interval_despite_bursts(time: Floats) -> float | None:
     if time.size < 4 * lag:
         return None
     interval = np.sort(head[lag:] - head[:-lag])[(head.size - lag) // 2] / lag
-    return float(interval) if np.mean(np.diff(time) < interval / 4) >= _BURST_SHARE else None
+    n_hurried = np.count_nonzero(time[1:] - time[:-1] < interval / 4)
+    return float(interval) if n_hurried / (time.size - 1) >= _BURST_SHARE else None
 
 
 def steady_clock(time: Floats, interval: float) -> Floats:
@@ -129,23 +138,32 @@ class EvenSignal:
 
 def smooth(values: Floats, sd: float) -> Floats:
     """A Gaussian average over `sd` samples, which delays nothing."""
+    kernel = _gaussian(sd)
+    reach = kernel.size // 2
+    padded = np.concatenate([values[:1].repeat(reach), values, values[-1:].repeat(reach)])
+    return np.convolve(padded, kernel, "valid")
+
+
+@lru_cache(maxsize=16)
+def _gaussian(sd: float) -> Floats:
     reach = int(3 * sd) + 1
     kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sd) ** 2)
-    padded = np.concatenate([np.full(reach, values[0]), values, np.full(reach, values[-1])])
-    return np.convolve(padded, kernel / kernel.sum(), "valid")
+    return kernel / kernel.sum()
 
 
 def running_median(values: Floats, before: int, after: int) -> Floats:
     """The median of each value's neighbourhood, mirrored at the ends."""
-    padded = np.pad(values, (before, after), mode="reflect")
-    return np.median(sliding_window_view(padded, before + after + 1), axis=1)
+    # Mirrored again and again, the values repeat after going there and back.
+    there_and_back = np.concatenate([values, values[-2:0:-1]])
+    nearby = np.arange(values.size)[:, None] + np.arange(-before, after + 1)
+    return median(there_and_back.take(nearby, mode="wrap"))
 
 
 def runs_of(marked: Bools) -> tuple[Ints, Ints]:
     """The first position of each run of marks, and the position after its last."""
     padded = np.concatenate([[False], marked, [False]])
-    first, after = np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2).T
-    return first, after
+    (edges,) = (padded[1:] != padded[:-1]).nonzero()
+    return edges[::2], edges[1::2]
 
 
 def excursions(values: Floats, low: Floats | float, high: Floats | float) -> tuple[Floats, Floats]:
@@ -170,5 +188,5 @@ def excursions(values: Floats, low: Floats | float, high: Floats | float) -> tup
 def vertex(before: Floats, top: Floats, after: Floats) -> tuple[Floats, Floats]:
     """The offset and height of a peak, from the parabola through its three samples."""
     bend = before - 2 * top + after
-    offset = np.clip(0.5 * (before - after) / np.where(bend < 0, bend, -np.inf), -0.5, 0.5)
+    offset = (0.5 * (before - after) / np.where(bend < 0, bend, -np.inf)).clip(-0.5, 0.5)
     return offset, top - 0.25 * (before - after) * offset
