@@ -7,7 +7,6 @@ import shutil
 import socket
 import subprocess
 import sys
-import urllib.request
 from pathlib import Path
 
 import nbformat
@@ -17,6 +16,7 @@ from playwright.sync_api import expect
 import martiviz as mv
 from tests import lean
 from tests.app.screens import check_all_files, click, click_and_wait, start_another_run, upload
+from tests.live.helpers import until
 
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 CELLS = [
@@ -37,12 +37,12 @@ def lab(tmp_path_factory):
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
     nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=kernel), folder / "app.ipynb")
     shutil.copy(NOTEBOOKS / "07-live-monitoring.ipynb", folder / "live.ipynb")
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port, token = probe.getsockname()[1], secrets.token_hex()
+    token = secrets.token_hex()
     options = {
         "ServerApp.ip": "127.0.0.1",
-        "ServerApp.port": port,
+        "ServerApp.port": 0,
         "ServerApp.root_dir": folder,
+        "ServerApp.tornado_settings": {"page_config_data": {"buildCheck": False}},
         "IdentityProvider.token": token,
         "LabApp.news_url": None,
         "LabApp.check_for_updates_class": "jupyterlab.NeverCheckForUpdate",
@@ -57,15 +57,20 @@ def lab(tmp_path_factory):
         + [f"--{name}={value}" for name, value in options.items()],
         env=os.environ | for_kernels | dict.fromkeys(private, str(folder / "jupyter")),
     )
-    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+    def announced():
+        assert server.poll() is None
+        files = (folder / "jupyter").glob("jpserver-*.json")
+        return b"".join(file.read_bytes() for file in files).rstrip()
+
+    def listens():
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", port)) == 0
+
     try:
-        for _ in range(300):
-            try:
-                json.load(direct.open(f"http://127.0.0.1:{port}/api"))
-                break
-            except OSError:
-                with pytest.raises(subprocess.TimeoutExpired):
-                    server.wait(0.2)
+        until(lambda: announced().endswith(b"}"), 60)
+        port = json.loads(announced())["port"]
+        until(listens)
         yield (
             lambda name: (
                 f"http://127.0.0.1:{port}/lab/workspaces/{name}/tree/{name}.ipynb?token={token}"

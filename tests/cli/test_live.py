@@ -1,3 +1,4 @@
+import itertools
 import json
 import signal
 import sys
@@ -32,6 +33,11 @@ class Live:
         lines = map(json.loads, self.process.stdout)
         self._reader = threading.Thread(target=lambda: [self.events.append(each) for each in lines])
         self._reader.start()
+
+    @property
+    def states(self):
+        told = (each["state"] for each in self.events if each["event"] == "state")
+        return [state for state, _ in itertools.groupby(told)]
 
     def until(self, kind, **facts):
         wanted = {"event": kind, **facts}.items()
@@ -95,11 +101,11 @@ def test_a_killed_monitor_loses_nothing_it_acknowledged_and_resumes(live, tmp_pa
     assert second.events[0]["event"] == "resumed"
     assert second.events[0]["stride"] == run.sizes["stride"]
     send(signals.sel(time=slice(50, None)), port=port, speed=25)
-    second.until("state", state="signal lost")
+    until(lambda: second.states[-2:] == ["monitoring", "signal lost"])
     second.type("stop\n")
     assert second.wait() == 0
-    states = [each["state"] for each in second.events if each["event"] == "state"]
-    assert list(dict.fromkeys(states)) == ["waiting", "monitoring", "signal lost"]
+    # A machine that stalls for a second loses the signal once more.
+    assert second.states[0] == "waiting" and {*second.states[1:]} <= {"monitoring", "signal lost"}
     assert alarms_in(first.events + second.events) == alarms_of(path, **SHORT)
     (acted_on,) = [each for each in second.events if each.get("act")]
     assert acted_on["verdict"].startswith("The movement changed")

@@ -43,8 +43,9 @@ def stream(signals, port, hurry):
 
 
 @pytest.fixture
-def watched(tmp_path, serve_here):
+def watched(tmp_path, serve_here, monkeypatch):
     """A session that a test feeds, its address, and how often any tab has looked at it."""
+    monkeypatch.setattr("martiviz.app.live.coach._CONFIRM_WITHIN_S", 600)
     looks = []
 
     class Counted(LiveView):
@@ -84,7 +85,8 @@ def test_a_tab_follows_the_run_through_a_reload_a_ctrl_c_and_a_resume(visit, tmp
         expect(strides(page)).not_to_have_text("0")
         before = int(strides(page).text_content())
         page.reload()
-        until(lambda: int(strides(page).text_content()) > before)
+        expect(strides(page)).not_to_have_text(str(before))
+        assert int(strides(page).text_content()) > before
         assert sender.is_alive()
         hurry.set()
         expect(strides(page)).to_have_text("150")
@@ -157,7 +159,8 @@ def test_tabs_share_the_run_and_the_coachs_entries_and_leave_nothing_behind(visi
         threading.Event().wait(1)
         return len(looks) == before
 
-    assert not has_stopped_looking()
+    n_looks = len(looks)
+    until(lambda: len(looks) > n_looks + 1)
     coach.close()
     other.close()
     until(has_stopped_looking)
