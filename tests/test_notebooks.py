@@ -1,5 +1,6 @@
 """Each notebook runs in a kernel of its own."""
 
+import json
 from pathlib import Path
 
 import nbformat
@@ -7,6 +8,7 @@ import pytest
 from jupyter_client import BlockingKernelClient
 
 from tests import warm
+from tests.live.helpers import until
 
 FOLDER = Path(__file__).parents[1] / "notebooks"
 OUTPUTS = ("display_data", "execute_result", "stream", "error")
@@ -16,6 +18,7 @@ LOADING = """
 import builtins, IPython
 builtins.__IPYTHON__, builtins.get_ipython = True, IPython.get_ipython
 import dask.array, holoviews.plotting.bokeh, ipykernel.kernelapp, nbformat, panel, xarray
+import tests.lean_bokeh
 """
 
 
@@ -27,10 +30,12 @@ def python():
 
 @pytest.fixture
 def kernel(python, tmp_path):
-    client = BlockingKernelClient(ip="127.0.0.1", connection_file=str(tmp_path / "kernel.json"))
-    client.write_connection_file()
-    options = ["-f", client.connection_file, "--HistoryManager.enabled=False"]
+    """It picks its own ports, since any that were picked for it might be taken meanwhile."""
+    client, file = BlockingKernelClient(), tmp_path / "kernel.json"
+    options = ["-f", file, "--ip=127.0.0.1", "--HistoryManager.enabled=False"]
     with python(FOLDER, "ipykernel_launcher", *options) as process:
+        until(lambda: file.exists() and file.read_bytes().rstrip().endswith(b"}"))
+        client.load_connection_info(json.loads(file.read_bytes()))
         client.is_alive = lambda: process.poll() is None
         client.start_channels(hb=False)
         try:

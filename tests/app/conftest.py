@@ -8,6 +8,7 @@ import subprocess
 import sys
 import threading
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
@@ -15,6 +16,7 @@ import pytest
 from martiviz.app import server
 from tests.live.helpers import until
 
+ROOT = Path(__file__).parents[2]
 LOCAL = ("localhost", "127.0.0.1")
 # The shell is Chromium without its own windows and toolbars, which cost a second in every tab.
 BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
@@ -83,11 +85,12 @@ def visit(browser):
 
 @contextmanager
 def serving(log, *arguments):
-    command = [sys.executable, "-m", "martiviz", "serve", "--port", "0", "--no-browser"]
+    program = "import tests.lean, tests.lean_bokeh, martiviz.__main__; martiviz.__main__.run()"
+    command = [sys.executable, "-c", program, "serve", "--port", "0", "--no-browser", *arguments]
     with log.open("w") as errors:
-        process = subprocess.Popen([*command, *map(str, arguments)], stderr=errors, stdout=errors)
+        process = subprocess.Popen(command, cwd=ROOT, stderr=errors, stdout=errors)
     try:
-        while not (found := re.search(r"http://\S+", log.read_text())):
+        while not (found := re.search(r"http://\S+(?=\s)", log.read_text())):
             with pytest.raises(subprocess.TimeoutExpired):
                 process.wait(0.1)
         yield found.group()
