@@ -38,7 +38,7 @@ class Overview:
     @cached_property
     def analysis(self) -> Analysis:
         like, self._like = self._like, None
-        analyse = partial(Analysis.of, self.run, self.settings, self.baseline, like=like)
+        analyse = partial(Analysis.of, self.run, self.settings.in_use(), self.baseline, like=like)
         try:
             return analyse(need_verdict=self.need_verdict)
         except InputError:
@@ -105,11 +105,13 @@ class Overview:
         return self.drift_of(None)
 
     def drift_of(self, variable: str | None) -> xr.Dataset:
-        """The drift of at least this variable, which is quicker than that of all."""
+        """Of one variable's channels, which is quicker than that of all."""
         known = self.act_on._drifts
-        if None not in known and variable not in known:
+        if variable not in known and (whole := known.get(None)):
+            return whole.sel(channel=whole["variable"] == variable)
+        if variable not in known:
             known[variable] = drift_of(self.act_on.analysis, self.baseline, variable)
-        return known[None if None in known else variable]
+        return known[variable]
 
     @cached_property
     def _drifts(self) -> dict[str | None, xr.Dataset]:

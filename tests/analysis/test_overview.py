@@ -31,6 +31,7 @@ def assert_same(reused, fresh):
     for variable in set(whole["variable"].values):
         own = whole.sel(channel=whole["variable"] == variable)
         xr.testing.assert_identical(reused.drift_of(variable), own)
+        xr.testing.assert_identical(fresh.drift_of(variable), own)
     xr.testing.assert_identical(reused.drift, whole)
     pd.testing.assert_frame_equal(reused.episodes, fresh.episodes)
     for ours, theirs in zip(reused.act_on.channels, fresh.act_on.channels, strict=True):
@@ -72,3 +73,20 @@ def test_a_new_delta_gives_the_results_of_a_new_analysis(case):
         alarms.add(reused.answer.alarm_stride)
         before = reused
     assert len(alarms) > 1 and np.isfinite(list(alarms)).all()
+
+
+@pytest.mark.parametrize("method", ["paper", "relevant"])
+def test_a_margin_may_name_a_variable_that_the_baseline_lacks(method):
+    run = mv.simulate_run(400, 250, dropouts=0.2)[["contact_time", "stride_time"]]
+    rested = mv.baseline(mv.simulate_run(300, None, seed=1)[["stride_time"]])
+    plain = Overview(run, Settings(method=method), rested)
+    given = Overview(run, Settings(method=method, margin="contact_time=0.005"), rested)
+    assert given.warnings == plain.warnings and bool(given.warnings) == (method == "paper")
+
+
+def test_a_result_records_no_setting_that_was_undone():
+    run = mv.simulate_run(300, None)[["contact_time"]]
+    before = Overview(run, Settings(margin=0.01, adjust="none"))
+    assert before.channels[0].settings.method == "paper"
+    after = Overview(run, Settings()).reusing(before)
+    assert after.channels[0].settings == Settings()

@@ -66,9 +66,10 @@ def findings_of(
 ) -> dict[str, list[Finding]]:
     """The failed checks of each channel, by its name."""
     rested = []
-    if baseline is not None:
+    if baseline is not None and METHODS[settings.method].has_cutoff:
         pool = [(dim, how) for dim, how in settings.pool if dim in as_run(baseline).dims]
-        rested = analyse_run(baseline, settings.but(n_warmup=0, pool=pool), need_verdict=False)
+        own = settings.but(n_warmup=0, pool=pool, margin=None)  # it may lack some variables
+        rested = analyse_run(baseline, own, need_verdict=False)
     calibrations = {channel.name: channel for channel in rested}
     return {c.name: list(_findings(c, calibrations.get(c.name))) for c in channels}
 
