@@ -10,6 +10,7 @@ from martiviz.analysis.core.layout import Run
 from martiviz.analysis.settings import takes_settings
 from martiviz.app import markup, sentences, theme
 from martiviz.app.browser import is_served
+from martiviz.app.browser.address_bar import AddressBar
 from martiviz.app.browser.ticket import Ticket
 from martiviz.app.models import address, keeping
 from martiviz.app.models.store import UPLOAD, Store, lead_with_verdict
@@ -68,7 +69,7 @@ class App(pn.viewable.Viewer):
             lead_with_verdict(store)
         self._views: dict[str, View] = {}
         self._main, self._error = stack(), Text()
-        ticket = _resume(store) if is_served() and pn.state.location is not None else None
+        unseen = _resume(store) if is_served() and pn.state.location is not None else []
         navigation = pn.widgets.RadioButtonGroup(
             options=list(VIEWS),
             css_classes=["nav"],
@@ -84,8 +85,7 @@ class App(pn.viewable.Viewer):
             sidebar_visible=store.param.view.rx() != "Learn",  # lessons have their own controls
             sheet="Settings",
         )
-        if ticket is not None:
-            self._page.append(ticket)
+        self._page.extend(unseen)
         store.param.watch(self._show_view, "view")
         store.param.watch(self._show_error, ["error", "refusal"])
         self._show_view()
@@ -116,8 +116,11 @@ class App(pn.viewable.Viewer):
         return self._page
 
 
-def _resume(store: Store) -> Ticket:
-    """Open a served tab where its address says, with the files that it held before a reload."""
+def _resume(store: Store) -> list[pn.viewable.Viewable]:
+    """Open a served tab where its address says, with the files that it held before a reload.
+
+    Gives the parts of the page that this takes, which show nothing.
+    """
     items = address.items_of(pn.state.location)
     runner = items.get("runner", "")
 
@@ -127,9 +130,9 @@ def _resume(store: Store) -> Ticket:
             if runner.startswith(UPLOAD):
                 address.apply(store, items, list(VIEWS))
 
-    ticket = Ticket(redeem)
+    ticket, bar = Ticket(redeem), AddressBar()
     keeping.expect(store, runner)
     keeping.keep(store, ticket.secret)
     pn.state.on_session_destroyed(partial(keeping.release, ticket.secret))
-    address.follow(store, pn.state.location, list(VIEWS))
-    return ticket
+    address.follow(store, items, list(VIEWS), partial(setattr, bar, "query"))
+    return [ticket, bar]

@@ -87,6 +87,8 @@ def test_settings_travel_in_the_address_and_tabs_do_not_share_them(visit, app_ur
     for _ in range(12):  # quick key presses all count
         slider(page, "False-alarm risk").press("ArrowRight")
     expect(page).to_have_url(re.compile(r"delta=0\.22$"))
+    page.go_back()  # leaves the app, as no earlier address would match the screen
+    expect(page).to_have_url("about:blank")
 
 
 def test_no_tab_disagrees_with_the_verdict_on_an_upload(visit, app_url, tmp_path):

@@ -4,11 +4,9 @@ An address can name a simulated runner, or say "this tab's first upload". It nev
 and never leads to another tab's upload.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
-
-import panel as pn
 
 from martiviz.analysis.settings import DEFAULTS, SPECS, Settings
 from martiviz.app.charts.track import AXES
@@ -17,29 +15,23 @@ from martiviz.app.models.store import SIMULATED, UPLOAD, Store
 from martiviz.errors import InputError
 
 _UNSET = "default"
-_AFTER_A_SLIDER_MS = 500  # a new address keeps the browser busy, so the charts go first
 
 
 def items_of(location: Any) -> dict[str, str]:
     return dict(parse_qsl(location.search.lstrip("?")))
 
 
-def follow(store: Store, location: Any, views: Sequence[str]) -> None:
-    """Apply the address to the store, and from then on the store to the address."""
+def follow(
+    store: Store, items: Mapping[str, str], views: Sequence[str], write: Callable[[str], object]
+) -> None:
+    """Apply the address to the store, and from then on `write` the store's query."""
     start, start_axis = store.focus.overview.settings, store.axis
-    apply(store, items_of(location), views)
-
-    def write() -> None:
-        location.search = f"?{query(store, start, start_axis)}"
-
-    def write_soon(*events: Any) -> None:
-        slid = store.focus.is_retested and all(event.name == "focus" for event in events)
-        if slid and (doc := pn.state.curdoc):
-            doc.add_timeout_callback(write, _AFTER_A_SLIDER_MS)
-        else:
-            write()
-
-    store.param.watch(write_soon, ["focus", "view", "refusal"])
+    apply(store, items, views)
+    store.param.watch(
+        lambda *_: write(query(store, start, start_axis)),
+        ["focus", "view", "refusal"],
+        precedence=1,  # after the views have drawn
+    )
 
 
 def query(store: Store, start: Settings, start_axis: str = AXES[0]) -> str:
