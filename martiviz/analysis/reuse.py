@@ -30,7 +30,7 @@ def reused(fed: Fed, settings: Settings) -> Fed | None:
     if not only_delta or settings.pool or not isinstance(engine, RelevantEngine):
         return None
     part = copy.copy(fed.part)
-    part.engine, evidence = engine.under(settings.delta, past.evidence, past.context)
+    part.engine, evidence = engine.at_delta(settings.delta, past.evidence, past.context)
     part.settings, part.alarm_stride = settings, np.full_like(part.alarm_stride, np.nan)
     part.note_alarms(evidence, past.strides)
     return Fed(part, past._replace(evidence=evidence))

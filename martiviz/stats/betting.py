@@ -34,7 +34,7 @@ class Bets(Protocol):
         """Learn from the normal scores of the calibration strides, on which nothing is bet."""
 
     def log_gains(self, rows: Rows, z: Floats) -> Floats:
-        """λ z − c, over bets, channels and time."""
+        """λ z − c, over bets, channels and time. `_ROUND` relies on λ being at most 2."""
 
 
 class FixedBets:

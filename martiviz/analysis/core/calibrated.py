@@ -69,7 +69,7 @@ class CalibratedEngine:
         self._calibrating, self._has_baseline = True, False
         self._monitored, self._all_monitored = np.zeros(n, bool), False
         self._latest = np.full((n, 1), np.nan)
-        self._of_training: list[changes.Moments | None] = []  # filled at the first alarm
+        self._of_training: changes.Moments | None = None  # of all channels, from the first alarm on
         self.calibration = np.full((n, settings.n_calibration), np.nan)
         self.n_calibrated = np.zeros(n, np.int64)
         self.t = np.zeros((n, 1), np.int64)
@@ -151,9 +151,8 @@ class CalibratedEngine:
         rested = past.values[self.settings.n_warmup : first] if past.rested is None else past.rested
         # Curves that all trained on the same strides are summed up together, once.
         if rested.shape[1] > 1 and len(rested) == self.settings.n_training:
-            if not self._of_training:
-                self._of_training.append(changes.each_channel(rested))
-            if every := self._of_training[0]:
+            every = self._of_training = self._of_training or changes.each_channel(rested)
+            if every.n == len(rested):
                 return changes.Moments(every.mean[member], every.variance[member], every.n)
         return changes.Moments.of(rested[member])
 

@@ -40,18 +40,19 @@ class Moments(NamedTuple):
         return cls(total / n, np.einsum("sp,sp->p", values, values) / n, len(values))
 
 
-def each_channel(values: np.ndarray) -> Moments | None:
-    """`Moments.of` all channels at once, over phase and channels; None if a stride is missing.
+def each_channel(values: np.ndarray) -> Moments:
+    """`Moments.of` all channels at once, over phase and channels.
+
+    It is of use only if `n` shows that no stride was missing, since one channel's missing stride
+    is left out of the others too.
 
     Where channels lie side by side in memory, that is several times as fast as one by one.
     """
     n_parts = min(values.size // _AT_ONCE + 1, values.shape[1])
     parts = [Moments.of(part.reshape(len(part), -1)) for part in np.array_split(values, n_parts, 1)]
     means, variances, counts = zip(*parts, strict=True)
-    if min(counts) < len(values):
-        return None
     mean, variance = (np.concatenate(each).reshape(values.shape[1:]) for each in (means, variances))
-    return Moments(mean, variance, len(values))
+    return Moments(mean, variance, min(counts))
 
 
 class Contrast(NamedTuple):

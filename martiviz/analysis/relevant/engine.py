@@ -56,13 +56,13 @@ class RelevantEngine:
         self._n_timed += int((np.isfinite(context.speed) | np.isfinite(context.distance)).sum())
         return self._evidence(use, tracked.score.T, t, tracked.evidence.T, tracked.changed.T)
 
-    def under(
+    def at_delta(
         self, delta: float, fed: Evidence, context: Context
     ) -> tuple["RelevantEngine", Evidence]:
         """The engine of a finished run, with no pooling, and its evidence, at another δ."""
         twin = copy.copy(self)
         twin.settings = self.settings.but(delta=delta)
-        twin.tracker, martingale, changed = self.tracker.under(delta, context)
+        twin.tracker, martingale, changed = self.tracker.at_delta(delta, context)
         twin._findings = self.findings.of_twin(twin.tracker)
         return twin, twin._evidence(fed.use, fed.score, fed.t, martingale.T, changed.T)
 

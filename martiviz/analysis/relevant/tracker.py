@@ -92,7 +92,7 @@ class Tracker:
             self.comparison.reserve(int(paced.ends_block[rows.stop :].sum()))
         return Tracked(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def under(self, delta: float, context: Context) -> tuple["Tracker", Floats, Bools]:
+    def at_delta(self, delta: float, context: Context) -> tuple["Tracker", Floats, Bools]:
         """The tracker of a finished run as another δ would leave it, its evidence and `changed`.
 
         Only the alarms depend on δ. The two trackers share all else, so neither may be fed again.

@@ -64,7 +64,9 @@ class Focus:
         To follow a slider in time, the other channels are not analysed until they are asked for.
         """
         new_test = overview.settings.in_use() != self.overview.settings.in_use()
-        focus = Focus(overview, self.chosen, self.axis_kind, True, has_new_test=new_test)
+        focus = Focus(
+            overview, self.chosen, self.axis_kind, is_retested=True, has_new_test=new_test
+        )
         focus.all_channels = self.all_channels
         known = vars(self).keys() & (_LASTING if new_test else _LASTING + _OF_THE_TEST)
         vars(focus).update({name: vars(self)[name] for name in known})
