@@ -23,6 +23,9 @@ from martiviz.keyword_types import Overrides
 from martiviz.strides.conventions import run_title
 
 _WHOSE = f"The onset and the change are those that {ACT_ON} finds."
+_ANY_CHANGE = (
+    "These tests ask whether anything differs at all, however little and whatever the pace."
+)
 
 
 @click.command("detect")
@@ -70,7 +73,7 @@ def _print_for_reading(overview: Overview) -> None:
         each for each in dict.fromkeys([overview, overview.robust]) if each is not overview.act_on
     ]
     paragraphs = [
-        [f"Whole run, {each.settings.method}: {each.verdict}" for each in others],
+        [_ANY_CHANGE, *(f"Whole run, {each.settings.method}: {each.verdict}" for each in others)],
         [] if overview.act_on is overview else [overview.advice],
         [f"Check: {line}" for line in overview.warnings],
         _notes(overview),

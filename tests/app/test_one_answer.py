@@ -158,6 +158,9 @@ def test_a_figure_has_letters_settings_a_column_width_and_no_advice(knee, make):
     words = " ".join(" ".join(texts).lower().split())
     assert {"a", "b", "c"} <= set(texts) and "δ = 0.05" in words and "simulated" in words
     assert not re.search("act on|medical|check ", words)
+    assert bool(re.search(r"margin = default \([\d.]+° for right knee", words)) == (
+        make is figures.drift_figure
+    )
 
 
 @pytest.mark.parametrize("make", [drift_charts, figures.channel_charts])

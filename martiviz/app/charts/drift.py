@@ -54,9 +54,9 @@ def drift_chart(drift: Drift, axis: TimeAxis) -> Chart:
     monitored = axis.x(np.fmin(drift.first_monitored_stride, drift.strides[-1]))
     gaps, (left, right) = axis.x(_gaps(drift.strides, known)), axis.range
     chart.layers += [
-        chart.span(left, monitored, theme.REFERENCE_SHADE, "Learning the rested stride"),
-        chart.span(gaps[0], gaps[1], theme.GAP_SHADE, "Not compared"),
+        chart.span(left, monitored, theme.CALIBRATION_SHADE, "Learning the rested stride"),
         chart.span(starts, ends, theme.ALARM, "The run changed", alpha=0.09),
+        chart.span(gaps[0], gaps[1], theme.GAP_SHADE, "Not compared"),
         line(axis.range, [0, 0], theme.RULE, size=1),
         line(x, raw, theme.SERIES[0][0], "As recorded", size=1.2, style="dotted"),
         band(x, drift.low[keep], drift.high[keep], drift.colour, "Likely range", alpha=0.22),

@@ -49,7 +49,7 @@ def small_chart(track: Track, axis: TimeAxis, height: int, y_range: Range | None
     """A martingale that is titled by its channel, with labels short enough for a low chart."""
     chart = martingale_chart(track, axis, y_range=y_range, buckets=150)
     y_label = "Evidence (×)" if track.bets else f"Excess {axis.word}s"
-    return replace(chart, title=capitalised(track.name), y_label=y_label, height=height, n_ticks=3)
+    return replace(chart, title=capitalised(track.name), y_label=y_label, height=height)
 
 
 def with_risk(chart: Chart, track: Track) -> Chart:

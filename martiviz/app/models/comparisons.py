@@ -107,7 +107,7 @@ def grid(focus: Focus) -> list[Chart]:
     y_range = comparison_chart(tracks, axis, "").y_range
     charts = [small_chart(track, axis, 150, y_range) for track in tracks]
     for chart, track, channel in zip(charts, tracks, channels, strict=True):
-        chart.title = capitalised(focus.plain_names[channel.name])
+        chart.title, chart.n_ticks = capitalised(focus.plain_names[channel.name]), 3
         alarmed = np.isfinite(track.alarm_stride)
         (start, end), alarm = axis.range, axis.x(track.alarm_stride)
         in_the_way = alarm < start + 0.45 * (end - start)

@@ -1,6 +1,7 @@
 """Figures for a paper. Each states its result and its settings, and gives no advice."""
 
 from martiviz import __version__
+from martiviz.analysis.explain import wording
 from martiviz.analysis.settings import DEFAULTS
 from martiviz.app import sentences
 from martiviz.app.charts.curves import heat_chart, stacked_chart
@@ -52,6 +53,9 @@ def settings_line(focus: Focus, method: str) -> str:
     names = [*_TOLD.get(method, ("delta", "score")), *_TRAINING, *_WATCH_TRAINING * by_the_clock]
     names += [name for name in _ONLY_IF_CHANGED if getattr(settings, name) != DEFAULTS[name]]
     values = settings.attrs()
+    if method == "relevant" and not settings.margin and focus.drift["margin"].notnull():
+        size = wording.amount(float(focus.drift["margin"]), str(focus.drift["units"].item()))
+        values["margin"] = f"default ({size} for {focus.plain_name})"
     told = [f"{_SYMBOLS.get(name, name)} = {values.get(name, 'default')}" for name in names]
     told += [] if baseline is None else [f"baseline {run_title(baseline)}"]
     return f"martiviz {__version__}, method {method}: {', '.join(told)}."

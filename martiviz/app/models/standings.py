@@ -82,7 +82,8 @@ def standings_table(overview: Overview, axis: TimeAxis) -> Html:
     head = tag("tr", *(tag("th", each) for each in heads))
     key = (
         "A dot is the latest size, and its bar the likely range. The grey part is the margin. "
-        "These sizes cover only the period beside them, so they can differ from the verdict's."
+        "These sizes cover only what was judged in the period beside them, so they can differ "
+        "from the verdict's."
     )
     table = tag("table", tag("thead", head), tag("tbody", *rows), css="standings")
     return markup.join([tag("p", key, css="small"), table])

@@ -57,7 +57,7 @@ class OverviewView(ResultView):
             self.cells = [self._cell(i) for i in range(len(self._channels))]
         charts = grid(focus)
         self._test.put(sentences.test_heading(overview.settings.method))
-        self._key.put(header(shared_key(charts, "Choose a channel to open it")))
+        self._key.put(header(shared_key(charts, _invitation(len(charts), len(focus.all_channels)))))
         for (title, pane), chart in zip(self.cells, charts, strict=True):
             title.label, pane.object = chart.title, replace(chart, title="")
         if resized:
@@ -80,3 +80,9 @@ class OverviewView(ResultView):
         show = partial(self.open, i)
         title = button("", "Open this channel.", show, css_classes=["link"], margin=(2, 10, 0, 10))
         return title, ChartPane(on_pick=show)
+
+
+def _invitation(n_shown: int, n_channels: int) -> str:
+    if n_shown == n_channels:
+        return "Choose a channel to open it"
+    return f"{n_shown} of {n_channels} channels. Open one, or see others with the settings"
