@@ -49,10 +49,6 @@ def pytest_collection_modifyitems(config, items):
     items.sort(key=lambda item: places.get(item.nodeid.partition("::")[0], len(places)))
 
 
-def pytest_collection():
-    import tests.lean_bokeh  # noqa: F401  # it loads NumPy, which must wait for the settings above
-
-
 def pytest_collection_finish():
     gc.freeze()  # the libraries loaded so far stay, so the collector need not walk them again
 

@@ -23,7 +23,7 @@ UNENDING = ("serve", "live", "send")  # their own tests start and stop them
 
 @pytest.fixture(scope="module")
 def python():
-    with warm.python("import dask.array, holoviews, panel, tests.lean_bokeh, xarray") as start:
+    with warm.python("import dask.array, holoviews, panel, xarray") as start:
         yield start
 
 

@@ -18,7 +18,6 @@ LOADING = """
 import builtins, IPython
 builtins.__IPYTHON__, builtins.get_ipython = True, IPython.get_ipython
 import dask.array, holoviews.plotting.bokeh, ipykernel.kernelapp, nbformat, panel, xarray
-import tests.lean_bokeh
 """
 
 

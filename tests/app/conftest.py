@@ -85,7 +85,7 @@ def visit(browser):
 
 @contextmanager
 def serving(log, *arguments):
-    program = "import tests.lean, tests.lean_bokeh, martiviz.__main__; martiviz.__main__.run()"
+    program = "import tests.lean, martiviz.__main__; martiviz.__main__.run()"
     command = [sys.executable, "-c", program, "serve", "--port", "0", "--no-browser", *arguments]
     with log.open("w") as errors:
         process = subprocess.Popen(command, cwd=ROOT, stderr=errors, stdout=errors)
