@@ -68,7 +68,7 @@ class ResultView(View):
     """
 
     # For the browser to paint the quick part of a redraw, before the slow part takes the processor.
-    _head_start_ms = 30
+    _head_start_ms = 10
 
     def _frame(self, body: Any) -> pn.Column:
         self.verdict, self._body, self._why_not = Text(), body, Text()
