@@ -38,7 +38,7 @@ class Overview:
     @cached_property
     def analysis(self) -> Analysis:
         like, self._like = self._like, None
-        analyse = partial(Analysis.of, self.run, self.settings.in_use(), self.baseline, like=like)
+        analyse = partial(Analysis.of, self.run, self.settings, self.baseline, like=like)
         try:
             return analyse(need_verdict=self.need_verdict)
         except InputError:

@@ -82,11 +82,3 @@ def test_a_margin_may_name_a_variable_that_the_baseline_lacks(method):
     plain = Overview(run, Settings(method=method), rested)
     given = Overview(run, Settings(method=method, margin="contact_time=0.005"), rested)
     assert given.warnings == plain.warnings and bool(given.warnings) == (method == "paper")
-
-
-def test_a_result_records_no_setting_that_was_undone():
-    run = mv.simulate_run(300, None)[["contact_time"]]
-    before = Overview(run, Settings(margin=0.01, adjust="none"))
-    assert before.channels[0].settings.method == "paper"
-    after = Overview(run, Settings()).reusing(before)
-    assert after.channels[0].settings == Settings()

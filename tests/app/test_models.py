@@ -236,6 +236,15 @@ def test_the_small_charts_after_a_slider_are_those_of_a_whole_analysis(channel):
         np.testing.assert_equal(*([layer.data for layer in c.layers] for c in (ours, theirs)))
 
 
+def test_the_exported_result_is_that_of_detect_with_the_settings_on_screen(tmp_path):
+    data = mv.simulate_run(400, 250).contact_time
+    store = Store(data)
+    store.settings.param.update(margin=0.01, adjust="none")
+    (path := tmp_path / "result.nc").write_bytes(exports.result_netcdf(store.focus))
+    mv.save(mv.detect(data, margin=0.01, adjust="none"), expected := tmp_path / "expected.nc")
+    xr.testing.assert_identical(mv.read(path), mv.read(expected))
+
+
 def test_plots_name_their_channel_and_the_true_risk_of_paper():
     run = mv.simulate_run()
 

@@ -110,6 +110,12 @@ def test_the_answer_comes_first_and_follows_the_margin(capsys, tmp_path):
     assert " up " not in printed(capsys, tmp_path / "run.nc", "--margin", "20%")
 
 
+def test_a_misspelt_margin_is_refused_before_any_data_is_printed(capsys):
+    assert main(["detect", "--margin", "typo=1", "--format", "csv"]) == 2
+    out, error = capsys.readouterr()
+    assert out == "" and "'typo'" in error
+
+
 @pytest.mark.parametrize("form", ["csv", "json"])
 def test_data_is_utf8_in_any_pipe_and_its_caveats_go_aside(tmp_path, monkeypatch, capsys, form):
     jerk = np.r_[np.random.default_rng(0).normal(size=400), np.full(100, np.nan)]

@@ -6,6 +6,8 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
+from martiviz.analysis.core.layout import suited
+from martiviz.analysis.detection import analyse
 from martiviz.app.models.focus import Focus
 from martiviz.app.models.store import Store
 from martiviz.io import save
@@ -49,6 +51,12 @@ def profile_csv(focus: Focus) -> bytes:
 
 def _csv(table: pd.DataFrame) -> bytes:
     return to_csv(table).encode("utf-8-sig")  # without the mark, Excel garbles ° and α
+
+
+def result_netcdf(focus: Focus) -> bytes:
+    """Worked out anew, since the results on screen may record a margin that has moved since."""
+    settings = suited(focus.overview.settings, focus.data)
+    return netcdf(analyse(focus.data, settings, focus.baseline))
 
 
 def netcdf(data: xr.Dataset) -> bytes:

@@ -42,7 +42,7 @@ _DOWNLOADS: dict[str, list[tuple[str, str, _Make]]] = {
     ],
     "To open again": [
         ("run.nc", "All the strides, as NetCDF.", lambda f: exports.netcdf(f.run)),
-        ("result.nc", "Every result for this signal.", lambda f: exports.netcdf(f.channel.result)),
+        ("result.nc", "Every result for this signal.", exports.result_netcdf),
         ("baseline.nc", "The rested strides, to judge later runs.", _baseline),
     ],
 }
