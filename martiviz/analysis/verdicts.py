@@ -115,8 +115,15 @@ class Verdict:
         return self.sentence
 
     def __eq__(self, other: object) -> bool:
-        """Equal verdicts with no alarm hold NaN, which a dataclass of Python 3.13 finds unequal."""
-        return isinstance(other, Verdict) and vars(self) == vars(other)
+        return isinstance(other, Verdict) and self._comparable() == other._comparable()
+
+    def __hash__(self) -> int:
+        return hash(self._comparable())
+
+    def _comparable(self) -> tuple[object, ...]:
+        """With None for NaN, which is unequal to itself, so that no alarm equals no alarm."""
+        values = vars(self).values()
+        return tuple(None if isinstance(v, float) and math.isnan(v) else v for v in values)
 
 
 @takes_settings

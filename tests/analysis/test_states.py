@@ -1,5 +1,7 @@
 """A run is called steady only if nearly all of it was judged."""
 
+import pickle
+
 import numpy as np
 import pytest
 
@@ -132,3 +134,11 @@ def test_a_caveat_does_not_put_one_channels_gap_on_another():
     both["peak_force"][250:290], both["contact_time"][330:355] = np.nan, np.nan
     (caveat,) = mv.verdict(both, method="robust", **CAUTIOUS).caveats
     assert "went unjudged in peak" in caveat and "and other strides in contact" in caveat
+
+
+def test_a_verdict_with_no_alarm_equals_its_copy_from_another_process():
+    run = mv.simulate_run(500, None).stride_time
+    verdict = mv.verdict(run, method="relevant")
+    copied = pickle.loads(pickle.dumps(verdict))
+    assert np.isnan(verdict.alarm_stride) and copied == verdict and hash(copied) == hash(verdict)
+    assert verdict != mv.verdict(run, method="robust")
