@@ -81,7 +81,11 @@ def stride_table(rng, layout):
         table.loc[: rng.integers(20), ["left wobble", "right wobble"]] = 50
     elif layout == "long":
         legs = [pd.DataFrame(numbers | {"side": side} | leg(side)) for side in SIDES]
-        table = pd.concat(legs).sort_index(kind="stable").assign(speed=run.speed.values.repeat(2))
+        table = (
+            pd.concat(legs)
+            .sort_index(kind="stable")
+            .assign(speed=run.speed.round(4).values.repeat(2))
+        )
         movement = leg("left")
     else:
         knee = run.angle.sel(joint="knee", side="left").squeeze()[:, ::5].round(2)
