@@ -15,7 +15,7 @@ GAP_SHADE = "#F4EFDD"
 SERIES = (("#5B2C8D", "solid"), ("#009E73", "dashed"), ("#CC79A7", "dotted"), (SLATE, "dashdot"))
 PHASE_COLOURS = {
     "settling": "#D5E8E3",
-    "stable": "#EAE6DC",
+    "stable": "#C9D1DB",
     "mild rise": "#E6DCF2",
     "steep rise": "#C5AEE0",
 }

@@ -23,9 +23,7 @@ from martiviz.keyword_types import Overrides
 from martiviz.strides.conventions import run_title
 
 _WHOSE = f"The onset and the change are those that {ACT_ON} finds."
-_ANY_CHANGE = (
-    "These tests ask whether anything differs at all, however little and whatever the pace."
-)
+_ANY_CHANGE = "Whether anything differs at all, however little and whatever the pace:"
 
 
 @click.command("detect")

@@ -92,7 +92,7 @@ def pace_charts(found: xr.Dataset) -> list[Chart]:
         chart.layers += [
             Layer("area", band, theme.LEFT, "Likely range", alpha=0.2),
             line(strides, ms[f"{prefix}change"], theme.LEFT, "Measured"),
-            line(strides, ms.true_change, theme.INK, "True change", style="dotted"),
+            line(strides, ms.true_change, theme.INK, "True change of form", style="dotted"),
         ]
         return chart
 

@@ -85,4 +85,4 @@ class OverviewView(ResultView):
 def _invitation(n_shown: int, n_channels: int) -> str:
     if n_shown == n_channels:
         return "Choose a channel to open it"
-    return f"{n_shown} of {n_channels} channels. Open one, or see others with the settings"
+    return f"{n_shown} of {n_channels} channels. Open one, or choose another under Signal"
