@@ -98,8 +98,8 @@ def _smaller_before(order: Ints) -> Ints:
 
     # A key is entered one block and one band on, so the sum up to its own cell leaves out both.
     cell = (row * side + block) * side + np.arange(n) // size
-    table = np.bincount(cell.ravel() + (side + 1), minlength=n_rows * side**2)
-    table = table.reshape(n_rows, side, side)
+    counts = np.bincount(cell.ravel() + (side + 1), minlength=n_rows * side**2)
+    table = counts.reshape(n_rows, side, side)
     for axis in (1, 2):
         table.cumsum(axis, out=table)
     return table.take(cell) + same_block + same_band
